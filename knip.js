@@ -31,7 +31,7 @@ export default {
   ignoreExportsUsedInFile: { interface: true, type: true },
   ignoreIssues: {
     // What users import, and what the WebAssembly module offers.
-    "packages/{core,client,aggregator,keyholder}/src/index.ts": ["exports", "types"],
+    "packages/{core,client,aggregator,keyholder,outputs}/src/index.ts": ["exports", "types"],
     "packages/prio3/assembly/**": ["exports"],
     // A test may use any package, and the system's programs.
     "**/test/**": ["unlisted", "binaries"],

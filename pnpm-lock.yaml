@@ -41,6 +41,9 @@ importers:
       abort-controller:
         specifier: 3.0.0
         version: 3.0.0
+      agent-base:
+        specifier: 7.1.4
+        version: 7.1.4
       ansi-regex:
         specifier: 5.0.1
         version: 5.0.1
@@ -119,6 +122,9 @@ importers:
       help-me:
         specifier: 5.0.0
         version: 5.0.0
+      https-proxy-agent:
+        specifier: 7.0.6
+        version: 7.0.6
       iconv-lite:
         specifier: 0.7.3
         version: 0.7.3
@@ -218,6 +224,9 @@ importers:
       prom-client:
         specifier: 15.1.3
         version: 15.1.3
+      proxy-from-env:
+        specifier: 2.1.0
+        version: 2.1.0
       quick-format-unescaped:
         specifier: 4.0.4
         version: 4.0.4
@@ -436,6 +445,9 @@ importers:
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node
+      '@blindsum/outputs':
+        specifier: workspace:*
+        version: link:../outputs
       cli-progress:
         specifier: ^3.12.0
         version: 3.12.0
@@ -469,6 +481,9 @@ importers:
       '@types/ws':
         specifier: 8.18.2
         version: 8.18.2
+      agent-base:
+        specifier: 7.1.4
+        version: 7.1.4
       bare-addon-resolve:
         specifier: 1.12.0
         version: 1.12.0
@@ -484,12 +499,24 @@ importers:
       canonicalize:
         specifier: 2.1.0
         version: 2.1.0
+      debug:
+        specifier: 4.4.3
+        version: 4.4.3
       fs-native-extensions:
         specifier: 1.5.0
         version: 1.5.0
+      https-proxy-agent:
+        specifier: 7.0.6
+        version: 7.0.6
+      ms:
+        specifier: 2.1.3
+        version: 2.1.3
       msgpackr:
         specifier: 2.1.4
         version: 2.1.4
+      proxy-from-env:
+        specifier: 2.1.0
+        version: 2.1.0
       require-addon:
         specifier: 1.3.0
         version: 1.3.0
@@ -603,6 +630,9 @@ importers:
       '@blindsum/server':
         specifier: workspace:*
         version: link:../server
+      luxon:
+        specifier: ^3.7.2
+        version: 3.7.2
       nanoid:
         specifier: ^5.1.16
         version: 5.1.16
@@ -626,9 +656,33 @@ importers:
       fs-native-extensions:
         specifier: 1.5.0
         version: 1.5.0
+      https-proxy-agent:
+        specifier: ^7.0.6
+        version: 7.0.6
+      proxy-from-env:
+        specifier: ^2.1.0
+        version: 2.1.0
       ws:
         specifier: ^8.23.4
         version: 8.23.4
+      zod:
+        specifier: ^4.6.7
+        version: 4.6.7
+
+  packages/outputs:
+    dependencies:
+      '@blindsum/client':
+        specifier: workspace:*
+        version: link:../client
+      '@blindsum/core':
+        specifier: workspace:*
+        version: link:../core
+      '@blindsum/node':
+        specifier: workspace:*
+        version: link:../node
+      mqtt:
+        specifier: ^5.17.0
+        version: 5.17.0
       zod:
         specifier: ^4.6.7
         version: 4.6.7
@@ -1665,6 +1719,10 @@ packages:
       aedes-persistence-redis:
         optional: true
 
+  agent-base@7.1.4:
+    resolution: {integrity: sha512-MnA+YT8fwfJPgBx3m60MNqakm30XOkyIoH1y6huTQvC0PwZG7ki8NacLBcrPbNoo8vEZy7Jpuk7+jMO+CUovTQ==}
+    engines: {node: '>= 14'}
+
   ansi-regex@5.0.1:
     resolution: {integrity: sha512-quJQXlTSUGL2LH9SUXo8VwsY4soanhgo6LNSm84E1LBcE8s3O0wpdiRzyR9z/ZZJMlMWv37qOOb9pdJlMUEKFQ==}
     engines: {node: '>=8'}
@@ -1862,6 +1920,10 @@ packages:
 
   help-me@5.0.0:
     resolution: {integrity: sha512-7xgomUX6ADmcYzFik0HzAxh/73YlKR9bmFzf51CZwR+b6YtzU2m0u49hQCqV6SvlqIqsaxovfwdvbnsw3b/zpg==}
+
+  https-proxy-agent@7.0.6:
+    resolution: {integrity: sha512-vK9P5/iUfdl95AI+JVyUuIcVtd4ofvtrOr3HNtM2yxC9bnMbEdp3x01OhQNnjb8IJYi38VlTE3mBXwcfvywuSw==}
+    engines: {node: '>= 14'}
 
   iconv-lite@0.7.3:
     resolution: {integrity: sha512-IKXpvIzjnC9XTAUbVBcMfGS0EPaIXtW6v+zr+RRp+hqULEpo0owZax6wyRwPOJbWbzjYspQwusTsfVr0ifh4uQ==}
@@ -2153,6 +2215,10 @@ packages:
   prom-client@15.1.3:
     resolution: {integrity: sha512-6ZiOBfCywsD4k1BN9IX0uZhF+tJkV8q8llP64G5Hajs4JOeVLPCwpPVcpXy3BwYiUGgyJzsJJQeOIv7+hDSq8g==}
     engines: {node: ^16 || ^18 || >=20}
+
+  proxy-from-env@2.1.0:
+    resolution: {integrity: sha512-cJ+oHTW1VAEa8cJslgmUZrc+sjRKgAKl3Zyse6+PV38hZe/V6Z14TbCuXcan9F9ghlz4QrFr2c92TNF82UkYHA==}
+    engines: {node: '>=10'}
 
   pure-rand@8.4.2:
     resolution: {integrity: sha512-vvuOGgcuPJAirlHvuQw1TrOiw7ptaIXXmIbNuiNOY6lNGJJH49PQ1Kj4nd783nPdQhQdicgOjVI2yI/9BD6/Ng==}
@@ -3148,6 +3214,8 @@ snapshots:
     transitivePeerDependencies:
       - supports-color
 
+  agent-base@7.1.4: {}
+
   ansi-regex@5.0.1: {}
 
   asn1js@3.1.0:
@@ -3354,6 +3422,13 @@ snapshots:
       picomatch: 4.0.7
 
   help-me@5.0.0: {}
+
+  https-proxy-agent@7.0.6:
+    dependencies:
+      agent-base: 7.1.4
+      debug: 4.4.3
+    transitivePeerDependencies:
+      - supports-color
 
   iconv-lite@0.7.3:
     dependencies:
@@ -3683,6 +3758,8 @@ snapshots:
     dependencies:
       '@opentelemetry/api': 1.10.0
       tdigest: 0.1.3
+
+  proxy-from-env@2.1.0: {}
 
   pure-rand@8.4.2: {}
 

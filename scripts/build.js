@@ -18,6 +18,7 @@ const ENTRY_POINTS = {
   client: "packages/client/src/index.ts",
   aggregator: "packages/aggregator/src/index.ts",
   keyholder: "packages/keyholder/src/index.ts",
+  outputs: "packages/outputs/src/index.ts",
   worker: "packages/keyholder/src/worker.ts",
   cli: "packages/cli/src/main.ts",
   child: "packages/cli/src/local/child.ts",
@@ -99,8 +100,8 @@ async function buildAll(forRelease) {
   for (const file of await buildDashboard()) replaceFile(file.path, file.contents);
   if (!forRelease) return;
   removeOldChunks(files);
-  const { core, client, aggregator, keyholder } = ENTRY_POINTS;
-  declareTypes("dist/types", [core, client, aggregator, keyholder]);
+  const { core, client, aggregator, keyholder, outputs } = ENTRY_POINTS;
+  declareTypes("dist/types", [core, client, aggregator, keyholder, outputs]);
 }
 
 await assembleKernels();

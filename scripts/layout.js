@@ -4,7 +4,7 @@ import { posix } from "node:path";
 /** A package may depend only on those in rows below its own. */
 const LAYERS = [
   ["cli"],
-  ["ingest"],
+  ["ingest", "outputs"],
   ["client", "aggregator", "keyholder", "dashboard"],
   ["server"],
   ["node"],
@@ -12,7 +12,12 @@ const LAYERS = [
   ["mceliece", "prio3"],
 ];
 /** A device has no server in it, and a page has no Node. */
-const NEVER = { ingest: ["aggregator", "keyholder", "server"], client: ["server"], dashboard: ["server", "node"] };
+const NEVER = {
+  ingest: ["aggregator", "keyholder", "server"],
+  outputs: ["aggregator", "keyholder", "server"],
+  client: ["server"],
+  dashboard: ["server", "node"],
+};
 
 /** What core and the packages below it may take from Node: nothing that reaches a socket, a file or a process. */
 const PURE_MODULES = ["node:buffer", "node:crypto", "node:module", "node:os", "node:util"];

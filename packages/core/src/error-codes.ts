@@ -17,6 +17,7 @@ export const ERROR_CODES = {
   closed: FINAL,
   wrong_address: FINAL,
   tls_failed: FINAL,
+  proxy_failed: RETRY,
   plaintext_refused: FINAL,
   bad_url: FINAL,
   bad_token: FINAL,
@@ -35,6 +36,14 @@ export const ERROR_CODES = {
   bad_database: FINAL,
   bad_query: FINAL,
   history_changed: FINAL,
+  unknown_token: FINAL,
+  token_exists: FINAL,
+
+  // Reports and outputs
+  bad_period: FINAL,
+  bad_timezone: FINAL,
+  delivery_failed: RETRY,
+  delivery_refused: FINAL,
 
   // Streams
   bad_stream: FINAL,
@@ -46,6 +55,10 @@ export const ERROR_CODES = {
   too_many_streams: FINAL,
   insecure_scheme: FINAL,
   threshold_too_low: FINAL,
+  stream_retired: FINAL,
+  bad_group: FINAL,
+  unknown_group: FINAL,
+  too_many_groups: FINAL,
 
   // Keys and enrolment
   not_initialised: FINAL,
@@ -59,6 +72,8 @@ export const ERROR_CODES = {
   invite_invalid: FINAL,
   invite_expired: FINAL,
   invite_used_up: FINAL,
+  invite_revoked: FINAL,
+  unknown_invite: FINAL,
   bad_enrolment: FINAL,
   wrong_confirmation: FINAL,
   unknown_device: FINAL,
@@ -90,6 +105,7 @@ export const ERROR_CODES = {
   too_few_devices: FINAL,
   over_capacity: FINAL,
   unbalanced: FINAL,
+  expired: FINAL,
   unknown_round: FINAL,
   bad_phi: FINAL,
   phi_changed: FINAL,

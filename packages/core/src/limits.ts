@@ -15,6 +15,10 @@ export const LIMITS = {
   /** A definition travels in the same frame as the public key. */
   definitionBytes: 512 * KIB,
   streams: 1024,
+  /** Of one stream. Each server keeps every group's definition in memory. */
+  groupsOfStream: 10_000,
+  /** In characters: room for a street address or an MQTT topic. */
+  deviceName: 128,
   /** In characters: 128 bits, if they are random letters and digits. */
   shortestToken: 22,
   /** A first message is under 4 KB, an enrolment included. */

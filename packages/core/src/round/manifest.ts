@@ -86,5 +86,7 @@ export const SEGMENT_FAULTS = [
   "already_released",
   "overlap",
   "too_many_readings",
+  // From revision 3.
+  "expired",
 ] as const;
 export type SegmentFault = (typeof SEGMENT_FAULTS)[number];

@@ -7,8 +7,8 @@ import { durationText } from "./fields/duration-text.js";
 import { FIELD_TYPES, type FieldDefinition, isSampled } from "./fields/index.js";
 import type { StreamDefinition } from "./types.js";
 
-/** Keys from revision 2. One that is not set stays out of the canonical JSON, so earlier streams keep their digests. */
-const LATER_KEYS = ["maxImbalance", "maxReadings", "settle", "noise", "commitments"] as const;
+/** Keys from revision 2, and `group` from 3. One that is not set stays out of the canonical JSON, so earlier streams keep their digests. */
+const LATER_KEYS = ["maxImbalance", "maxReadings", "settle", "noise", "commitments", "group"] as const;
 type OptionalKey = "code" | (typeof LATER_KEYS)[number];
 
 /** A definition with every default written out. */
@@ -16,6 +16,14 @@ export type FullDefinition = Required<Omit<StreamDefinition, OptionalKey>> & Pic
 
 const DEFAULT_MAX_IMBALANCE = 4;
 const MAX_NAME_LENGTH = 128;
+
+export const GROUP_NAME_RULE: string = `use 1 to ${MAX_NAME_LENGTH} characters, with no control character and no space at either end`;
+
+/** A space at the end would make a second group that looks like the first. */
+export function isGroupName(name: unknown): name is string {
+  if (typeof name !== "string" || name.length < 1 || name.length > MAX_NAME_LENGTH) return false;
+  return name === name.trim() && !/[\p{Cc}\p{Cs}]/u.test(name);
+}
 
 const hashInHex = z.string().regex(/^[0-9a-f]{64}$/);
 
@@ -31,6 +39,7 @@ const outline = z.strictObject({
   settle: durationText(0).optional(),
   noise: z.strictObject({ epsilon: z.number().min(1e-6).max(1e12) }).optional(),
   commitments: z.strictObject({ tag: hashInHex, verify: hashInHex.optional() }).optional(),
+  group: z.string().refine(isGroupName, GROUP_NAME_RULE).optional(),
   fields: z.custom<Record<string, unknown>>(isObject, "expected an object of fields by name"),
 });
 
@@ -101,6 +110,7 @@ function sampledDefaults(definition: FullDefinition): Partial<FullDefinition> {
 
 /** The revision of the protocol that a peer must know to be told of this stream. */
 export function revisionOf(definition: FullDefinition): number {
+  if (definition.group !== undefined) return 3;
   return LATER_KEYS.some((key) => definition[key] !== undefined) ? 2 : 1;
 }
 

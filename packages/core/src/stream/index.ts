@@ -2,6 +2,7 @@
 export type { FullDefinition } from "./definition.js";
 export { BadValue, Encoder } from "./encode.js";
 export type { FieldDefinition, FieldKinds } from "./fields/index.js";
+export { inGroup, requireGroupName } from "./group.js";
 export { chooseStream, defineStream, requireConsent, requireRevision, Stream } from "./stream.js";
 export {
   loadTallies,

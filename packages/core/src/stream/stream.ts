@@ -18,6 +18,8 @@ const USUAL_SETTLE_MS = 60_000;
 /** A checked, immutable stream. */
 export class Stream<Definition extends StreamDefinition = StreamDefinition> {
   readonly name: string;
+  /** @internal Set in a group's copy of a stream. */
+  readonly group: string | undefined;
   /** The definition with its defaults written out. */
   readonly definition: Definition & FullDefinition;
   /** SHA-256 of the canonical JSON, in hex. */
@@ -46,6 +48,7 @@ export class Stream<Definition extends StreamDefinition = StreamDefinition> {
     }
     const definition = completeDefinition(parseJson(canonical));
     this.name = definition.name;
+    this.group = definition.group;
     this.definition = definition as Definition & FullDefinition;
     this.digest = toHex(sha256(canonical));
     // From the text as it is stored, since a stream's keys derive from this and no later default may change them.

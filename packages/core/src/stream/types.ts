@@ -20,6 +20,8 @@ export interface StreamDefinition {
   readonly noise?: { readonly epsilon: number };
   /** The keyholder sets this. */
   readonly commitments?: Commitments;
+  /** The keyholder sets this, in the copy of a stream that a group's devices send to. */
+  readonly group?: string;
   readonly fields: { readonly [name: string]: FieldDefinition };
 }
 
@@ -59,7 +61,9 @@ export type Totals<Definition extends StreamDefinition = StreamDefinition> = {
 /** A published round. */
 export interface Round<Definition extends StreamDefinition = StreamDefinition> {
   stream: string;
-  /** Counts from 1 in each stream, without gaps. */
+  /** The group of its devices, if they have one. */
+  group?: string;
+  /** Counts from 1 in each stream, across its groups, without gaps. */
   round: number;
   id: string;
   from: string;
@@ -70,7 +74,7 @@ export interface Round<Definition extends StreamDefinition = StreamDefinition> {
   values: Partial<Totals<Definition>>;
   /** Totals over all values published so far. A field appears once it has been published. */
   running: Partial<Totals<Definition>>;
-  /** Its window already had a round; add them. */
+  /** Its window already had a round of this group; add them. */
   late?: true;
   /** It covers several windows. */
   pooled?: true;

@@ -46,7 +46,8 @@ const questionRun = z.strictObject({
 export const toKeyholder = binaryWire(
   z.discriminatedUnion("type", [
     message("link", { id, protocol, token }),
-    message("changes", { id, after: count }),
+    // With `streamsAfter`, from revision 3, the answer lists only the streams that were added or retired since.
+    message("changes", { id, after: count, streamsAfter: count.optional() }),
     message("describe", { id, stream: hash }),
     message("history", { id, after: count }),
     message("ledger", { id, after: bookmark }),
@@ -68,9 +69,14 @@ export const fromKeyholder = binaryWire(
       devices: z.array(deviceRecord),
       revision: count,
       more: z.boolean(),
+      // In answer to `streamsAfter`: its next value, and those of `streams` that are retired, with all their groups.
+      streamsRevision: count.optional(),
+      retired: z.array(hash).optional(),
     }),
     // `verifyKey` is from revision 2, in a scheme with proofs. It must never reach a device.
     message("stream", { id, ...description, verifyKey: hash.optional() }),
+    // From revision 3, in place of "stream" for a group. Its public key is that of its stream, which is listed before it.
+    message("group", { id, definition: z.string(), verifyKey: hash.optional() }),
     message("history", { id, serial: count, rounds: z.array(hash) }),
     message("ledger", { id, ranges: z.array(ledgerRange), next: bookmark }),
     message("enrolled", { id, ...enrolled }),

@@ -1,0 +1,23 @@
+// How a command is declared.
+import type { Command, Option } from "commander";
+import { settleVariables, withVariable } from "../environment.js";
+
+interface Spec {
+  usage: string;
+  does: string;
+  options?: Option[];
+  example: string;
+}
+
+export const AGGREGATOR = "--aggregator ws://127.0.0.1:7700";
+export const KEYHOLDER = "--keyholder ws://127.0.0.1:7701";
+
+export function add(parent: Command, { usage, does, options = [], example }: Spec): Command {
+  const command = parent.command(usage).description(does).addHelpText("after", `\nExample:\n  blindsum ${example}`);
+  for (const option of options) command.addOption(withVariable(option));
+  return command;
+}
+
+export function group(parent: Command, spec: Spec): Command {
+  return add(parent, spec).hook("preSubcommand", (_, command) => settleVariables(command.options));
+}

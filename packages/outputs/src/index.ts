@@ -1,0 +1,1 @@
+export { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
