@@ -14,8 +14,8 @@ interface SchemeType {
 }
 
 export const SCHEMES: Record<SchemeName, SchemeType> = {
-  masked: { checkLanes: 1, create: ({ layout }) => maskedScheme(layout.plaintext) },
+  masked: { checkLanes: 1, create: (stream) => maskedScheme(stream, stream.layout.plaintext) },
   tagged: { checkLanes: 1, create: taggedScheme },
   proved: { checkLanes: 1, create: provedScheme },
-  paper: { checkLanes: 0, create: ({ layout, definition }) => paperScheme(layout.plaintext, definition) },
+  paper: { checkLanes: 0, create: paperScheme },
 };

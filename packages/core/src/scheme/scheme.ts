@@ -20,6 +20,7 @@ export interface SchemeSubject {
   readonly digest: string;
   readonly agreedDigest: string;
   readonly layout: Layout;
+  hasWindow(window: number): boolean;
 }
 
 /** A scheme, as it applies to one stream. */
@@ -99,6 +100,11 @@ export interface KeyholderFace {
   /** Its half of enrolment: the shared secrets. `decapsulate` is the key exchange of its suite. */
   exchangeKeys(inviteSecret: Uint8Array, decapsulate: () => Promise<Uint8Array[]>): Promise<Uint8Array[]>;
   beginReview(): SegmentReview;
+  /**
+   * Takes any whole number of a manifest's entries, unjudged, and a device secret of 32 bytes for each. It depends on
+   * nothing else, so it can run in a worker thread.
+   */
+  checkSegments(entries: Uint8Array, secrets: Uint8Array): CheckedSegments;
   /** Gives Θ in the stream's lanes, or why Φ is no sum of ciphertexts. */
   decrypt(keys: KeyPair, phi: Uint8Array, unmasking: Uint8Array): BigUint64Array | Suspicion;
   /** Work for each reading, which belongs in a worker thread. */
@@ -114,6 +120,13 @@ export type Judge = (
   secret: Uint8Array,
   run: { chain: Uint8Array; window: number; first: number; questions: Uint8Array },
 ) => Uint8Array;
+
+export interface CheckedSegments {
+  /** For each entry, 1 if its span is valid and its check value shows that the device sent it; otherwise 0. */
+  genuine: Uint8Array;
+  /** What to keep until Φ comes, if every entry is genuine. Those of several calls add up as the aggregator's terms do. */
+  unmasking: Uint8Array;
+}
 
 /** The scheme's part in judging one manifest. */
 export interface SegmentReview {

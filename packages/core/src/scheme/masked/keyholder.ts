@@ -1,14 +1,22 @@
-import { fromHex } from "../../bytes.js";
+import { asBuffer, fromHex } from "../../bytes.js";
 import { bytesOf, lanesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
-import type { KeyholderFace, SegmentReview } from "../scheme.js";
+import { chainReadingsFor } from "../lane-sums.js";
+import type { CheckedSegments, KeyholderFace, SchemeSubject, SegmentReview } from "../scheme.js";
+import { ENTRY, SECRET_BYTES, type Span, spanReader } from "../segments.js";
 import { deriveChainKey } from "./pads.js";
 import { PadSum } from "./unmask.js";
 
-export function maskedKeyholder(shape: Shape): KeyholderFace {
+export function maskedKeyholder(
+  stream: SchemeSubject,
+  shape: Shape,
+  chainReadings = chainReadingsFor(shape),
+): KeyholderFace {
+  const spansOf = spanReader(stream, chainReadings);
   return {
     makeOwnKeys: () => undefined,
     exchangeKeys: (_inviteSecret, decapsulate) => decapsulate(),
     beginReview: () => reviewPads(shape),
+    checkSegments: (entries, secrets) => checkPads(shape, spansOf(entries), entries, secrets),
     decrypt(_keys, phi, padSum) {
       const theta = unmask(shape, phi, padSum);
       // Every plaintext's check lane is zero.
@@ -21,6 +29,24 @@ export function unmask(shape: Shape, phi: Uint8Array, padSum: Uint8Array): BigUi
   const theta = lanesOf(new Uint8Array(phi));
   subtractLanes(shape, theta, lanesOf(padSum), 0);
   return theta;
+}
+
+function checkPads(
+  shape: Shape,
+  spans: (Span | undefined)[],
+  entries: Uint8Array,
+  secrets: Uint8Array,
+): CheckedSegments {
+  if (secrets.length !== spans.length * SECRET_BYTES) throw new RangeError("each entry needs one secret");
+  const pads = new PadSum(shape);
+  const genuine = Uint8Array.from(spans, (span, index) => {
+    if (!span) return 0;
+    const entry = asBuffer(entries).subarray(index * (ENTRY.check + 8));
+    const secret = secrets.subarray(index * SECRET_BYTES, (index + 1) * SECRET_BYTES);
+    const key = deriveChainKey(secret, entry.subarray(ENTRY.chain, ENTRY.epoch));
+    return Number(pads.add(key, span) === entry.readBigUInt64LE(ENTRY.check));
+  });
+  return { genuine, unmasking: bytesOf(pads.sum) };
 }
 
 /** A segment's check lane is that of its pads, which only the device and the keyholder can know. */

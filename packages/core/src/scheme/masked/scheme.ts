@@ -4,12 +4,12 @@ import type { Shape } from "../../lanes/lanes.js";
 import { once } from "../../support/once.js";
 import { chainReadingsFor, firstLaneInHex, laneSums } from "../lane-sums.js";
 import { hidesNothing } from "../names.js";
-import type { Scheme } from "../scheme.js";
+import type { Scheme, SchemeSubject } from "../scheme.js";
 
 const loadDevice = once(() => import("./device.js"));
 const loadKeyholder = once(() => import("./keyholder.js"));
 
-export function maskedScheme(plaintext: Shape): Scheme {
+export function maskedScheme(stream: SchemeSubject, plaintext: Shape): Scheme {
   return {
     isInsecure: hidesNothing("masked"),
     ciphertext: plaintext,
@@ -18,6 +18,6 @@ export function maskedScheme(plaintext: Shape): Scheme {
     takesSuite: (suite) => suite !== PAPER_SUITE,
     aggregator: laneSums(plaintext, firstLaneInHex),
     device: async () => (await loadDevice()).maskedDevice(plaintext),
-    keyholder: async () => (await loadKeyholder()).maskedKeyholder(plaintext),
+    keyholder: async () => (await loadKeyholder()).maskedKeyholder(stream, plaintext),
   };
 }

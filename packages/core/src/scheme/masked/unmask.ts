@@ -1,14 +1,9 @@
 import { addLanes, bytesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
+import type { Span } from "../segments.js";
 import { openKeystream, padStride, readKeystream } from "./pads.js";
 
 /** Reading this much keystream costs about as much as making a second cipher. */
 const READ_THROUGH_LANES = 512;
-
-export interface Span {
-  window: number;
-  from: number;
-  to: number;
-}
 
 /** Adds up K(w, to) − K(w, from) over segments. Φ less that sum is Θ. */
 export class PadSum {

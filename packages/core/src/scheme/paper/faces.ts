@@ -2,7 +2,10 @@
 import { generatePaperKeys, McElieceError, paperDecrypter, paperEncrypter } from "@blindsum/mceliece";
 import { type KeyPair, keyPair, PAPER_SUITE } from "../../enrolment/keys.js";
 import { BlindsumError } from "../../errors.js";
-import type { DeviceFace, KeyholderFace } from "../scheme.js";
+import type { Shape } from "../../lanes/lanes.js";
+import { chainReadingsFor } from "../lane-sums.js";
+import type { DeviceFace, KeyholderFace, SchemeSubject } from "../scheme.js";
+import { spanReader } from "../segments.js";
 
 export function paperDevice(code: string, plaintextLanes: number): DeviceFace {
   return {
@@ -15,7 +18,9 @@ export function paperDevice(code: string, plaintextLanes: number): DeviceFace {
   };
 }
 
-export function paperKeyholder(code: string, plaintextLanes: number): KeyholderFace {
+export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: Shape): KeyholderFace {
+  const plaintextLanes = stream.layout.plaintext.lanes;
+  const spansOf = spanReader(stream, chainReadingsFor(ciphertext));
   // Preparing a key takes far longer than decrypting with it.
   const decrypters = new WeakMap<KeyPair, ReturnType<typeof paperDecrypter>>();
   return {
@@ -25,6 +30,11 @@ export function paperKeyholder(code: string, plaintextLanes: number): KeyholderF
     },
     exchangeKeys: async (inviteSecret) => [inviteSecret],
     beginReview: () => ({ isGenuine: () => true, unmasking: () => new Uint8Array(plaintextLanes * 8) }),
+    // There is no check value, and nothing to take off Φ.
+    checkSegments: (entries) => ({
+      genuine: Uint8Array.from(spansOf(entries), (span) => (span ? 1 : 0)),
+      unmasking: new Uint8Array(ciphertext.bytes),
+    }),
     decrypt(keys, phi) {
       const decrypt = decrypters.get(keys) ?? readingKey(() => paperDecrypter(code, keys.secretKey, plaintextLanes));
       decrypters.set(keys, decrypt);

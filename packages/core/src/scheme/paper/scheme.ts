@@ -1,16 +1,16 @@
 // The paper's scheme, c = xΨ, exactly as published. Anyone can invert it, so it is for study only.
 import { DEFAULT_PAPER_CODE, paperCiphertextLanes, sizeOfCode } from "@blindsum/mceliece/sizes";
 import { PAPER_SUITE } from "../../enrolment/keys.js";
-import type { Shape } from "../../lanes/lanes.js";
-import type { FullDefinition } from "../../stream/definition.js";
 import { once } from "../../support/once.js";
 import { chainReadingsFor, laneSums } from "../lane-sums.js";
 import { hidesNothing } from "../names.js";
-import type { Scheme } from "../scheme.js";
+import type { Scheme, SchemeSubject } from "../scheme.js";
 
 const loadFaces = once(() => import("./faces.js"));
 
-export function paperScheme(plaintext: Shape, { code = DEFAULT_PAPER_CODE }: FullDefinition): Scheme {
+export function paperScheme(stream: SchemeSubject): Scheme {
+  const { plaintext } = stream.layout;
+  const { code = DEFAULT_PAPER_CODE } = stream.definition;
   const lanes = paperCiphertextLanes(sizeOfCode(code), plaintext.lanes);
   const ciphertext = { lanes, xorLanes: lanes, bytes: lanes * 8 };
   return {
@@ -21,6 +21,6 @@ export function paperScheme(plaintext: Shape, { code = DEFAULT_PAPER_CODE }: Ful
     takesSuite: (suite) => suite === PAPER_SUITE,
     aggregator: laneSums(ciphertext, () => ""),
     device: async () => (await loadFaces()).paperDevice(code, plaintext.lanes),
-    keyholder: once(async () => (await loadFaces()).paperKeyholder(code, plaintext.lanes)),
+    keyholder: once(async () => (await loadFaces()).paperKeyholder(stream, code, ciphertext)),
   };
 }

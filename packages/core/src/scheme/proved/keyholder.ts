@@ -11,16 +11,23 @@ import { thetaOf } from "./circuit.js";
 import { provedJudge } from "./judge.js";
 import type { Part } from "./parts.js";
 import { alphaOf, CHECK_LANE, ChainSeeds, cutter, prio3For } from "./report.js";
-import { CHECK_BYTES, sizesOf } from "./sizes.js";
+import { CHAIN_READINGS, CHECK_BYTES, sizesOf } from "./sizes.js";
 import { addTerms } from "./sums.js";
 
 export function provedKeyholder(stream: SchemeSubject, parts: readonly Part[]): KeyholderFace {
   const prio3 = prio3For(parts, stream.digest);
   const sizes = sizesOf(parts);
   const add = (sum: BigUint64Array, term: Uint8Array): void => addTerms(sum, lanesOf(term), 0, sum.length);
+  // A manifest is reviewed on its check lanes alone.
+  const checkLanes = maskedKeyholder(stream, CHECK_LANE, CHAIN_READINGS);
   return {
-    // A manifest is reviewed on its check lanes alone.
-    ...maskedKeyholder(CHECK_LANE),
+    ...checkLanes,
+    checkSegments(entries, secrets) {
+      const { genuine, unmasking: checkLane } = checkLanes.checkSegments(entries, secrets);
+      const unmasking = new Uint8Array(sizes.sum);
+      unmasking.set(checkLane);
+      return { genuine, unmasking };
+    },
     proofs: {
       judge: (tagKey, verifyKey) => provedJudge(prio3, sizes.question, tagKey, verifyKey),
       unmask(secret, { chain, window, from, to }) {

@@ -6,7 +6,7 @@ import { once } from "../../support/once.js";
 import { firstLaneInHex } from "../lane-sums.js";
 import type { Scheme, SchemeSubject } from "../scheme.js";
 import { partsOf } from "./parts.js";
-import { sizesOf, VERDICT_BYTES } from "./sizes.js";
+import { CHAIN_READINGS, sizesOf, VERDICT_BYTES } from "./sizes.js";
 import { addTerms } from "./sums.js";
 
 const loadDevice = once(() => import("./device.js"));
@@ -19,8 +19,7 @@ export function provedScheme(stream: SchemeSubject): Scheme {
   return {
     isInsecure: false,
     ciphertext: { bytes: sizes.ciphertext, lanes: sizes.ciphertext / 8 },
-    // A reading's number takes 32 bits, and so does that of the pad after it.
-    chainReadings: 2 ** 32 - 2,
+    chainReadings: CHAIN_READINGS,
     committedKeys: ["tag", "verify"],
     takesSuite: (suite) => suite !== PAPER_SUITE,
     aggregator: {

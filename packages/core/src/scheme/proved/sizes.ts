@@ -2,6 +2,8 @@
 import { ENCODED_SIZE, NONCE_SIZE, PUBLIC_SHARE_SIZE, SEED_SIZE } from "@blindsum/prio3";
 import { lengthsOf, type Part } from "./parts.js";
 
+/** A reading's number takes 32 bits, and so does that of the pad after it. */
+export const CHAIN_READINGS = 2 ** 32 - 2;
 export const CHECK_BYTES = 8;
 export const MAC_BYTES = 16;
 /** 1 and the joint randomness seed, or zeros for a refusal, whatever its cause. */

@@ -8,7 +8,7 @@ import { Tagger } from "./tagger.js";
 
 export function taggedKeyholder(stream: SchemeSubject, shape: TaggedShape): KeyholderFace {
   return {
-    ...maskedKeyholder(shape),
+    ...maskedKeyholder(stream, shape),
     decrypt(keys, phi, padSum) {
       const theta = unmask(shape, phi, padSum);
       const honest = theta.slice();

@@ -22,7 +22,7 @@ export function withTags({ lanes: at, xorLanes }: Shape): TaggedShape {
 export function taggedScheme(stream: SchemeSubject): Scheme {
   const shape = withTags(stream.layout.plaintext);
   return {
-    ...maskedScheme(shape),
+    ...maskedScheme(stream, shape),
     committedKeys: ["tag"],
     device: async () => (await loadDevice()).taggedDevice(stream, shape),
     keyholder: async () => (await loadKeyholder()).taggedKeyholder(stream, shape),
