@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LIMITS } from "../limits.js";
 import {
   binaryWire,
   bytes,
@@ -15,8 +16,12 @@ import {
 import { description, enrolled, enrolmentRequest } from "./enrolment-messages.js";
 
 const chain = sized(16);
-/** Readings whose proof was refused, and those that were over `maxReadings`. */
-const uncounted = { rejected: count.optional(), excess: count.optional() };
+/** Readings whose proof was refused, that were over `maxReadings`, and (from revision 3) that lay before the horizon. */
+const uncounted = { rejected: count.optional(), excess: count.optional(), expired: count.optional() };
+/** A character takes one or two units of a string. The first limit spares counting those of a long one. */
+const deviceName = z
+  .string()
+  .refine((name) => name.length > 0 && name.length <= 2 * LIMITS.deviceName && [...name].length <= LIMITS.deviceName);
 
 /** From a device or an operator to the aggregator. docs/protocol.md describes each message. */
 export const toAggregator = binaryWire(
@@ -33,6 +38,10 @@ export const toAggregator = binaryWire(
       action: z.enum(["status", "flush", "retry", "discard", "discard-future"]),
       insecure: z.boolean(),
     }),
+    // From revision 3. A device may send it once after "welcome", and gets no answer.
+    message("name", { name: deviceName }),
+    // From revision 3. The "report" has a page of the devices whose ids follow `after`.
+    message("fleet", { protocol, token, insecure: z.boolean(), after: hash.optional(), silentMs: count.optional() }),
   ]),
 );
 
