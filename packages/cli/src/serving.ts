@@ -1,9 +1,10 @@
-import { BlindsumError } from "@blindsum/core/errors";
+// Runs either server as a command: its log, its certificate and its signals.
+import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import type { Log } from "@blindsum/core/support";
-import type { ListenOptions } from "@blindsum/node";
+import type { Certificate, ListenOptions } from "@blindsum/node";
 import { pino } from "pino";
 import { readText } from "./files.js";
-import { stopped, stopSignal } from "./shutdown.js";
+import { reloadAtHangUp, stopped, stopSignal } from "./shutdown.js";
 import { note, printable } from "./terminal.js";
 import { inCommandTerms } from "./wording.js";
 
@@ -20,16 +21,29 @@ export interface ServerFlags {
 
 type ServerOptions = ListenOptions & { log: Log; insecure: boolean | undefined };
 
-/** Starts a server, says where it listens, and drains it at SIGINT or SIGTERM. */
-export async function serve(
+interface RunningServer {
+  url: string;
+  reload?(changes: { tls: Certificate }): void | Promise<void>;
+  close(): Promise<void>;
+}
+
+/** What is read again at SIGHUP, under the name that the log gives it. One that throws does not hold up the others. */
+type Reloads<Server> = Record<string, (server: Server) => void | Promise<void>>;
+
+/** Starts a server, says where it listens, reloads its files at SIGHUP, and drains it at SIGINT or SIGTERM. */
+export async function serve<Server extends RunningServer>(
   role: string,
   flags: ServerFlags,
-  start: (options: ServerOptions) => Promise<{ url: string; close(): Promise<void> }>,
+  start: (options: ServerOptions) => Promise<Server>,
+  reloads: Reloads<Server> = {},
 ): Promise<void> {
   const { host, port, tlsCert, tlsKey, allowPlaintext, insecure } = flags;
   if (!tlsCert !== !tlsKey) throw new BlindsumError("usage", "give both --tls-cert and --tls-key, or neither");
-  const tls =
-    tlsCert && tlsKey ? { cert: readText("--tls-cert", tlsCert), key: readText("--tls-key", tlsKey) } : undefined;
+  const readTls =
+    tlsCert && tlsKey
+      ? () => ({ cert: readText("--tls-cert", tlsCert), key: readText("--tls-key", tlsKey) })
+      : undefined;
+  const tls = readTls?.();
 
   // Lines are held back until the server is up, so that a failure to start is one line and nothing else.
   let held: string[] | undefined = [];
@@ -48,6 +62,18 @@ export async function serve(
 
   const signal = stopSignal();
   const starting = start({ host, port, tls, allowPlaintext, heartbeatMs: flags.heartbeat, insecure, log });
+  const all: Reloads<Server> = {
+    ...(readTls && { "the certificate": (server) => server.reload?.({ tls: readTls() }) }),
+    ...reloads,
+  };
+  // Reloads take turns, and one that is asked for during the start waits for it.
+  let reloading: Promise<unknown> = Promise.resolve();
+  reloadAtHangUp(() => {
+    reloading = Promise.all([starting, reloading]).then(
+      ([server]) => (signal.aborted ? undefined : reload(server, all, log)),
+      () => {},
+    );
+  });
   const server = await Promise.race([starting, stopped(signal)]);
   if (!server) return;
   note(`${role} listening on ${server.url}`);
@@ -58,4 +84,17 @@ export async function serve(
   await stopped(signal);
   log.info({}, "stopping");
   await server.close();
+}
+
+async function reload<Server>(server: Server, reloads: Reloads<Server>, log: Log): Promise<void> {
+  if (Object.keys(reloads).length === 0) log.info({}, "there is nothing to reload");
+  for (const [what, apply] of Object.entries(reloads)) {
+    try {
+      await apply(server);
+      log.info({}, `reloaded ${what}`);
+    } catch (error) {
+      const code = error instanceof BlindsumError ? error.code : "internal";
+      log.error({ code, reason: messageOf(error) }, `could not reload ${what}; nothing has changed`);
+    }
+  }
 }

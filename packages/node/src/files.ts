@@ -52,7 +52,7 @@ export async function onceUnblocked<Result>(change: () => Promise<Result>): Prom
   return change();
 }
 
-async function syncFolder(path: string): Promise<void> {
+export async function syncFolder(path: string): Promise<void> {
   // Windows cannot open a folder, and journals its entries anyway.
   if (process.platform === "win32") return;
   const folder = await open(path, "r");

@@ -1,9 +1,9 @@
 // What every role needs of Node: dialling, files, locks and the clock.
 export { builtFile } from "./built-file.js";
 export { dialler } from "./dial.js";
-export { makePrivateFolder, onceUnblocked, parseStored, readIfPresent, replaceDurably } from "./files.js";
+export { makePrivateFolder, onceUnblocked, parseStored, readIfPresent, replaceDurably, syncFolder } from "./files.js";
 export { lockFolder } from "./lock.js";
 export { isLoopback } from "./loopback.js";
 export { SocketChannel } from "./socket-channel.js";
 export { systemEnvironment, wholeOption } from "./system.js";
-export type { DialOptions, ListenOptions } from "./transport-options.js";
+export type { Certificate, DialOptions, ListenOptions } from "./transport-options.js";

@@ -15,6 +15,11 @@ export interface ListenOptions extends TransportOptions {
   host?: string | undefined;
   /** 0 takes a free one. */
   port?: number | undefined;
-  /** A certificate chain and its key, in PEM. */
-  tls?: { cert: string; key: string } | undefined;
+  tls?: Certificate | undefined;
+}
+
+/** A certificate chain and its key, in PEM. */
+export interface Certificate {
+  cert: string;
+  key: string;
 }

@@ -1,16 +1,17 @@
+// Listens for WebSockets and for pages, with or without TLS.
 import { once } from "node:events";
 import http, { type IncomingMessage, type ServerResponse } from "node:http";
-import https from "node:https";
 import { type AddressInfo, isIPv6, type Socket } from "node:net";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { parseRevision, REVISION, REVISION_HEADER, REVISION_PARAMETER } from "@blindsum/core/light";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Log } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
-import type { ListenOptions } from "@blindsum/node";
+import type { Certificate, ListenOptions } from "@blindsum/node";
 import { isLoopback, SocketChannel, wholeOption } from "@blindsum/node";
 import type { Registry } from "prom-client";
 import { WebSocketServer } from "ws";
+import { createTlsServer } from "./certificate.js";
 import { type StrangerLimits, Strangers } from "./strangers.js";
 
 export interface SocketRoute {
@@ -40,6 +41,8 @@ export interface Service {
 
 export interface Listener {
   url: string;
+  /** New connections get this certificate, and open ones stay. Throws `bad_tls`, and keeps the old, if it is bad. */
+  replaceCertificate(tls: Certificate): void;
   /** Stops taking connections, lets `drain` finish what is under way, then closes those that remain. */
   close(drain: () => Promise<void>): Promise<void>;
 }
@@ -47,7 +50,8 @@ export interface Listener {
 export async function listen(options: ListenOptions & { port: number }, service: Service): Promise<Listener> {
   const host = options.host ?? "127.0.0.1";
   const heartbeatMs = wholeOption("heartbeatMs", options.heartbeatMs, LIMITS.heartbeatMs, 1);
-  const server = createServer(host, options);
+  const secure = options.tls && createTlsServer(options.tls, service.metrics);
+  const server = secure?.server ?? createPlainServer(host, options);
   const strangers = new Strangers({ ...LIMITS, ...service.limits }, service.onRefusal);
   const channels = new Set<SocketChannel>();
   const routes = new Map(
@@ -94,6 +98,10 @@ export async function listen(options: ListenOptions & { port: number }, service:
   const { port } = server.address() as AddressInfo;
   return {
     url: `${options.tls ? "wss" : "ws"}://${isIPv6(host) ? `[${host}]` : host}:${port}`,
+    replaceCertificate(tls) {
+      if (!secure) throw new BlindsumError("bad_tls", "this server was started without TLS; restart it with `tls`");
+      secure.replaceCertificate(tls);
+    },
     async close(drain) {
       const closed = new Promise((resolve) => server.close(resolve));
       for (const { upgrader } of routes.values()) upgrader.close();
@@ -106,23 +114,12 @@ export async function listen(options: ListenOptions & { port: number }, service:
   };
 }
 
-function createServer(host: string, { tls, allowPlaintext }: ListenOptions): http.Server {
-  if (!tls && !isLoopback(host) && allowPlaintext !== true) {
-    throw new BlindsumError(
-      "plaintext_refused",
-      `${host} is reachable beyond this machine; give \`tls\`, or \`allowPlaintext\` behind a TLS proxy`,
-    );
-  }
-  if (!tls) return http.createServer();
-  try {
-    if (!tls.cert || !tls.key) throw new Error("one is empty");
-    return https.createServer({ cert: tls.cert, key: tls.key });
-  } catch (error) {
-    throw new BlindsumError(
-      "bad_tls",
-      `cannot use the certificate and key (${messageOf(error)}); give a matching PEM pair`,
-    );
-  }
+function createPlainServer(host: string, { allowPlaintext }: ListenOptions): http.Server {
+  if (isLoopback(host) || allowPlaintext === true) return http.createServer();
+  throw new BlindsumError(
+    "plaintext_refused",
+    `${host} is reachable beyond this machine; give \`tls\`, or \`allowPlaintext\` behind a TLS proxy`,
+  );
 }
 
 async function bind(server: http.Server, host: string, port: number): Promise<void> {

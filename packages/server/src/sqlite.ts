@@ -1,14 +1,15 @@
+// The SQLite database of either server: durable commits, migrations and checkpoints.
 import { existsSync, statSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { BlindsumError, messageOf, newerFormat } from "@blindsum/core/errors";
 import type Database from "libsql";
+import { loadDriver } from "./driver.js";
 
 export type SqlValue = string | number | Uint8Array | null;
 
 export const IN_MEMORY = ":memory:";
 /** How long a command waits for a running server's transaction. */
 const BUSY_TIMEOUT_MS = 30_000;
-/** How long a checkpoint waits for another process's transaction. Nothing else is served meanwhile. */
+/** How long the checkpoint at closing waits for another process's transaction. */
 const CHECKPOINT_WAIT_MS = 250;
 const CACHE_BYTES = 48 * 1024 * 1024;
 /** A commit is durable in the journal. Copying that to the database costs as much again, so it waits for a lull. */
@@ -16,30 +17,19 @@ const LULL_MS = 250;
 /** With no lull, it is copied at this size. */
 const JOURNAL_BYTES = 96 * 1024 * 1024;
 
-/** The driver is an optional dependency, because npm would otherwise refuse a device whose platform it lacks. */
-function loadDriver(): typeof Database {
-  try {
-    return createRequire(import.meta.url)("libsql");
-  } catch (error) {
-    const [cause] = messageOf(error).split("\n");
-    throw new BlindsumError(
-      "bad_database",
-      `a server needs the libsql package, which does not load on this ${process.platform} ${process.arch} machine ` +
-        `(${cause}); install blindsum again with its optional dependencies, on x64 or ARM Linux, macOS or x64 Windows`,
-    );
-  }
-}
-
 /** A durable SQLite database. Rows come back as arrays, which is several times faster than objects. */
 export class Sqlite {
   readonly #database: Database.Database;
+  readonly #path: string;
+  #guard: Database.Database | undefined;
   readonly #journal: string | undefined;
   #lull: NodeJS.Timeout | undefined;
   readonly #statements = new Map<string, Database.Statement>();
 
   /** `migrations[n]` takes the schema from version n to n + 1. A released one is never edited. */
   constructor(path: string, migrations: readonly string[]) {
-    const Driver = loadDriver();
+    const Driver = loadDriver("libsql");
+    this.#path = path;
     this.#journal = path === IN_MEMORY ? undefined : `${path}-wal`;
     try {
       // SQLite would make it readable to all; its journal files copy this mode.
@@ -105,8 +95,8 @@ export class Sqlite {
   commit(): void {
     this.#database.exec("COMMIT");
     if (!this.#journal) return;
-    if ((statSync(this.#journal, { throwIfNoEntry: false })?.size ?? 0) > JOURNAL_BYTES) this.#checkpoint("FULL");
-    this.#lull ??= setTimeout(() => this.#checkpoint("FULL"), LULL_MS).unref();
+    if ((statSync(this.#journal, { throwIfNoEntry: false })?.size ?? 0) > JOURNAL_BYTES) this.#checkpoint();
+    this.#lull ??= setTimeout(() => this.#checkpoint(), LULL_MS).unref();
     this.#lull.refresh();
   }
 
@@ -143,24 +133,35 @@ export class Sqlite {
 
   close(): void {
     clearTimeout(this.#lull);
-    // The driver keeps the connection until its statements are collected, so SQLite would not do this itself.
-    this.#checkpoint("TRUNCATE");
+    this.#guard?.close();
+    try {
+      // The driver keeps the connection until its statements are collected, so SQLite would not do this itself.
+      this.#database.exec(`PRAGMA busy_timeout = ${CHECKPOINT_WAIT_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
+    } catch {
+      // Nothing is lost: whoever opens it next reads the journal.
+    }
     this.#statements.clear();
     this.#database.close();
   }
 
   /**
-   * SQLite's own checkpoints are passive, and before 3.51.3 one of those can race with another process's commit and
-   * corrupt the file. These modes take the write lock first, and turn passive only if that wait runs out.
+   * Before SQLite 3.51.3, a checkpoint that does not hold the write lock can race with another process's commit and
+   * corrupt the file. The modes that take the lock also wait for readers, such as a backup, while nothing is served.
+   * So a second connection holds the lock, and the checkpoint copies what no reader still needs.
    */
-  #checkpoint(mode: "FULL" | "TRUNCATE"): void {
+  #checkpoint(): void {
     if (this.#database.inTransaction) return;
     try {
-      this.#database.exec(`PRAGMA busy_timeout = ${CHECKPOINT_WAIT_MS}; PRAGMA wal_checkpoint(${mode})`);
+      this.#guard ??= new (loadDriver("libsql"))(this.#path);
+      this.#guard.exec("BEGIN IMMEDIATE");
+      try {
+        this.#database.exec("PRAGMA wal_checkpoint(PASSIVE)");
+      } finally {
+        this.#guard.exec("ROLLBACK");
+      }
     } catch {
       // Nothing is lost: the journal keeps it for the next attempt.
     }
-    this.#database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
   }
 
   #prepared(sql: string, returnsRows: boolean): Database.Statement {
