@@ -2,9 +2,9 @@ import type { Device } from "@blindsum/client/internal";
 import { BlindsumError } from "@blindsum/core/errors";
 import type { ReadOptions, Tally } from "@blindsum/ingest";
 import { STOP_GRACE_MS, STOPPED, sendLines, unlessStopped } from "@blindsum/ingest";
-import type { Broker } from "@blindsum/ingest/mqtt";
+import type { Subscription } from "@blindsum/ingest/mqtt";
+import { brokerOf } from "../broker-flags.js";
 import { noteSummary } from "../feeding.js";
-import { readText } from "../files.js";
 import { noteHeld } from "../held.js";
 import type { LiveFlags } from "../live-flags.js";
 import { stopSignal } from "../shutdown.js";
@@ -12,7 +12,7 @@ import { note } from "../terminal.js";
 
 export async function sendLive(
   device: Device,
-  broker: Broker | undefined,
+  broker: Subscription | undefined,
   readOptions: ReadOptions,
   flags: LiveFlags,
 ): Promise<void> {
@@ -39,20 +39,9 @@ export async function sendLive(
   }
 }
 
-export async function brokerOf(url: string, flags: LiveFlags): Promise<Broker> {
-  const { checkBroker } = await import("@blindsum/ingest/mqtt");
-  const { topic: topics = [], mqttPasswordFile, mqttCa } = flags;
-  const password = mqttPasswordFile
-    ? readText("--mqtt-password-file", mqttPasswordFile)
-    : process.env.BLINDSUM_MQTT_PASSWORD;
-  const broker = {
-    url,
-    topics,
-    clientId: flags.mqttClientId,
-    username: flags.mqttUsername,
-    password: password?.replace(/\r?\n$/, "") || undefined,
-    ca: mqttCa && readText("--mqtt-ca", mqttCa),
-  };
-  checkBroker(broker);
-  return broker;
+export async function subscriptionOf(url: string, flags: LiveFlags): Promise<Subscription> {
+  const { checkSubscription } = await import("@blindsum/ingest/mqtt");
+  const subscription = { ...brokerOf(url, flags), topics: flags.topic ?? [], clientId: flags.mqttClientId };
+  checkSubscription(subscription);
+  return subscription;
 }

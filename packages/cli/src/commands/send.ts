@@ -8,7 +8,7 @@ import { noteHeld } from "../held.js";
 import type { InputFlags } from "../input-flags.js";
 import type { LiveFlags } from "../live-flags.js";
 import { stopSignal } from "../shutdown.js";
-import { brokerOf, sendLive } from "./send-live.js";
+import { sendLive, subscriptionOf } from "./send-live.js";
 
 type SendFlags = DeviceFlags & InputFlags & LiveFlags;
 
@@ -16,7 +16,7 @@ export async function send(given: string | undefined, flags: SendFlags): Promise
   const file = given === "-" ? undefined : given;
   const options = readOptions(flags);
   checkSource(file, flags);
-  const broker = flags.mqtt === undefined ? undefined : await brokerOf(flags.mqtt, flags);
+  const broker = flags.mqtt === undefined ? undefined : await subscriptionOf(flags.mqtt, flags);
   const connection = { ...connectOptions(flags), whenFull: "wait" } as const;
   const device = await connect(file !== undefined || flags.backfill ? recordedOptions(connection) : connection);
   try {

@@ -1,26 +1,30 @@
 /** Where a broker is and how to log in, and what its connection's errors mean to the user. */
 
+import { createSecureContext } from "node:tls";
 import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
-import mqtt, { type MqttClient } from "mqtt";
-import { mergeFilters } from "./filters.js";
+import mqtt, { type IClientOptions, type MqttClient } from "mqtt";
 
 export interface Broker {
   url: string;
-  topics: readonly string[];
-  /** The broker keeps messages under this name while the gateway is away. */
-  clientId?: string;
   username?: string;
   password?: string;
+  /** The certificate that signed the broker's, in PEM. */
   ca?: string;
+  /** A client certificate and its private key, in PEM. */
+  cert?: string;
+  key?: string;
 }
 
-const PROTOCOLS = ["mqtt:", "mqtts:", "ws:", "wss:"];
+const TLS_PROTOCOLS = ["mqtts:", "wss:"];
+const PROTOCOLS = ["mqtt:", "ws:", ...TLS_PROTOCOLS];
 const RECONNECT_MS = 1000;
 const SERVER_UNAVAILABLE = 3;
+/** The alerts by which a server turns down a client's certificate, or its lack of one. */
+const CLIENT_REFUSED = /ALERT[_ ](.*CERTIFICATE|UNKNOWN[_ ]CA|HANDSHAKE[_ ]FAILURE)/i;
 const TLS_FAILURE = /CERT|SELF_SIGNED|UNABLE_TO_(VERIFY|GET_ISSUER)/;
 
 /** Never repeats the URL, which may hold a password. */
-export function checkBroker({ url, topics, username, password }: Broker): void {
+export function checkBroker({ url, username, password, cert, key }: Broker): void {
   const parsed = URL.canParse(url) ? new URL(url) : undefined;
   const refuse = (message: string): never => {
     throw new BlindsumError("usage", message);
@@ -30,8 +34,17 @@ export function checkBroker({ url, topics, username, password }: Broker): void {
   }
   if (parsed?.password) refuse("a password in the --mqtt URL shows in ps; give it with --mqtt-password-file");
   if (password && !username && !parsed?.username) refuse("an MQTT password needs --mqtt-username");
-  if (topics.length === 0) refuse("--mqtt needs --topic, such as --topic 'sensors/+/power'");
-  mergeFilters(topics);
+  if (cert === undefined && key === undefined) return;
+  if (!cert || !key) refuse("a client certificate needs both --mqtt-cert and --mqtt-key, and neither may be empty");
+  if (!TLS_PROTOCOLS.includes(parsed?.protocol ?? "")) refuse("--mqtt-cert needs TLS; use mqtts:// or wss://");
+  try {
+    createSecureContext({ cert, key });
+  } catch (error) {
+    throw new BlindsumError(
+      "bad_tls",
+      `cannot use --mqtt-cert with --mqtt-key (${messageOf(error)}); give a certificate and its own key, in PEM and without a passphrase`,
+    );
+  }
 }
 
 export function nameOf({ url }: Broker): string {
@@ -42,17 +55,17 @@ export function refusal(broker: Broker, message: string): BlindsumError {
   return new BlindsumError("mqtt_refused", `${nameOf(broker)} ${message}`);
 }
 
-/** Connects in a session that outlasts the connection, and reconnects until it is ended. */
-export function connectTo({ url, username, password, ca }: Broker, clientId: string): MqttClient {
+/** Connects, and reconnects until it is ended. `session` has the caller's client id, and what goes with it. */
+export function connectTo({ url, username, password, ca, cert, key }: Broker, session: IClientOptions): MqttClient {
   return mqtt.connect(url, {
-    clientId,
     ...(username !== undefined && { username }),
     ...(password !== undefined && { password }),
     ca,
-    clean: false,
-    resubscribe: false,
+    cert,
+    key,
     reconnectPeriod: RECONNECT_MS,
     reconnectOnConnackError: true,
+    ...session,
   });
 }
 
@@ -76,6 +89,9 @@ export function watchConnection(
     const { code } = error as { code?: unknown };
     if (typeof code === "number" && code !== SERVER_UNAVAILABLE) {
       fail(refusal(broker, `said ${quote(error.message)}; check --mqtt-username and --mqtt-password-file`));
+    } else if (CLIENT_REFUSED.test(error.message)) {
+      const [problem, remedy] = broker.cert ? ["refused the", "one that it trusts"] : ["wants a", "one"];
+      fail(refusal(broker, `${problem} client certificate; give ${remedy} with --mqtt-cert and --mqtt-key`));
     } else if (TLS_FAILURE.test(String(code))) {
       fail(refusal(broker, `is not trusted (${error.message}); give its authority's certificate with --mqtt-ca`));
     } else onDown(messageOf(error));

@@ -6,15 +6,14 @@ import { LiveFeed } from "../live/live.js";
 import type { LiveOptions } from "../live/live-times.js";
 import { type Sink, STOP_GRACE_MS, STOPPED, unlessStopped } from "../sink.js";
 import type { Tally } from "../tally.js";
-import { type Broker, checkBroker, connectTo, nameOf, watchConnection } from "./broker.js";
+import { connectTo, nameOf, watchConnection } from "./broker.js";
 import { matchesFilter } from "./filters.js";
 import { Intake } from "./intake.js";
 import { MessageRows } from "./messages.js";
 import { Session } from "./session.js";
 import { Silence } from "./silence.js";
 import { StoredNumbers } from "./stored-numbers.js";
-
-export { type Broker, checkBroker };
+import { checkSubscription, type Subscription } from "./subscription.js";
 
 /** Well within the client's keep-alive period of a minute. */
 const TICK_MS = 10_000;
@@ -22,11 +21,11 @@ const TICK_MS = 10_000;
 /** Runs until the signal. A message is acknowledged only once the outbox has its reading. */
 export async function sendMessages(
   sink: Sink,
-  broker: Broker,
+  broker: Subscription,
   options: LiveOptions,
   signal: AbortSignal,
 ): Promise<Tally> {
-  checkBroker(broker);
+  checkSubscription(broker);
   const { note } = options;
   const feed = new LiveFeed(sink, "MQTT", options, signal);
   const session = new Session(sink, broker, note);
@@ -38,7 +37,7 @@ export async function sendMessages(
   const failure = new Promise<never>((_, reject) => {
     fail = reject;
   });
-  const client = connectTo(broker, session.clientId);
+  const client = connectTo(broker, { clientId: session.clientId, clean: false, resubscribe: false });
   watchConnection(client, broker, note, fail);
   session.keep(client, signal, fail);
   const intake = new Intake(client, {

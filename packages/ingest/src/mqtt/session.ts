@@ -8,8 +8,9 @@ import { pages } from "@blindsum/core/support";
 import type { MqttClient } from "mqtt";
 import { listNames } from "../readings/names.js";
 import { type Sink, sendRetryingFullDisk } from "../sink.js";
-import { type Broker, nameOf, refusal } from "./broker.js";
+import { nameOf, refusal } from "./broker.js";
 import { filtersAbove, mergeFilters, prefixOf, withoutPrefix } from "./filters.js";
+import type { Subscription } from "./subscription.js";
 
 interface Recorded {
   filters: readonly string[];
@@ -27,7 +28,7 @@ const GUESSES = 20_000;
 export class Session {
   readonly clientId: string;
   readonly #sink: Sink;
-  readonly #broker: Broker;
+  readonly #broker: Subscription;
   readonly #note: (text: string) => void;
   readonly #filters: readonly string[];
   readonly #key: string;
@@ -36,7 +37,7 @@ export class Session {
   #hasBegun: boolean;
   readonly #guessed = new Set<string>();
 
-  constructor(sink: Sink, broker: Broker, note: (text: string) => void) {
+  constructor(sink: Sink, broker: Subscription, note: (text: string) => void) {
     // Every broker must take 23 letters and digits.
     this.clientId = broker.clientId ?? sink.positions.get(CLIENT_ID_KEY) ?? `blindsum${randomBytes(7).toString("hex")}`;
     this.#sink = sink;
