@@ -403,6 +403,9 @@ importers:
       blindsum:
         specifier: workspace:*
         version: link:..
+      mqtt:
+        specifier: ^5.17.0
+        version: 5.17.0
 
   packages/aggregator:
     dependencies:
@@ -677,6 +680,9 @@ importers:
       '@blindsum/core':
         specifier: workspace:*
         version: link:../core
+      '@blindsum/ingest':
+        specifier: workspace:*
+        version: link:../ingest
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node

@@ -4,7 +4,8 @@ import { posix } from "node:path";
 /** A package may depend only on those in rows below its own. */
 const LAYERS = [
   ["cli"],
-  ["ingest", "outputs"],
+  ["outputs"],
+  ["ingest"],
   ["client", "aggregator", "keyholder", "dashboard"],
   ["server"],
   ["node"],

@@ -25,6 +25,7 @@ async function setUp(invite = {}) {
   const { context } = new Keyholder({
     id,
     store,
+    tokens: system.tokens,
     environment: { ...systemEnvironment(), now: () => seen.now },
     async doJob({ suite, secretKey, ciphertexts }) {
       seen.decapsulations++;

@@ -48,7 +48,8 @@ export function unfinishedBusiness(system: System): string | undefined {
   const hasEnough = (round: readonly StoredSegment[]): boolean =>
     new Set(round.map(({ device }) => device)).size >= stream.minDevices;
   if (rounds.some(hasEnough)) return "enough devices wait unsealed";
-  if (keyholder.store.rounds.latest(stream.digest).number !== witness.rounds.length) return "the subscriber is behind";
+  if (keyholder.store.published.latest(stream.digest).number !== witness.rounds.length)
+    return "the subscriber is behind";
   return undefined;
 }
 

@@ -4,11 +4,7 @@ import { IN_MEMORY } from "@blindsum/server/sqlite";
 import type { Encapsulation } from "../../packages/core/src/enrolment/suites.js";
 import { doJob } from "../../packages/keyholder/src/jobs.js";
 import { Keyholder } from "../../packages/keyholder/src/keyholder.js";
-import { Devices } from "../../packages/keyholder/src/store/devices.js";
-import { Ledger } from "../../packages/keyholder/src/store/ledger.js";
-import { Rounds } from "../../packages/keyholder/src/store/rounds.js";
-import { openStore } from "../../packages/keyholder/src/store/store.js";
-import { Streams } from "../../packages/keyholder/src/store/streams.js";
+import { openStore, storeIn } from "../../packages/keyholder/src/store/store.js";
 import { mortalSqlite } from "./database.js";
 import type { Dice } from "./dice.js";
 import { type Life, Machine } from "./machine.js";
@@ -38,7 +34,7 @@ export class KeyholderMachine extends Machine {
     const { stream, dice } = world;
     const [id, secret] = ["0123456789abcdef", dice.bytes(32)];
     this.store.streams.add(agreed, ownKeys);
-    this.store.devices.addInvite({ id, stream: stream.digest, secret, quota, expiresAt: Number.MAX_SAFE_INTEGER });
+    this.store.invites.add({ id, stream: stream.digest, secret, quota, expiresAt: Number.MAX_SAFE_INTEGER });
     const fingerprints = [fingerprintOf((ownKeys ?? KEYS).publicKey)];
     this.invite = formatInvite({ streamDigest: fromHex(stream.digest), id, secret, fingerprints });
   }
@@ -49,13 +45,7 @@ export class KeyholderMachine extends Machine {
     this.keyholder = new Keyholder({
       id: "the keyholder",
       environment: life.environment,
-      store: {
-        database,
-        streams: new Streams(database, KEYS),
-        devices: new Devices(database),
-        ledger: new Ledger(database),
-        rounds: new Rounds(database),
-      },
+      store: storeIn(database, KEYS),
       tokens: TOKENS,
       insecure: stream.scheme.isInsecure,
       async doJob(job) {

@@ -19,8 +19,10 @@ export function whole(flags: string, description: string, least: number, most = 
 }
 
 /** Its value is in milliseconds. */
-export function duration(flags: string, description: string, fallback: string, leastMs = 0): Option {
-  return new Option(flags, description).default(parseDuration(fallback), fallback).argParser((text) => {
+export function duration(flags: string, description: string, fallback: string | undefined, leastMs = 0): Option {
+  const option = new Option(flags, description);
+  if (fallback !== undefined) option.default(parseDuration(fallback), fallback);
+  return option.argParser((text) => {
     let ms: number;
     try {
       ms = text === "0" ? 0 : parseDuration(text);
@@ -31,6 +33,11 @@ export function duration(flags: string, description: string, fallback: string, l
     return ms;
   });
 }
+
+export const keep = (): Option =>
+  duration("--keep <duration>", "refuse older readings for good, and forget their chains; such as 90d", undefined, 1);
+
+export const yes = (): Option => new Option("--yes", "do not ask first on a terminal");
 
 export const port = (description: string, fallback: number): Option =>
   whole("--port <port>", description, 0, 65_535).default(fallback);

@@ -56,7 +56,7 @@ export async function storeRounds(dir, definition, rounds) {
   // The keyholder adds commitments to some definitions, which changes their digest.
   const { digest } = store.streams.list().find(({ name }) => name === definition.name);
   store.database.transaction(() => {
-    for (const round of rounds) store.rounds.publish(digest, round, new Map(), new Uint8Array(32));
+    for (const round of rounds) store.published.publish(digest, round, new Map());
   });
   store.database.close();
 }

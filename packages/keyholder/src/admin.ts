@@ -1,4 +1,5 @@
 import type { KeyPair } from "@blindsum/core/enrolment";
+import { BlindsumError } from "@blindsum/core/errors";
 import { DEFAULT_SUITE, type SuiteName } from "@blindsum/core/light";
 import { withCommitments } from "@blindsum/core/scheme";
 import type { StreamDefinition } from "@blindsum/core/stream";
@@ -43,8 +44,7 @@ const WEEK_MS = 7 * 86_400_000;
 export async function initKeyholder(
   options: FolderOptions & { stream: StreamDefinition | Stream; suite?: SuiteName | undefined },
 ): Promise<void> {
-  const stream = defineStream(options.stream);
-  requireConsent(stream, options.insecure);
+  const stream = newStream(options);
   refuseIfInitialised(options.dir);
   const keys = await generateSuiteKeys(options.suite ?? DEFAULT_SUITE);
   // This fails for a definition that the keyholder cannot take, before any file is made.
@@ -54,8 +54,7 @@ export async function initKeyholder(
 }
 
 export async function addStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Promise<void> {
-  const stream = defineStream(options.stream);
-  requireConsent(stream, options.insecure);
+  const stream = newStream(options);
   await withStore(options, async (store) => store.streams.add(stream, await ownKeysOf(stream)));
 }
 
@@ -63,16 +62,26 @@ export async function addStream(options: FolderOptions & { stream: StreamDefinit
 export function createInvite(
   options: FolderOptions & {
     stream?: string | undefined;
+    /** The group that its devices join. It is made on first use. */
+    group?: string | undefined;
     devices?: number | undefined;
     expiresInMs?: number | undefined;
   },
 ): Promise<string> {
   return withStore(options, (store) => {
-    const stream = chooseStream(store.streams.list(), options.stream);
+    const inUse = store.streams.progress().flatMap(({ stream, retired }) => (retired ? [] : [stream]));
+    const stream =
+      options.stream === undefined && inUse.length === 1
+        ? inUse[0]!
+        : chooseStream(store.streams.list(), options.stream);
     requireConsent(stream, options.insecure);
     const quota = wholeOption("devices", options.devices, 1, 1);
     const lifeMs = wholeOption("expiresInMs", options.expiresInMs, WEEK_MS, 1);
-    return issueInvite(systemEnvironment(), store, stream, quota, lifeMs);
+    return store.database.transaction(() => {
+      store.streams.requireNotRetired(stream.digest);
+      const target = options.group === undefined ? stream : store.streams.group(stream, options.group);
+      return issueInvite(systemEnvironment(), store, target, quota, lifeMs);
+    });
   });
 }
 
@@ -115,6 +124,16 @@ async function withStore<T>({ dir }: FolderOptions, use: (store: Store) => T | P
   } finally {
     store.database.close();
   }
+}
+
+function newStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Stream {
+  const stream = defineStream(options.stream);
+  requireConsent(stream, options.insecure);
+  if (stream.group === undefined) return stream;
+  throw new BlindsumError(
+    "bad_stream",
+    'bad stream definition: "group" is for the keyholder to set; remove it, and give an invite a `group`',
+  );
 }
 
 async function ownKeysOf(stream: Stream): Promise<KeyPair | undefined> {

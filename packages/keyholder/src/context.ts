@@ -2,11 +2,11 @@ import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { requireConsent } from "@blindsum/core/stream";
 import type { Environment, Signal } from "@blindsum/core/support";
 import { cannotCommit, type StoreHealth } from "@blindsum/server";
-import type { Tokens } from "./folder.js";
 import type { DoJob } from "./jobs.js";
 import type { Metrics } from "./metrics.js";
 import type { Store } from "./store/store.js";
 import type { KeyedStream } from "./store/streams.js";
+import type { Tokens } from "./tokens.js";
 
 /** What every part of a running keyholder shares. */
 export interface Context {

@@ -12,7 +12,8 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { deriveStreamKey, wrapTagKey } from "@blindsum/core/scheme";
 import { type Context, servedStream } from "./context.js";
-import { inviteUsedUp, type StoredInvite } from "./store/devices.js";
+import type { StoredInvite } from "./store/invites.js";
+import type { Store } from "./store/store.js";
 
 interface Enrolled {
   confirmations: Uint8Array[];
@@ -30,7 +31,7 @@ export class Enroller {
   /** Every cheap check comes before the costly decapsulation. */
   async enrol(request: EnrolmentRequest): Promise<Enrolled> {
     const { store, environment, metrics } = this.#context;
-    const invite = store.devices.findInvite(request.invite);
+    const invite = store.invites.find(request.invite);
     if (!invite || !sameBytes(macOf(invite.secret, request), request.mac) || invite.stream !== toHex(request.stream)) {
       throw new BlindsumError(
         "invite_invalid",
@@ -50,7 +51,7 @@ export class Enroller {
     if (environment.now() >= invite.expiresAt) {
       throw new BlindsumError("invite_expired", "the invite has expired; ask the keyholder's operator for another");
     }
-    if (invite.used >= invite.quota) throw inviteUsedUp();
+    requireOpen(store, invite.id);
     if (this.#inProgress.size >= LIMITS.enrolmentsInProgress) {
       throw new BlindsumError("busy", "the keyholder has too many enrolments in progress; try again shortly");
     }
@@ -71,7 +72,7 @@ export class Enroller {
       doJob({ type: "decapsulate", suite: keys.publicKey.suite, secretKey: keys.secretKey, ciphertexts }),
     );
     const secret = deriveDeviceSecret(keys.publicKey.suite, request, shared);
-    const added = store.devices.add({
+    const device = {
       id,
       stream: stream.digest,
       secret,
@@ -80,10 +81,18 @@ export class Enroller {
       keyId,
       invite: invite.id,
       enrolledAt: environment.now(),
+    };
+    const added = store.database.transaction(() => {
+      if (store.devices.find(id)) return false;
+      // Again, since the invite may have been used up or revoked during the decapsulation.
+      requireOpen(store, invite.id);
+      store.invites.spend(invite.id);
+      store.devices.add(device);
+      return true;
     });
     if (added) {
       metrics.enrolments.inc();
-      environment.log.info({ device: id, stream: stream.name }, "enrolled a device");
+      environment.log.info({ device: id, stream: stream.name, group: stream.group }, "enrolled a device");
     }
     return this.#answerTo(invite, secret);
   }
@@ -93,5 +102,15 @@ export class Enroller {
     const confirmations = [confirmationOf(secret)];
     if (!stream.definition.commitments) return { confirmations };
     return { confirmations, tagKey: wrapTagKey(secret, deriveStreamKey(keys, stream, "tag")) };
+  }
+}
+
+function requireOpen(store: Store, id: string): void {
+  const remedy = "ask the keyholder's operator for another";
+  const invite = store.invites.find(id);
+  if (!invite || invite.revoked) throw new BlindsumError("invite_revoked", `the invite has been revoked; ${remedy}`);
+  store.streams.requireNotRetired(invite.stream);
+  if (invite.used >= invite.quota) {
+    throw new BlindsumError("invite_used_up", `the invite has enrolled all its devices; ${remedy}`);
   }
 }

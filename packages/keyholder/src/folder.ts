@@ -9,11 +9,7 @@ import { lockFolder, makePrivateFolder, parseStored, readIfPresent, replaceDurab
 import { customAlphabet } from "nanoid";
 import { z } from "zod";
 import { openStore, type Store } from "./store/store.js";
-
-export interface Tokens {
-  aggregator: string;
-  subscriber: string;
-}
+import type { FileTokens } from "./tokens.js";
 
 export interface Folder {
   /** Tells this keyholder from any other, for good. */
@@ -21,7 +17,7 @@ export interface Folder {
   store: Store;
 }
 
-const FILES = {
+export const FILES = {
   keys: "keys.json",
   database: "keyholder.db",
   aggregator: "aggregator.token",
@@ -39,7 +35,7 @@ export const randomText: (length: number) => string = customAlphabet(
   "0123456789ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz",
 );
 /** 256 bits. */
-const TOKEN_LENGTH = 43;
+export const TOKEN_LENGTH = 43;
 
 export function refuseIfInitialised(dir: string): void {
   const existing = Object.values(FILES).find((name) => existsSync(join(dir, name)));
@@ -95,7 +91,7 @@ export async function openFolder(dir: string): Promise<Folder> {
   return { id: stored.id, store: openStore(database, keys) };
 }
 
-export async function readTokens(dir: string): Promise<Tokens> {
+export async function readTokens(dir: string): Promise<FileTokens> {
   const read = async (name: string): Promise<string> => {
     const token = (await readIfPresent(join(dir, name)))?.toString().trim() ?? "";
     if (token.length >= LIMITS.shortestToken) return token;

@@ -15,7 +15,7 @@ export function issueInvite(
   const id = randomText(INVITE_ID_LENGTH);
   const secret = environment.random(32);
   const expiresAt = Math.min(environment.now() + lifeMs, Number.MAX_SAFE_INTEGER);
-  store.devices.addInvite({ id, stream: stream.digest, secret, quota, expiresAt });
-  const { publicKey } = store.streams.find(stream.digest)!.keys;
+  store.invites.add({ id, stream: stream.digest, secret, quota, expiresAt });
+  const { publicKey } = store.streams.get(stream.digest).keys;
   return formatInvite({ streamDigest: fromHex(stream.digest), id, secret, fingerprints: [fingerprintOf(publicKey)] });
 }

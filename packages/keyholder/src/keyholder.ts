@@ -8,13 +8,14 @@ import { LinkSession, type Services } from "./link-session.js";
 import { createMetrics } from "./metrics.js";
 import { Publisher } from "./publish.js";
 import { serveSubscriber } from "./subscriber-session.js";
+import { type FileTokens, Tokens } from "./tokens.js";
 
 /** The keyholder, apart from sockets and files. */
 export class Keyholder {
   readonly context: Context;
   readonly #services: Services;
 
-  constructor(parts: Omit<Context, "metrics" | "health" | "published">) {
+  constructor(parts: Omit<Context, "metrics" | "health" | "published" | "tokens"> & { tokens: FileTokens }) {
     for (const stream of parts.store.streams.list()) requireConsent(stream, parts.insecure);
     const { store, environment } = parts;
     const health = new StoreHealth(environment, {
@@ -24,6 +25,7 @@ export class Keyholder {
     this.context = {
       ...parts,
       health,
+      tokens: new Tokens(store.tokens, parts.tokens),
       metrics: createMetrics(store, health, environment.now),
       published: new Signal(),
     };

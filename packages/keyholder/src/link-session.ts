@@ -1,9 +1,7 @@
-import { fromHex, sameToken, toHex } from "@blindsum/core/bytes";
-import { BlindsumError } from "@blindsum/core/errors";
+import { fromHex, toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
 import { badManifest } from "@blindsum/core/round";
-import { deriveStreamKey } from "@blindsum/core/scheme";
-import { requireRevision, type Stream } from "@blindsum/core/stream";
+import { requireRevision } from "@blindsum/core/stream";
 import { Serial, sleep } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import {
@@ -15,7 +13,8 @@ import {
   toKeyholder,
   unexpected,
 } from "@blindsum/core/wire";
-import { type Context, reportFailure, servedStream } from "./context.js";
+import { type Context, reportFailure } from "./context.js";
+import { Directory, PAGE } from "./directory.js";
 import type { Enroller } from "./enrol.js";
 import { answerOffer } from "./offer.js";
 import { judgeRuns } from "./proofs.js";
@@ -28,12 +27,11 @@ export interface Services {
   releases: Serial;
 }
 
-/** Keeps a page of devices or ranges within a frame's bytes and items. */
-const PAGE = 4096;
 const LARGEST_MANIFEST_BYTES = LIMITS.segmentsInRound * 80;
 /** Unanswered requests at which the link stops reading. Each counts as at least a kilobyte. */
 const QUEUED_BYTES = 8 * LIMITS.frameBytes;
 const DRAIN_POLL_MS = 20;
+const TOKEN_CHECK_MS = 1000;
 
 type Request = Exclude<ToKeyholder, { type: "link" | "entries" }>;
 
@@ -43,8 +41,8 @@ export class LinkSession {
   readonly #services: Services;
   readonly #channel: Channel;
   readonly #inOrder = new Serial();
-  /** Streams that this aggregator is not told of. */
-  readonly #keptBack = new Set<Stream>();
+  readonly #directory: Directory;
+  #cancelTokenCheck = (): void => {};
   #linked = false;
   #closed = false;
   #queuedBytes = 0;
@@ -55,6 +53,7 @@ export class LinkSession {
     this.#context = context;
     this.#services = services;
     this.#channel = channel;
+    this.#directory = new Directory(context, channel.peerRevision);
     channel.onFrame = (frame) => {
       try {
         this.#receive(toKeyholder.decode(frame), frame.length);
@@ -64,6 +63,7 @@ export class LinkSession {
     };
     channel.onClose = () => {
       this.#closed = true;
+      this.#cancelTokenCheck();
       if (this.#linked) context.metrics.aggregators.dec();
     };
   }
@@ -77,14 +77,24 @@ export class LinkSession {
   }
 
   #link(id: number, token: string): void {
-    if (!sameToken(token, this.#context.tokens.aggregator)) {
-      throw new BlindsumError("bad_token", "the keyholder refused the token; give the aggregator its aggregator.token");
-    }
+    this.#holdTo(token);
     this.#linked = true;
     this.#channel.admit();
     this.#context.metrics.aggregators.inc();
     this.#context.environment.log.info({}, "an aggregator linked");
     this.#channel.send(fromKeyholder.encode({ type: "linked", id, keyholder: this.#context.id }));
+  }
+
+  /** Checks the token now, and for as long as the link lasts. */
+  #holdTo(token: string): void {
+    this.#context.tokens.aggregator(token);
+    this.#cancelTokenCheck = this.#context.environment.after(TOKEN_CHECK_MS, () => {
+      try {
+        this.#holdTo(token);
+      } catch (error) {
+        refuse(this.#channel, fromKeyholder, reportFailure(this.#context, error));
+      }
+    });
   }
 
   #collect(entries: Uint8Array): void {
@@ -120,40 +130,15 @@ export class LinkSession {
     void (request.type === "enrol" || request.type === "verify" ? respond() : this.#inOrder.run(respond));
   }
 
-  #canServe(stream: Stream): boolean {
-    if (stream.revision <= this.#channel.peerRevision) return true;
-    if (!this.#keptBack.has(stream)) {
-      this.#context.environment.log.warn({ stream: stream.name }, "the aggregator is too old for a stream; upgrade it");
-    }
-    this.#keptBack.add(stream);
-    return false;
-  }
-
   async #answer(request: Request): Promise<FromKeyholder> {
     const context = this.#context;
     const { store } = context;
     const { id } = request;
     switch (request.type) {
-      case "changes": {
-        // Devices are read first, so that every one's stream is in the list.
-        const { devices, revision } = store.devices.changesAfter(request.after, PAGE);
-        const streams = store.streams.list().filter((stream) => this.#canServe(stream));
-        const digests = new Set(streams.map(({ digest }) => digest));
-        return {
-          type: "changes",
-          id,
-          streams: [...digests].map(fromHex),
-          devices: devices.filter(({ stream }) => digests.has(toHex(stream))),
-          revision,
-          more: devices.length === PAGE,
-        };
-      }
-      case "describe": {
-        const { stream, keys } = servedStream(context, toHex(request.stream));
-        requireRevision(stream, "aggregator", this.#channel.peerRevision);
-        const verify = stream.definition.commitments?.verify && { verifyKey: deriveStreamKey(keys, stream, "verify") };
-        return { type: "stream", id, definition: stream.canonical, keys: [keys.publicKey], ...verify };
-      }
+      case "changes":
+        return { type: "changes", id, ...this.#directory.changes(request) };
+      case "describe":
+        return { id, ...this.#directory.describe(toHex(request.stream)) };
       case "history": {
         const { serial, ids } = store.rounds.history(request.after, PAGE);
         return { type: "history", id, serial, rounds: ids.map(fromHex) };

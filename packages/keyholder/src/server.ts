@@ -8,7 +8,7 @@ import type { FolderOptions } from "./admin.js";
 import { serveDashboard } from "./dashboard-page.js";
 import { openFolder, readTokens } from "./folder.js";
 import { Keyholder } from "./keyholder.js";
-import { serveTotals } from "./totals-page.js";
+import { subscriberPages } from "./totals-page.js";
 import { Workers } from "./workers.js";
 
 export interface KeyholderOptions extends FolderOptions, ListenOptions {
@@ -61,7 +61,7 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
             accept: (channel) => keyholder.acceptSubscriber(channel),
           },
         },
-        pages: { "/": serveDashboard, [TOTALS_PATH]: (page) => serveTotals(context, page) },
+        pages: { "/": serveDashboard, ...subscriberPages(context) },
         whyNotReady: () => context.health.check().then((cause) => cause && cannotCommit("keyholder", cause)),
         metrics: context.metrics.registry,
         onRefusal: (code) => context.metrics.refusals.inc({ code }),

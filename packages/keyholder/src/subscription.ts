@@ -1,4 +1,3 @@
-import { sameToken } from "@blindsum/core/bytes";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { chooseStream, requireConsent, requireRevision, type Stream } from "@blindsum/core/stream";
@@ -9,9 +8,7 @@ import type { StreamProgress } from "./store/streams.js";
 export type Query = Omit<Subscribe, "type" | "protocol">;
 
 export function requireSubscriberToken({ tokens }: Context, token: string): void {
-  if (!sameToken(token, tokens.subscriber)) {
-    throw new BlindsumError("bad_token", "the keyholder refused the token; give a subscriber its subscriber.token");
-  }
+  tokens.subscriber(token);
 }
 
 /** A subscriber's place in the stored rounds. Nothing is queued for it: it reads the store as fast as it can take. */
@@ -61,13 +58,13 @@ export class Subscription {
     const sent = this.#sent.get(stream.name) ?? 0;
     const count = Math.min(rounds - sent, limit, pageSizeOf(stream));
     if (count <= 0) return [];
-    const page = this.#context.store.rounds.after(stream.digest, sent, count);
+    const page = this.#context.store.published.after(stream.digest, sent, count);
     this.#sent.set(stream.name, sent + page.length);
     return page;
   }
 
   #resumeAt({ stream: name, round, id }: Position, digest: string | undefined): void {
-    const storedId = digest && this.#context.store.rounds.idOf(digest, round);
+    const storedId = digest && this.#context.store.published.idOf(digest, round);
     if (round > 0 && (!storedId || (id ?? storedId) !== storedId)) {
       throw new BlindsumError(
         "history_changed",

@@ -5,7 +5,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { REVISION } from "@blindsum/core/light";
 import { LIMITS } from "@blindsum/core/limits";
 import { chooseStream, type Stream } from "@blindsum/core/stream";
-import { factsOf } from "@blindsum/core/wire";
+import { factsOf, TOTALS_PATH } from "@blindsum/core/wire";
 import type { Page } from "@blindsum/server";
 import { type Context, reportFailure } from "./context.js";
 import type { StreamProgress } from "./store/streams.js";
@@ -22,8 +22,12 @@ const STATUS: Record<string, number> = {
 const JSON_TYPE = { "Content-Type": "application/json; charset=utf-8" };
 const CSV_TYPE = { "Content-Type": "text/csv; charset=utf-8" };
 
+export function subscriberPages(context: Context): Record<string, (page: Page) => Promise<void>> {
+  return { [TOTALS_PATH]: (page) => serveTotals(context, page) };
+}
+
 /** GET /totals: the stored rounds as one JSON array, or those of one stream as CSV. */
-export async function serveTotals(context: Context, { request, response, url, admit }: Page): Promise<void> {
+async function serveTotals(context: Context, { request, response, url, admit }: Page): Promise<void> {
   const query = url.searchParams;
   const format = query.get("format") ?? "json";
   let body: AsyncGenerator<string>;

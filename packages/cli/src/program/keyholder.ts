@@ -26,6 +26,7 @@ export function addKeyholder(program: Command): void {
     does: "print an invite for devices; keep it from the aggregator's operator",
     options: folder(
       new Option("--stream <name>", "needed where there are several"),
+      new Option("--group <name>", "the group that its devices join, such as a feeder; made on first use"),
       flag.whole("--devices <count>", "how many devices it enrols", 1).default(1),
       flag.duration("--expires <duration>", "how long it is valid", "7d", 1),
     ),

@@ -4,15 +4,6 @@ import type { DeviceRecord } from "@blindsum/core/wire";
 import type { Sqlite } from "@blindsum/server/sqlite";
 import { selectJson } from "./select-json.js";
 
-export interface StoredInvite {
-  id: string;
-  stream: string;
-  secret: Uint8Array;
-  quota: number;
-  used: number;
-  expiresAt: number;
-}
-
 export interface NewDevice {
   id: string;
   stream: string;
@@ -43,37 +34,12 @@ const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM devices)";
 /** Short enough to type, long enough that a slip matches nothing. */
 const SHORTEST_PREFIX = 8;
 
-export function inviteUsedUp(): BlindsumError {
-  return new BlindsumError(
-    "invite_used_up",
-    "the invite has enrolled all its devices; ask the keyholder's operator for another",
-  );
-}
-
-/** Invites, and the devices that they let in. */
+/** The enrolled devices. */
 export class Devices {
   readonly #database: Sqlite;
 
   constructor(database: Sqlite) {
     this.#database = database;
-  }
-
-  addInvite({ id, stream, secret, quota, expiresAt }: Omit<StoredInvite, "used">): void {
-    this.#database.run("INSERT INTO invites (id, stream, secret, quota, expires_at) VALUES (?, ?, ?, ?, ?)", [
-      id,
-      stream,
-      secret,
-      quota,
-      expiresAt,
-    ]);
-  }
-
-  findInvite(id: string): StoredInvite | undefined {
-    const row = this.#database.one<[string, Buffer, number, number, number]>(
-      "SELECT stream, secret, quota, used, expires_at FROM invites WHERE id = ?",
-      [id],
-    );
-    return row && { id, stream: row[0], secret: row[1], quota: row[2], used: row[3], expiresAt: row[4] };
   }
 
   find(id: string): { secret: Uint8Array; revoked: boolean } | undefined {
@@ -94,21 +60,24 @@ export class Devices {
     );
   }
 
-  /** Spends the quota and inserts the device together. Returns false where the device is there already. */
-  add(device: NewDevice): boolean {
-    const { id, stream, secret, tokenHash, ciphertextsHash, keyId, invite, enrolledAt } = device;
-    return this.#database.transaction(() => {
-      if (this.find(id)) return false;
-      const spent = this.#database.run("UPDATE invites SET used = used + 1 WHERE id = ? AND used < quota", [invite]);
-      if (spent === 0) throw inviteUsedUp();
-      this.#database.run(
-        `INSERT INTO devices (id, stream, secret, token_hash, ciphertexts_hash, key_id, invite, enrolled_at, number, revision)
-         VALUES (?, ?, ?, ?, ?, ?, ?, ?, ${NEXT_REVISION}, ${NEXT_REVISION})`,
-        [id, stream, toHex(secret), tokenHash, ciphertextsHash, keyId, invite, enrolledAt],
-      );
-      this.#database.run("UPDATE streams SET devices = devices + 1 WHERE digest = ?", [stream]);
-      return true;
-    });
+  /** Call it in a transaction. */
+  add({ id, stream, secret, tokenHash, ciphertextsHash, keyId, invite, enrolledAt }: NewDevice): void {
+    this.#database.run(
+      `INSERT INTO devices (id, stream, secret, token_hash, ciphertexts_hash, key_id, invite, enrolled_at, number, revision)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ${NEXT_REVISION}, ${NEXT_REVISION})`,
+      [id, stream, toHex(secret), tokenHash, ciphertextsHash, keyId, invite, enrolledAt],
+    );
+    this.#count(stream, 1);
+  }
+
+  /** A group's devices are its stream's too. */
+  #count(digest: string, change: number): void {
+    const [stream = digest] =
+      this.#database.one<[string]>("UPDATE groups SET devices = devices + ? WHERE digest = ? RETURNING stream", [
+        change,
+        digest,
+      ]) ?? [];
+    this.#database.run("UPDATE streams SET devices = devices + ? WHERE digest = ?", [change, stream]);
   }
 
   list(prefix = ""): ListedDevice[] {
@@ -137,7 +106,7 @@ export class Devices {
         `UPDATE devices SET revoked = 1, revision = ${NEXT_REVISION} WHERE id = ? AND revoked = 0`,
         [id],
       );
-      this.#database.run("UPDATE streams SET devices = devices - ? WHERE digest = ?", [changed, stream]);
+      this.#count(stream, -changed);
     });
   }
 

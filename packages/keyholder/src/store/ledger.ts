@@ -58,7 +58,7 @@ export class Ledger {
   /** Spends the spans of a manifest, in order. Call it in the transaction that accepts the round. */
   write(spans: readonly Lookup[]): void {
     this.#database.run(
-      `INSERT INTO spent SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?) WHERE true
+      `INSERT INTO spent (place, from_number, to_number) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?) WHERE true
        ON CONFLICT DO UPDATE SET to_number = excluded.to_number`,
       [JSON.stringify(rowsFor(spans))],
     );

@@ -1,7 +1,5 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import type { RoundSummary } from "@blindsum/core/review";
-import type { Round } from "@blindsum/core/stream";
-import { loadTallies, storeTallies, type Tallies } from "@blindsum/core/stream";
 import type { Sqlite } from "@blindsum/server/sqlite";
 
 export type Answer = { accepted: true; serial: number } | { accepted: false; code: string; faults: Uint8Array };
@@ -24,7 +22,7 @@ const COUNTED_UNFINISHED = 10_000;
 /** `kept` is what the scheme needs once Φ comes. Its column is named for the masked scheme's sum of pads. */
 export type AcceptedRound = (UnfinishedRound & { kept: Uint8Array }) | { phiHash: Uint8Array };
 
-/** Every answer that has been given to an offer, and every round that has been published. */
+/** Every answer that has been given to an offer. */
 export class Rounds {
   readonly #database: Sqlite;
 
@@ -90,48 +88,8 @@ export class Rounds {
     return { rounds, oldestAcceptedAt };
   }
 
-  latest(stream: string): { number: number; running: Tallies } {
-    const [number, running] = this.#database.one<[number, string]>(
-      "SELECT rounds, running FROM streams WHERE digest = ?",
-      [stream],
-    )!;
-    return { number, running: loadTallies(running) };
-  }
-
-  /** Notes that these windows have had a round, and returns how many had none before. */
-  markWindows(stream: string, windows: number[]): number {
-    return this.#database.run("INSERT OR IGNORE INTO published_windows SELECT ?, value FROM json_each(?)", [
-      stream,
-      JSON.stringify(windows),
-    ]);
-  }
-
-  publish(stream: string, round: Round, running: Tallies, phiHash: Uint8Array): void {
-    const database = this.#database;
-    database.run("INSERT INTO published VALUES (?, ?, ?, ?)", [stream, round.round, round.id, JSON.stringify(round)]);
-    database.run("UPDATE streams SET rounds = ?, running = ? WHERE digest = ?", [
-      round.round,
-      storeTallies(running),
-      stream,
-    ]);
-    database.run("UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL WHERE id = ?", [phiHash, round.id]);
-  }
-
-  idOf(stream: string, number: number): string | undefined {
-    return this.#database.one<[string]>("SELECT id FROM published WHERE stream = ? AND number = ?", [
-      stream,
-      number,
-    ])?.[0];
-  }
-
-  /** Published rounds as JSON, in order. */
-  after(stream: string, number: number, limit: number): string[] {
-    return this.#database
-      .all<[string]>("SELECT json FROM published WHERE stream = ? AND number > ? ORDER BY number LIMIT ?", [
-        stream,
-        number,
-        limit,
-      ])
-      .map(([json]) => json);
+  /** From now on the round is answered from the store. */
+  finish(id: string, phiHash: Uint8Array): void {
+    this.#database.run("UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL WHERE id = ?", [phiHash, id]);
   }
 }

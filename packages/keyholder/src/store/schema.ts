@@ -1,3 +1,5 @@
+import { PUBLISHED_MIGRATION } from "./published-schema.js";
+
 /** Each entry takes keyholder.db one version further. A released entry is never edited. */
 export const MIGRATIONS: readonly string[] = [
   `
@@ -80,4 +82,48 @@ export const MIGRATIONS: readonly string[] = [
   INSERT INTO spent SELECT place, value ->> 0, value ->> 1 FROM ledger, json_each(ranges);
   DROP TABLE ledger;
   `,
+  `
+  ALTER TABLE streams ADD COLUMN retired INTEGER NOT NULL DEFAULT 0;
+  ALTER TABLE invites ADD COLUMN revoked INTEGER NOT NULL DEFAULT 0;
+
+  -- digest is that of the group's own copy of the stream, which is in definitions. The stream's devices include these.
+  CREATE TABLE groups (
+    digest TEXT PRIMARY KEY,
+    stream TEXT NOT NULL,
+    name TEXT NOT NULL,
+    devices INTEGER NOT NULL DEFAULT 0,
+    UNIQUE (stream, name)
+  ) WITHOUT ROWID;
+
+  -- A row for each stream or group that is added, and each stream that is retired, so that an aggregator can ask for what is new.
+  CREATE TABLE stream_changes (revision INTEGER PRIMARY KEY, digest TEXT NOT NULL, retires INTEGER NOT NULL DEFAULT 0);
+  INSERT INTO stream_changes (digest) SELECT digest FROM streams ORDER BY name;
+
+  -- Tokens beside the two in files, which get a row only when they are revoked. stream is a name.
+  CREATE TABLE tokens (
+    serial INTEGER PRIMARY KEY,
+    hash TEXT NOT NULL,
+    name TEXT NOT NULL,
+    role TEXT NOT NULL,
+    stream TEXT,
+    added_at INTEGER,
+    revoked INTEGER NOT NULL DEFAULT 0
+  );
+  CREATE INDEX tokens_by_hash ON tokens (hash);
+
+  -- For each stream and group: the newest window that it has released, and the oldest that it still takes.
+  CREATE TABLE horizons (stream TEXT PRIMARY KEY, newest_win INTEGER NOT NULL, horizon_win INTEGER) WITHOUT ROWID;
+  INSERT INTO horizons (stream, newest_win) SELECT stream, max(win) FROM published_windows GROUP BY stream;
+
+  -- No number of the range lies in a later window. Earlier rows name none, so they get the newest accepted so far.
+  ALTER TABLE spent ADD COLUMN newest_win INTEGER;
+  CREATE TEMP TABLE newest_accepted (stream TEXT PRIMARY KEY, win INTEGER);
+  INSERT INTO newest_accepted SELECT stream, max(win) FROM (
+    SELECT stream, newest_win AS win FROM horizons
+    UNION ALL SELECT stream, summary ->> '$.windows[#-1]' FROM accepted WHERE phi_hash IS NULL
+  ) GROUP BY stream;
+  UPDATE spent SET newest_win =
+    (SELECT win FROM devices JOIN newest_accepted USING (stream) WHERE number = CAST(substr(place, 1, 10) AS INTEGER));
+  DROP TABLE newest_accepted;
+  ${PUBLISHED_MIGRATION}`,
 ];

@@ -1,26 +1,38 @@
 import type { KeyPair } from "@blindsum/core/enrolment";
 import { Sqlite } from "@blindsum/server/sqlite";
 import { Devices } from "./devices.js";
+import { Invites } from "./invites.js";
 import { Ledger } from "./ledger.js";
+import { Published } from "./published.js";
 import { Rounds } from "./rounds.js";
 import { MIGRATIONS } from "./schema.js";
 import { Streams } from "./streams.js";
+import { TokenRecords } from "./tokens.js";
 
 export interface Store {
   database: Sqlite;
   streams: Streams;
+  invites: Invites;
   devices: Devices;
+  tokens: TokenRecords;
   ledger: Ledger;
   rounds: Rounds;
+  published: Published;
 }
 
 export function openStore(path: string, suiteKeys: KeyPair): Store {
-  const database = new Sqlite(path, MIGRATIONS);
+  return storeIn(new Sqlite(path, MIGRATIONS), suiteKeys);
+}
+
+export function storeIn(database: Sqlite, suiteKeys: KeyPair): Store {
   return {
     database,
     streams: new Streams(database, suiteKeys),
+    invites: new Invites(database),
     devices: new Devices(database),
+    tokens: new TokenRecords(database),
     ledger: new Ledger(database),
     rounds: new Rounds(database),
+    published: new Published(database),
   };
 }

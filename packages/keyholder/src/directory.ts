@@ -1,0 +1,61 @@
+// What one aggregator is told of streams, groups and devices. It hears only of those that its revision can serve.
+import { fromHex, toHex } from "@blindsum/core/bytes";
+import { deriveStreamKey } from "@blindsum/core/scheme";
+import { requireRevision, type Stream } from "@blindsum/core/stream";
+import type { FromKeyholder } from "@blindsum/core/wire";
+import { type Context, servedStream } from "./context.js";
+
+/** Keeps a page of streams, devices or ranges within a frame's bytes and items. */
+export const PAGE = 4096;
+
+type Message<Type> = Omit<Extract<FromKeyholder, { type: Type }>, "id">;
+type Changes = Omit<Message<"changes">, "type">;
+
+export class Directory {
+  readonly #context: Context;
+  readonly #peerRevision: number;
+  readonly #warnedOf = new Set<string>();
+
+  constructor(context: Context, peerRevision: number) {
+    this.#context = context;
+    this.#peerRevision = peerRevision;
+  }
+
+  changes({ after, streamsAfter }: { after: number; streamsAfter?: number | undefined }): Changes {
+    const { store } = this.#context;
+    // Devices are read first, so that every one's stream is among the streams.
+    const { devices, revision } = store.devices.changesAfter(after, PAGE);
+    const page = { devices, revision, more: devices.length === PAGE };
+    if (streamsAfter === undefined) return this.#withAllStreams(page);
+
+    const { digests, retired, revision: streamsRevision } = store.streams.changesAfter(streamsAfter, PAGE);
+    const streams = { streams: [...new Set(digests)].map(fromHex), retired: retired.map(fromHex), streamsRevision };
+    return digests.length < PAGE ? { ...streams, ...page } : { ...streams, devices: [], revision: after, more: true };
+  }
+
+  describe(digest: string): Message<"stream"> | Message<"group"> {
+    const { stream, keys } = servedStream(this.#context, digest);
+    requireRevision(stream, "aggregator", this.#peerRevision);
+    const verify = stream.definition.commitments?.verify && { verifyKey: deriveStreamKey(keys, stream, "verify") };
+    const description = { definition: stream.canonical, ...verify };
+    if (stream.group !== undefined) return { type: "group", ...description };
+    return { type: "stream", ...description, keys: [keys.publicKey] };
+  }
+
+  /** Before revision 3, every answer lists every stream, and knows of no groups and no retiring. */
+  #withAllStreams(page: Omit<Changes, "streams">): Changes {
+    const served = new Set<string>();
+    for (const { stream, retired } of this.#context.store.streams.progress()) {
+      if (stream.revision <= this.#peerRevision) served.add(stream.digest);
+      else this.#warn(stream, "the aggregator is too old for a stream; upgrade it");
+      if (retired) this.#warn(stream, "the aggregator is too old to refuse a retired stream's readings; upgrade it");
+    }
+    const devices = page.devices.filter(({ stream }) => served.has(toHex(stream)));
+    return { ...page, devices, streams: [...served].map(fromHex) };
+  }
+
+  #warn({ name }: Stream, problem: string): void {
+    if (!this.#warnedOf.has(problem + name)) this.#context.environment.log.warn({ stream: name }, problem);
+    this.#warnedOf.add(problem + name);
+  }
+}
