@@ -11,6 +11,7 @@ import { drawChart } from "./chart.js";
 import { installPeers, NODE_FOR_PEERS } from "./peers/install.js";
 import { type Report, SECTIONS, type Settings } from "./sections.js";
 import { describeMachine, headingOf, type Results, summaryOf } from "./summary.js";
+import { ratioGoals } from "./support/goals.js";
 import { bundled, pathOf, ROOT } from "./support/paths.js";
 import { keysOf } from "./support/records.js";
 
@@ -90,6 +91,14 @@ for (const name of NAMES.filter((section) => flags.only.includes(section))) {
   }
   results.seconds[name] = Math.round((performance.now() - started) / 1000);
   console.error(`bench: ${name} took ${results.seconds[name]} s`);
+}
+
+// Two sections each measure a half of this one.
+const { taggedLiveVsMasked, taggedEncryptVsMasked } = results.ratios;
+if (taggedLiveVsMasked !== undefined && taggedEncryptVsMasked !== undefined) {
+  const taggedVsMasked = Math.min(taggedLiveVsMasked, taggedEncryptVsMasked);
+  results.ratios.taggedVsMasked = taggedVsMasked;
+  results.goals.push(...ratioGoals({ taggedVsMasked }));
 }
 
 console.log(`\n${summaryOf(results)}`);

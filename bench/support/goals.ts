@@ -1,3 +1,4 @@
+// The targets that the figures are held to.
 import { figure } from "./markdown.js";
 import { keysOf } from "./records.js";
 
@@ -17,6 +18,14 @@ const RATIO_TARGETS = {
   liveVsPlain: 0.6,
   backlogVsPlain: 0.3,
   clusterVsSingle: 0.5,
+  fleetVsBatchedPlain: 0.5,
+  liveVsBatchedPlain: 0.7,
+  provedEncryptVsPrio3: 40,
+  provedVerifyVsPrio3: 60,
+  taggedVsMasked: 0.5,
+  wideDecryptVsSeal: 1,
+  roundVsReleased: 3,
+  runVsReleased: 3,
 };
 
 export type RatioName = keyof typeof RATIO_TARGETS;

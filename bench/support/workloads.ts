@@ -34,11 +34,14 @@ const unitsOfText = (sumExact: string) => Number(sumExact.replace(".", ""));
 /** A reading of the three numbers that changes no sum. */
 export const ZEROS: Values = { amps: 0, kwh: 0, volts: 0 };
 
-export function threeNumbers(interval = "1h"): Workload {
+export function threeNumbers(
+  interval = "1h",
+  more: { scheme?: "masked" | "tagged" | "proved"; maxReadings?: number } = {},
+): Workload {
   const fields = Object.values(METER);
   return {
     width: fields.length,
-    stream: core.defineStream({ name: "meters", interval, fields: METER }),
+    stream: core.defineStream({ name: "meters", interval, ...more, fields: METER }),
     draw() {
       const units = fields.map(drawUnits);
       return { units, values: { amps: units[0]! / 100, kwh: units[1]! / 1000, volts: units[2]! / 10 } };
