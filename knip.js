@@ -6,6 +6,7 @@ import { ENTRIES, librariesOf, PACKAGES, ROOT } from "./scripts/workspace.js";
 /** Programs that are started by their path, so nothing imports them. */
 const PROGRAMS = {
   cli: ["src/main.ts", "src/local/child.ts"],
+  core: ["assembly/index.ts"],
   dashboard: ["src/main.ts", "test/measure.ts"],
   keyholder: ["src/worker.ts"],
   prio3: ["assembly/index.ts"],
@@ -32,7 +33,7 @@ export default {
   ignoreIssues: {
     // What users import, and what the WebAssembly module offers.
     "packages/{core,client,aggregator,keyholder,outputs}/src/index.ts": ["exports", "types"],
-    "packages/prio3/assembly/**": ["exports"],
+    "packages/*/assembly/**": ["exports"],
     // A test may use any package, and the system's programs.
     "**/test/**": ["unlisted", "binaries"],
     "bench/**": ["unlisted", "unresolved"],

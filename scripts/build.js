@@ -7,8 +7,8 @@ import { createRequire } from "node:module";
 import { basename, dirname, join, relative } from "node:path";
 import { build } from "esbuild";
 import loadWabt from "wabt";
-import { buildPrio3Kernels } from "../packages/prio3/build.js";
 import { buildDashboard } from "./build-dashboard.js";
+import { buildKernels } from "./build-kernels.js";
 import { ENTRIES, librariesOf, ROOT, workspacePlugin } from "./workspace.js";
 
 process.chdir(ROOT);
@@ -105,5 +105,5 @@ async function buildAll(forRelease) {
 }
 
 await assembleKernels();
-await buildPrio3Kernels();
+await buildKernels();
 await (process.argv.includes("--client") ? buildClient() : buildAll(process.argv.includes("--types")));
