@@ -1,10 +1,10 @@
-import { asBuffer, fromHex } from "../../bytes.js";
+import { fromHex } from "../../bytes.js";
 import { bytesOf, lanesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
 import { chainReadingsFor } from "../lane-sums.js";
 import type { CheckedSegments, KeyholderFace, SchemeSubject, SegmentReview } from "../scheme.js";
 import { ENTRY, SECRET_BYTES, type Span, spanReader } from "../segments.js";
 import { deriveChainKey } from "./pads.js";
-import { PadSum } from "./unmask.js";
+import { chainKeyOf, PadSum } from "./unmask.js";
 
 export function maskedKeyholder(
   stream: SchemeSubject,
@@ -39,12 +39,14 @@ function checkPads(
 ): CheckedSegments {
   if (secrets.length !== spans.length * SECRET_BYTES) throw new RangeError("each entry needs one secret");
   const pads = new PadSum(shape);
-  const genuine = Uint8Array.from(spans, (span, index) => {
-    if (!span) return 0;
-    const entry = asBuffer(entries).subarray(index * (ENTRY.check + 8));
+  const view = new DataView(entries.buffer, entries.byteOffset, entries.length);
+  const genuine = new Uint8Array(spans.length);
+  spans.forEach((span, index) => {
+    if (!span) return;
+    const at = index * (ENTRY.check + 8);
     const secret = secrets.subarray(index * SECRET_BYTES, (index + 1) * SECRET_BYTES);
-    const key = deriveChainKey(secret, entry.subarray(ENTRY.chain, ENTRY.epoch));
-    return Number(pads.add(key, span) === entry.readBigUInt64LE(ENTRY.check));
+    const key = chainKeyOf(secret, entries.subarray(at + ENTRY.chain, at + ENTRY.epoch));
+    genuine[index] = Number(pads.add(key, span) === view.getBigUint64(at + ENTRY.check, true));
   });
   return { genuine, unmasking: bytesOf(pads.sum) };
 }

@@ -3,8 +3,7 @@ import { belowModulus, decodeVec, ENCODED_SIZE, innerProduct, SEED_SIZE } from "
 import { sameBytes } from "../../bytes.js";
 import { bytesOf, lanesOf } from "../../lanes/lanes.js";
 import { maskedKeyholder } from "../masked/keyholder.js";
-import { deriveChainKey } from "../masked/pads.js";
-import { PadSum } from "../masked/unmask.js";
+import { chainKeyOf, PadSum } from "../masked/unmask.js";
 import type { KeyholderFace, SchemeSubject } from "../scheme.js";
 import { deriveStreamKey } from "../stream-keys.js";
 import { thetaOf } from "./circuit.js";
@@ -40,7 +39,7 @@ export function provedKeyholder(stream: SchemeSubject, parts: readonly Part[]): 
           term.set(tK, sizes.sum - ENCODED_SIZE);
           add(sum, term);
         }
-        sum[0] = new PadSum(CHECK_LANE).add(deriveChainKey(secret, chain), { window, from, to });
+        sum[0] = new PadSum(CHECK_LANE).add(chainKeyOf(secret, chain), { window, from, to });
         return bytesOf(sum);
       },
     },

@@ -1,9 +1,10 @@
 // What the three roles of the proved scheme share: Prio3 for the stream, and every value that is derived from a key.
 // The names are those of docs/protocol.md.
-import { createHmac } from "node:crypto";
 import { ENCODED_SIZE, expand, HELPER_INPUT_SHARE_SIZE, Prio3 } from "@blindsum/prio3";
 import { fromHex } from "../../bytes.js";
 import type { Shape } from "../../lanes/lanes.js";
+import { chainMessage } from "../masked/pads.js";
+import { hmac } from "../primitives.js";
 import { circuitOf } from "./circuit.js";
 import type { Part } from "./parts.js";
 import { MAC_BYTES } from "./sizes.js";
@@ -11,6 +12,7 @@ import { MAC_BYTES } from "./sizes.js";
 const ALGORITHM_ID = 0xffff_0001;
 const label = (name: string): Buffer => Buffer.from(`blindsum/1/${name}`);
 const LABELS = {
+  seeds: label("seeds"),
   share: label("share"),
   report: label("report"),
   tag: label("tag"),
@@ -40,7 +42,7 @@ export class ChainSeeds {
   readonly #place = Buffer.alloc(12);
 
   constructor(deviceSecret: Uint8Array, chainId: Uint8Array) {
-    this.#key = createHmac("sha256", deviceSecret).update(label("seeds")).update(chainId).update(Buffer.of(1)).digest();
+    this.#key = hmac(deviceSecret, chainMessage(chainId, LABELS.seeds));
   }
 
   /** The keyholder's shares of one reading, of its tag, and of its dummy's tag. */
