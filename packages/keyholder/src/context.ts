@@ -7,12 +7,14 @@ import type { Metrics } from "./metrics.js";
 import type { Store } from "./store/store.js";
 import type { KeyedStream } from "./store/streams.js";
 import type { Tokens } from "./tokens.js";
+import type { Turns } from "./turns.js";
 
 /** What every part of a running keyholder shares. */
 export interface Context {
   id: string;
   environment: Environment;
   store: Store;
+  turns: Turns;
   tokens: Tokens;
   insecure: boolean;
   doJob: DoJob;

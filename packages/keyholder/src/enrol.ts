@@ -61,7 +61,7 @@ export class Enroller {
   }
 
   async #admit(id: string, request: EnrolmentRequest, invite: StoredInvite): Promise<Enrolled> {
-    const { store, environment, metrics, doJob } = this.#context;
+    const { store, environment, metrics, doJob, turns } = this.#context;
     const { stream, keys } = servedStream(this.#context, invite.stream);
     const { keyId, ciphertexts } = request.parts[0]!;
     if (!sameBytes(keyId, fingerprintOf(keys.publicKey))) {
@@ -82,15 +82,15 @@ export class Enroller {
       invite: invite.id,
       enrolledAt: environment.now(),
     };
-    const added = store.database.transaction(() => {
+    const insert = (): boolean => {
       if (store.devices.find(id)) return false;
       // Again, since the invite may have been used up or revoked during the decapsulation.
       requireOpen(store, invite.id);
       store.invites.spend(invite.id);
       store.devices.add(device);
       return true;
-    });
-    if (added) {
+    };
+    if (await turns.run(() => store.database.transaction(insert))) {
       metrics.enrolments.inc();
       environment.log.info({ device: id, stream: stream.name, group: stream.group }, "enrolled a device");
     }

@@ -1,39 +1,52 @@
 import { requireConsent } from "@blindsum/core/stream";
-import { Serial, Signal } from "@blindsum/core/support";
+import { Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import { StoreHealth } from "@blindsum/server";
+import { Batches } from "./batches.js";
 import type { Context } from "./context.js";
 import { Enroller } from "./enrol.js";
+import { keepForgetting } from "./forget.js";
 import { LinkSession, type Services } from "./link-session.js";
 import { createMetrics } from "./metrics.js";
-import { Publisher } from "./publish.js";
+import { answerOffers } from "./offer.js";
+import { publishRounds } from "./publish.js";
 import { serveSubscriber } from "./subscriber-session.js";
 import { type FileTokens, Tokens } from "./tokens.js";
+import { Turns } from "./turns.js";
+
+interface Parts extends Pick<Context, "id" | "environment" | "store" | "insecure" | "doJob"> {
+  tokens: FileTokens;
+  keepMs?: number | undefined;
+}
 
 /** The keyholder, apart from sockets and files. */
 export class Keyholder {
   readonly context: Context;
   readonly #services: Services;
+  readonly #stopForgetting: (() => void) | undefined;
 
-  constructor(parts: Omit<Context, "metrics" | "health" | "published" | "tokens"> & { tokens: FileTokens }) {
-    for (const stream of parts.store.streams.list()) requireConsent(stream, parts.insecure);
+  constructor({ tokens, keepMs, ...parts }: Parts) {
     const { store, environment } = parts;
+    for (const stream of store.streams.list()) requireConsent(stream, parts.insecure);
+    const turns = new Turns(store.database);
     const health = new StoreHealth(environment, {
-      write: async () => store.database.probe(),
+      write: async () => turns.probe(),
       read: async () => store.database.one("PRAGMA user_version"),
     });
     this.context = {
       ...parts,
+      turns,
       health,
-      tokens: new Tokens(store.tokens, parts.tokens),
+      tokens: new Tokens(store.tokens, tokens),
       metrics: createMetrics(store, health, environment.now),
       published: new Signal(),
     };
     this.#services = {
       enroller: new Enroller(this.context),
-      publisher: new Publisher(this.context),
-      releases: new Serial(),
+      offers: new Batches(this.context, answerOffers),
+      releases: new Batches(this.context, publishRounds),
     };
+    this.#stopForgetting = keepMs === undefined ? undefined : keepForgetting(this.context, keepMs);
   }
 
   acceptAggregator(channel: Channel): void {
@@ -44,9 +57,10 @@ export class Keyholder {
     serveSubscriber(this.context, channel);
   }
 
-  /** Resolves once the offers and releases under way are answered, and subscribers have had their turn. */
+  /** Before a stop. Resolves once the offers and releases under way are answered, and subscribers have had their turn. */
   async drain(): Promise<void> {
-    await this.#services.releases.run(() => this.context.published.notify());
+    this.#stopForgetting?.();
+    await this.context.turns.run(() => this.context.published.notify());
     await this.context.environment.breathe();
   }
 }

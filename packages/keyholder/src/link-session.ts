@@ -1,6 +1,6 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
-import { badManifest } from "@blindsum/core/round";
+import { badManifest, SEGMENT_FAULTS } from "@blindsum/core/round";
 import { requireRevision } from "@blindsum/core/stream";
 import { Serial, sleep } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
@@ -13,18 +13,19 @@ import {
   toKeyholder,
   unexpected,
 } from "@blindsum/core/wire";
+import type { Batches } from "./batches.js";
 import { type Context, reportFailure } from "./context.js";
 import { Directory, PAGE } from "./directory.js";
 import type { Enroller } from "./enrol.js";
-import { answerOffer } from "./offer.js";
+import { type Offer, offerOf } from "./offer.js";
 import { judgeRuns } from "./proofs.js";
-import type { Publisher } from "./publish.js";
+import { type Release, releaseOf } from "./publish.js";
+import type { Answer } from "./store/rounds.js";
 
 export interface Services {
   enroller: Enroller;
-  publisher: Publisher;
-  /** Offers and releases from all links take turns here. */
-  releases: Serial;
+  offers: Batches<Offer, Answer>;
+  releases: Batches<Release, void>;
 }
 
 const LARGEST_MANIFEST_BYTES = LIMITS.segmentsInRound * 80;
@@ -32,8 +33,13 @@ const LARGEST_MANIFEST_BYTES = LIMITS.segmentsInRound * 80;
 const QUEUED_BYTES = 8 * LIMITS.frameBytes;
 const DRAIN_POLL_MS = 20;
 const TOKEN_CHECK_MS = 1000;
+const EXPIRED = SEGMENT_FAULTS.indexOf("expired");
+const BAD_RANGE = SEGMENT_FAULTS.indexOf("bad_range");
 
 type Request = Exclude<ToKeyholder, { type: "link" | "entries" }>;
+
+/** These are answered one at a time. The rest are only begun in order, so that they can share workers and commits. */
+const HAVE_LARGE_ANSWERS: readonly Request["type"][] = ["changes", "describe", "history", "ledger"];
 
 /** One aggregator's connection. */
 export class LinkSession {
@@ -115,10 +121,6 @@ export class LinkSession {
     if (this.#queuedBytes > QUEUED_BYTES) this.#channel.pause();
 
     const respond = async (): Promise<void> => {
-      while (!this.#closed && this.#channel.backlogBytes > LIMITS.backlogBytes) {
-        await sleep(this.#context.environment, DRAIN_POLL_MS);
-      }
-      if (this.#closed) return;
       const answer = await this.#answer(request).catch(
         (error): FromKeyholder => ({ type: "failed", id: request.id, ...factsOf(reportFailure(this.#context, error)) }),
       );
@@ -126,13 +128,19 @@ export class LinkSession {
       this.#queuedBytes -= weight;
       if (this.#queuedBytes <= QUEUED_BYTES) this.#channel.resume();
     };
-    // These wait for a worker, and rounds should not wait with them.
-    void (request.type === "enrol" || request.type === "verify" ? respond() : this.#inOrder.run(respond));
+    void this.#inOrder.run(async () => {
+      while (!this.#closed && this.#channel.backlogBytes > LIMITS.backlogBytes) {
+        await sleep(this.#context.environment, DRAIN_POLL_MS);
+      }
+      if (this.#closed) return;
+      const responding = respond();
+      if (HAVE_LARGE_ANSWERS.includes(request.type)) await responding;
+    });
   }
 
   async #answer(request: Request): Promise<FromKeyholder> {
     const context = this.#context;
-    const { store } = context;
+    const { store, turns } = context;
     const { id } = request;
     switch (request.type) {
       case "changes":
@@ -140,11 +148,11 @@ export class LinkSession {
       case "describe":
         return { id, ...this.#directory.describe(toHex(request.stream)) };
       case "history": {
-        const { serial, ids } = store.rounds.history(request.after, PAGE);
+        const { serial, ids } = await turns.run(() => store.rounds.history(request.after, PAGE));
         return { type: "history", id, serial, rounds: ids.map(fromHex) };
       }
       case "ledger":
-        return { type: "ledger", id, ...store.ledger.page(request.after, PAGE) };
+        return { type: "ledger", id, ...(await turns.run(() => store.ledger.page(request.after, PAGE))) };
       case "enrol": {
         // The answer may have a tag key, at which an aggregator of revision 1 would drop the whole link.
         const known = store.streams.find(toHex(request.request.stream));
@@ -153,17 +161,27 @@ export class LinkSession {
       }
       case "verify":
         return { type: "verdicts", id, runs: await judgeRuns(context, request) };
-      case "offer": {
-        const offer = { stream: toHex(request.stream), round: toHex(request.round), manifest: request.entries };
-        const answer = await this.#services.releases.run(() => answerOffer(context, offer));
-        if (answer.accepted) return { type: "accepted", id, serial: answer.serial };
-        context.metrics.refusals.inc({ code: answer.code });
-        context.environment.log.warn({ round: offer.round, code: answer.code }, "refused a round");
-        return { type: "refused", id, code: answer.code, faults: answer.faults };
-      }
+      case "offer":
+        return this.#answerOffer(request);
       case "release":
-        await this.#services.releases.run(() => this.#services.publisher.publish(toHex(request.round), request.phi));
+        await this.#services.releases.ask(releaseOf(toHex(request.round), request.phi));
         return { type: "released", id };
     }
+  }
+
+  async #answerOffer({ id, stream, round, entries }: Extract<Request, { type: "offer" }>): Promise<FromKeyholder> {
+    const context = this.#context;
+    const answer = await this.#services.offers.ask(offerOf(context, toHex(stream), toHex(round), entries));
+    if (answer.accepted) return { type: "accepted", id, serial: answer.serial };
+    const { code, faults } = answer;
+    context.metrics.refusals.inc({ code });
+    context.environment.log.warn({ round: toHex(round), code }, "refused a round");
+    const knowsExpired = this.#channel.peerRevision >= 3;
+    return {
+      type: "refused",
+      id,
+      code,
+      faults: knowsExpired ? faults : faults.map((fault) => (fault === EXPIRED ? BAD_RANGE : fault)),
+    };
   }
 }

@@ -9,6 +9,7 @@ export interface Metrics {
   readings: Counter;
   enrolments: Counter;
   repeats: Counter;
+  forgotten: Counter;
   refusals: Counter<"code">;
   subscribers: Gauge;
   aggregators: Gauge;
@@ -56,6 +57,7 @@ export function createMetrics(store: Store, health: StoreHealth, now: () => numb
     readings: new Counter(about("readings_total", "Readings in published rounds")),
     enrolments: new Counter(about("enrolments_total", "Devices enrolled")),
     repeats: new Counter(about("repeats_total", "Enrolments, offers and sums answered from the store")),
+    forgotten: new Counter(about("forgotten_ranges_total", "Ranges of the ledger forgotten before the horizon")),
     refusals: new Counter({ ...about("refusals_total", "Refusals, by code"), labelNames: ["code"] }),
     subscribers: new Gauge(about("connected_subscribers", "Subscribers on a WebSocket")),
     aggregators: new Gauge(about("connected_aggregators", "Aggregators linked")),

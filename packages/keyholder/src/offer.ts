@@ -1,33 +1,68 @@
+// The first step of a release: judging a manifest, and spending its numbers in the ledger.
 import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { ManifestReview } from "@blindsum/core/review";
-import { badManifest, decodeManifest, entryBytes, type ManifestEntry, roundIdOf } from "@blindsum/core/round";
+import { type Acceptance, joinSecrets, ManifestReview, type Refusal } from "@blindsum/core/review";
+import { badManifest, decodeManifest, entryBytes, roundIdOf } from "@blindsum/core/round";
+import { bytesOf } from "@blindsum/core/scheme";
+import type { Stream } from "@blindsum/core/stream";
+import { type Batched, type Outcome, refusalOrThrow } from "./batches.js";
 import { type Context, servedStream } from "./context.js";
 import type { Lookup } from "./store/ledger.js";
 import type { Answer } from "./store/rounds.js";
-import type { Store } from "./store/store.js";
 
-/** About 40 ms of work, after which pings and subscribers get a turn. */
+/** About 20 ms of work, after which pings and subscribers get a turn. */
 const SLICE_ENTRIES = 4096;
 const SLICE_PAD_BYTES = 16 * 1024 * 1024;
+/** An offer costs about as much as this many of its entries. */
+const ENTRIES_LIKE_AN_OFFER = 16;
 
-export interface Offer {
+export interface Offer extends Batched {
   stream: string;
-  round: string;
   manifest: Uint8Array;
 }
 
-/** The first step of a release. Offers must be judged one at a time, since each reads and then writes the ledger. */
-export async function answerOffer(context: Context, offer: Offer): Promise<Answer> {
+type Judgement =
+  /** Nothing is to be stored. */
+  | { outcome: Outcome<Answer> }
+  /** `spans` are in slices. `kept` is what the scheme needs once Φ comes. */
+  | { verdict: Acceptance | Refusal; spans: Lookup[][]; kept: Uint8Array };
+
+export function offerOf(context: Context, stream: string, round: string, manifest: Uint8Array): Offer {
+  const known = context.store.streams.find(stream)?.stream;
+  const slices = known ? manifest.length / sliceBytesOf(known) : 0;
+  return { stream, round, manifest, share: slices + ENTRIES_LIKE_AN_OFFER / SLICE_ENTRIES };
+}
+
+/** Takes one turn. Each offer is judged only once the one before it is in the ledger. */
+export async function answerOffers(context: Context, offers: Offer[]): Promise<Outcome<Answer>[]> {
+  // A large offer is alone, and is judged before the transaction so that commands need not wait for that.
+  const first = offers[0] && (await judge(context, offers[0]));
+  if (offers.length === 1 && first && "outcome" in first) return [first.outcome];
+
+  const stopTimer = context.metrics.commitSeconds.startTimer();
+  const outcomes: Outcome<Answer>[] = [];
+  await context.turns.transaction(async () => {
+    for (const offer of offers) {
+      const judgement = (outcomes.length === 0 && first) || (await judge(context, offer));
+      outcomes.push(await record(context, offer, judgement));
+    }
+  });
+  stopTimer();
+  return outcomes;
+}
+
+async function judge(context: Context, offer: Offer): Promise<Judgement> {
   try {
-    return await judge(context, offer);
+    return await review(context, offer);
   } catch (error) {
-    if (!hasCode(error, "bad_manifest", "unknown_stream", "insecure_scheme", "over_capacity")) throw error;
-    return { accepted: false, code: error.code, faults: new Uint8Array() };
+    if (!hasCode(error, "bad_manifest", "unknown_stream", "insecure_scheme", "over_capacity")) {
+      return { outcome: refusalOrThrow(error) };
+    }
+    return { outcome: { accepted: false, code: error.code, faults: new Uint8Array() } };
   }
 }
 
-async function judge(context: Context, { stream: digest, round: id, manifest }: Offer): Promise<Answer> {
+async function review(context: Context, { stream: digest, round: id, manifest }: Offer): Promise<Judgement> {
   const { store, environment, metrics } = context;
   const { stream } = servedStream(context, digest);
   if (manifest.length > LIMITS.segmentsInRound * entryBytes(stream)) {
@@ -37,43 +72,54 @@ async function judge(context: Context, { stream: digest, round: id, manifest }: 
   const earlier = store.rounds.answerTo(id);
   if (earlier) {
     metrics.repeats.inc();
-    return earlier;
+    return { outcome: earlier };
   }
 
   const scheme = await stream.scheme.keyholder();
-  const review = new ManifestReview(stream, scheme.beginReview());
-  const spans: Lookup[] = [];
-  const sliceEntries = Math.min(SLICE_ENTRIES, Math.floor(SLICE_PAD_BYTES / stream.layout.plaintext.bytes));
-  const sliceBytes = sliceEntries * entryBytes(stream);
-  for (let at = 0; at < manifest.length; at += sliceBytes) {
+  const rules = new ManifestReview(stream, store.horizons.of(digest));
+  const padSum = new BigUint64Array(stream.scheme.aggregator.sum.lanes);
+  const spans: Lookup[][] = [];
+  for (let at = 0; at < manifest.length; at += sliceBytesOf(stream)) {
     if (at > 0) await environment.breathe();
-    const entries = decodeManifest(stream, manifest.subarray(at, at + sliceBytes));
-    spans.push(...reviewEntries(store, digest, review, entries));
+    const slice = manifest.subarray(at, at + sliceBytesOf(stream));
+    const entries = decodeManifest(stream, slice);
+    const known = store.devices.findAll(digest, new Set(entries.map(({ device }) => device)));
+    const devices = entries.map(({ device }) => known.get(device));
+    const { genuine, unmasking } = scheme.checkSegments(slice, joinSecrets(devices.map((device) => device?.secret)));
+    stream.scheme.aggregator.add(padSum, unmasking);
+    const lookups = store.ledger.lookUp(
+      // An unknown device has no number, and the review refuses it.
+      entries.map(({ chain, window, from, to }, index) => ({
+        device: devices[index]?.number ?? 0,
+        chain,
+        window,
+        from,
+        to,
+      })),
+    );
+    entries.forEach((entry, index) => {
+      const device = devices[index];
+      const spent = lookups[index]?.spent !== false;
+      rules.add(entry, device && { genuine: genuine[index] === 1, revoked: device.revoked, spent });
+    });
+    spans.push(lookups);
   }
-
-  const verdict = review.verdict();
-  const stopTimer = metrics.commitSeconds.startTimer();
-  store.database.transaction(() => {
-    if (!verdict.accepted) return store.rounds.refuse(id, verdict.code, verdict.faults);
-    store.ledger.write(spans);
-    const round = { id, stream: digest, acceptedAt: environment.now(), summary: verdict.summary };
-    // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
-    store.rounds.accept(round, scheme.proofs ? manifest : verdict.unmasking);
-  });
-  stopTimer();
-  return store.rounds.answerTo(id)!;
+  // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
+  return { verdict: rules.verdict(), spans, kept: scheme.proofs ? manifest : bytesOf(padSum) };
 }
 
-/** Adds entries to the review with what the store has of them, and returns their places in the ledger. */
-function reviewEntries(store: Store, stream: string, review: ManifestReview, entries: ManifestEntry[]): Lookup[] {
-  const devices = store.devices.findAll(stream, new Set(entries.map(({ device }) => device)));
-  const lookups = store.ledger.lookUp(
-    // An unknown device has no number, and the review refuses it.
-    entries.map(({ device, chain, from, to }) => ({ device: devices.get(device)?.number ?? 0, chain, from, to })),
-  );
-  for (const [index, entry] of entries.entries()) {
-    const device = devices.get(entry.device);
-    review.add(entry, device && { secret: device.secret, revoked: device.revoked, spent: lookups[index]!.spent });
+async function record({ store, environment }: Context, offer: Offer, judgement: Judgement): Promise<Outcome<Answer>> {
+  if ("outcome" in judgement) return judgement.outcome;
+  const { verdict, spans, kept } = judgement;
+  if (!verdict.accepted) {
+    store.rounds.refuse(offer.round, verdict.code, verdict.faults);
+    return verdict;
   }
-  return lookups;
+  await store.ledger.write(spans, () => environment.breathe());
+  const round = { id: offer.round, stream: offer.stream, acceptedAt: environment.now(), summary: verdict.summary };
+  return { accepted: true, serial: store.rounds.accept(round, kept) };
+}
+
+function sliceBytesOf(stream: Stream): number {
+  return entryBytes(stream) * Math.min(SLICE_ENTRIES, Math.floor(SLICE_PAD_BYTES / stream.layout.plaintext.bytes));
 }

@@ -32,16 +32,16 @@ function allPages(ledger, limit) {
   return numbers;
 }
 
-test("the ledger has exactly the numbers that were written, in whatever order they came", () => {
+test("the ledger has exactly the numbers that were written, in whatever order they came", async () => {
   const span = fc
     .tuple(fc.constantFrom(1, 1, 1, 2), fc.constantFrom(CHAINS[0], ...CHAINS), fc.nat(NUMBERS), fc.nat(2))
-    .map(([device, chain, from, extra]) => ({ device, chain, from, to: from + 1 + extra }));
+    .map(([device, chain, from, extra]) => ({ device, chain, window: from, from, to: from + 1 + extra }));
   const database = new Sqlite(IN_MEMORY, MIGRATIONS);
   addDevices(database);
   const ledger = new Ledger(database);
 
-  fc.assert(
-    fc.property(fc.array(fc.array(span, { maxLength: 12 }), { minLength: 4 }), (manifests) => {
+  await fc.assert(
+    fc.asyncProperty(fc.array(fc.array(span, { maxLength: 12 }), { minLength: 4 }), async (manifests) => {
       database.run("DELETE FROM spent");
       const written = new Set();
       for (const manifest of manifests) {
@@ -51,19 +51,24 @@ test("the ledger has exactly the numbers that were written, in whatever order th
         const isSpent = (one) => numbersOf(one).some((number) => written.has(number));
         const lookups = ledger.lookUp(inOrder);
         expect(lookups.map(({ spent }) => spent)).toEqual(inOrder.map(isSpent));
-        ledger.write(lookups.filter((one) => !isSpent(one) && numbersOf(one).every((number) => written.add(number))));
+        const good = lookups.filter((one) => !isSpent(one) && numbersOf(one).every((number) => written.add(number)));
+        await ledger.write([good.slice(0, 2), good.slice(2, 3), good.slice(3)], async () => {});
       }
       expect(allPages(ledger, 3).sort()).toEqual([...written].sort());
+      // A span's window is its first number here, and it has at most three.
+      expect(database.all("SELECT * FROM spent WHERE newest_win NOT BETWEEN to_number - 3 AND to_number - 1")).toEqual(
+        [],
+      );
     }),
     { seed: 20_261_221, numRuns: 300 },
   );
 });
 
-test("a chain without gaps keeps one row, whichever numbers came first", () => {
+test("a chain without gaps keeps one row, whichever numbers came first", async () => {
   const database = new Sqlite(IN_MEMORY, MIGRATIONS);
   const ledger = new Ledger(database);
-  const reading = (from) => ({ device: 1, chain: CHAINS[0], from, to: from + 1 });
-  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) ledger.write(ledger.lookUp(numbers.map(reading)));
+  const reading = (from) => ({ device: 1, chain: CHAINS[0], window: 0, from, to: from + 1 });
+  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) await ledger.write([ledger.lookUp(numbers.map(reading))]);
   expect(database.all("SELECT from_number, to_number FROM spent")).toEqual([[0, 8]]);
 });
 

@@ -1,6 +1,5 @@
 // The keyholder's judgement of a manifest: whether the round that it lists may be decrypted.
 
-import type { SegmentReview } from "../scheme/scheme.js";
 import type { Stream } from "../stream/stream.js";
 import type { Participation } from "../stream/totals.js";
 import { allowedShare } from "./balance.js";
@@ -9,7 +8,8 @@ import { badManifest, compareEntries, type ManifestEntry, SEGMENT_FAULTS, type S
 
 /** What the keyholder has on record for one entry of a manifest. */
 export interface Known {
-  secret: Uint8Array;
+  /** Whether its check value shows that its device sent it. */
+  genuine: boolean;
   revoked: boolean;
   /** Whether the ledger has any of the entry's numbers. */
   spent: boolean;
@@ -31,14 +31,12 @@ export interface Refusal {
 export interface Acceptance {
   accepted: true;
   summary: RoundSummary;
-  /** What the scheme needs to get from Φ to Θ. */
-  unmasking: Uint8Array;
 }
 
 /** Entries are added one by one, so that the caller can pause. */
 export class ManifestReview {
   readonly #stream: Stream;
-  readonly #segments: SegmentReview;
+  readonly #horizon: number;
   readonly #faults: number[] = [];
   readonly #readingsOfDevices: number[] = [];
   readonly #windows = new Set<number>();
@@ -48,9 +46,10 @@ export class ManifestReview {
   /** Of the chain under review: the end of its last good entry. */
   #chainEnd = 0;
 
-  constructor(stream: Stream, segments: SegmentReview) {
+  /** `horizon` is the oldest window of which the ledger still has every number. */
+  constructor(stream: Stream, horizon: number = Number.NEGATIVE_INFINITY) {
     this.#stream = stream;
-    this.#segments = segments;
+    this.#horizon = horizon;
   }
 
   /** `known` is undefined where the stream has no such device. */
@@ -78,7 +77,8 @@ export class ManifestReview {
     if (entry.epoch !== 0 || !isValidSpan(this.#stream, entry.window, entry.from, entry.to)) return "bad_range";
     if (known.spent) return "already_released";
     if (known.revoked) return "revoked";
-    if (!this.#segments.isGenuine(entry, known.secret)) return "wrong_check";
+    if (!known.genuine) return "wrong_check";
+    if (entry.window < this.#horizon) return "expired";
     if (entry.from < this.#chainEnd) return "overlap";
     return this.#fitsInWindow(entry) ? "none" : "too_many_readings";
   }
@@ -118,11 +118,21 @@ export class ManifestReview {
         busiestReadings: sumOf(ascending.subarray(devices - (minDevices - 1))),
         windows: [...this.#windows].sort((a, b) => a - b),
       },
-      unmasking: this.#segments.unmasking(),
     };
   }
 }
 
 function sumOf(numbers: Float64Array): number {
   return numbers.reduce((sum, number) => sum + number, 0);
+}
+
+const SECRET_BYTES = 32;
+
+/** The entries' secrets as a scheme's `checkSegments` takes them. An unknown device gets zeros, and the review refuses it. */
+export function joinSecrets(secrets: readonly (Uint8Array | undefined)[]): Uint8Array {
+  const joined = new Uint8Array(secrets.length * SECRET_BYTES);
+  secrets.forEach((secret, index) => {
+    if (secret) joined.set(secret, index * SECRET_BYTES);
+  });
+  return joined;
 }

@@ -11,6 +11,7 @@ import { selectJson } from "./select-json.js";
 export interface Span {
   device: number;
   chain: string;
+  window: number;
   from: number;
   to: number;
 }
@@ -25,10 +26,11 @@ export interface Lookup extends Span {
 }
 
 type Range = [from: number, to: number];
-type Row = [place: string, ...Range];
+type Row = [place: string, ...Range, newestWindow: number];
 
 /** Padded, so that a device's places sort together. */
 const DEVICE_DIGITS = 10;
+const WITH_DEVICE = `CROSS JOIN devices ON number = CAST(substr(place, 1, ${DEVICE_DIGITS}) AS INTEGER)`;
 
 /** The key of a device's chain. */
 function placeOf({ device, chain }: Span): string {
@@ -46,31 +48,54 @@ export class Ledger {
   lookUp(spans: readonly Span[]): Lookup[] {
     const newest = this.#newestRanges(spans.map(placeOf));
     return spans.map((span, index) => {
-      const { device, chain, from, to } = span;
+      const { device, chain, window, from, to } = span;
       // Nearly every span follows its chain's newest range. Only a late one needs a query of its own.
       const isLate = (newest[index]?.[0] ?? -1) >= to;
       const before = isLate ? this.#lastRangeBefore(placeOf(span), to) : newest[index];
       const spent = (before?.[1] ?? 0) > from;
-      return { device, chain, from, to, spent, rowFrom: before?.[1] === from ? before[0] : from, isLate };
+      return { device, chain, window, from, to, spent, rowFrom: before?.[1] === from ? before[0] : from, isLate };
     });
   }
 
-  /** Spends the spans of a manifest, in order. Call it in the transaction that accepts the round. */
-  write(spans: readonly Lookup[]): void {
-    this.#database.run(
-      `INSERT INTO spent (place, from_number, to_number) SELECT value ->> 0, value ->> 1, value ->> 2 FROM json_each(?) WHERE true
-       ON CONFLICT DO UPDATE SET to_number = excluded.to_number`,
-      [JSON.stringify(rowsFor(spans))],
+  /** Spends the spans of a manifest, in order, with a pause between slices. Call it in the transaction that accepts the round. */
+  async write(slices: readonly Lookup[][], pause: () => Promise<void>): Promise<void> {
+    let last: Row | undefined;
+    for (const spans of slices) {
+      if (last) await pause();
+      const rows = rowsFor(spans, last);
+      last = rows.at(-1);
+      this.#database.run(
+        `INSERT INTO spent SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3 FROM json_each(?) WHERE true
+         ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)`,
+        [JSON.stringify(rows)],
+      );
+    }
+    // Only now, since a span's `rowFrom` may name a row that a join would remove.
+    for (const spans of slices) for (const span of spans) if (span.isLate) this.#joinAt(placeOf(span), span.to);
+  }
+
+  /** Looks at the chains of some rows after a place, and deletes those whose windows all lie before their horizon. */
+  forget(after: string, rows: number): { ranges: number; next: string | undefined } {
+    const [last] =
+      this.#database.one<[string | null]>(
+        "SELECT max(place) FROM (SELECT place FROM spent WHERE place > ? ORDER BY place LIMIT ?)",
+        [after, rows],
+      ) ?? [];
+    if (!last) return { ranges: 0, next: undefined };
+    const ranges = this.#database.run(
+      `DELETE FROM spent WHERE place IN (
+         SELECT place FROM spent ${WITH_DEVICE} CROSS JOIN horizons ON horizons.stream = devices.stream
+         WHERE place > ? AND place <= ? GROUP BY place HAVING max(spent.newest_win) < horizon_win)`,
+      [after, last],
     );
-    for (const span of spans) if (span.isLate) this.#joinAt(placeOf(span), span.to);
+    return { ranges, next: last };
   }
 
   /** Up to `limit` ranges after a bookmark, which is empty at the start. None at the end. */
   page(after: string, limit: number): { ranges: LedgerRange[]; next: string } {
     const [lastPlace = "", lastFrom = ""] = after.split(" ");
-    const rows = this.#database.all<[...Row, device: string]>(
-      `SELECT place, from_number, to_number, devices.id FROM spent
-       CROSS JOIN devices ON number = CAST(substr(place, 1, ${DEVICE_DIGITS}) AS INTEGER)
+    const rows = this.#database.all<[place: string, ...Range, device: string]>(
+      `SELECT place, from_number, to_number, devices.id FROM spent ${WITH_DEVICE}
        WHERE (place, from_number) > (?, ?) ORDER BY place, from_number LIMIT ?`,
       [lastPlace, Number(lastFrom) || 0, limit],
     );
@@ -106,18 +131,30 @@ export class Ledger {
     const at = "WHERE place = ? AND from_number = ?";
     const [from] = this.#lastRangeBefore(place, number) ?? [];
     if (from === undefined) return;
-    const [to] = this.#database.one<[number]>(`DELETE FROM spent ${at} RETURNING to_number`, [place, number]) ?? [];
-    if (to !== undefined) this.#database.run(`UPDATE spent SET to_number = ? ${at}`, [to, place, from]);
+    const next = this.#database.one<[number, number]>(`DELETE FROM spent ${at} RETURNING to_number, newest_win`, [
+      place,
+      number,
+    ]);
+    if (next)
+      this.#database.run(`UPDATE spent SET to_number = ?, newest_win = max(newest_win, ?) ${at}`, [
+        ...next,
+        place,
+        from,
+      ]);
   }
 }
 
-/** A backlog has a segment for each window, and one row does for them all. */
-function rowsFor(spans: readonly Lookup[]): Row[] {
-  const rows: Row[] = [];
+/** A backlog has a segment for each window, and one row does for them all. That may be the last row of the slice before. */
+function rowsFor(spans: readonly Lookup[], earlier: Row | undefined): Row[] {
+  const rows: Row[] = earlier ? [earlier] : [];
   for (const span of spans) {
     const [place, last] = [placeOf(span), rows.at(-1)];
-    if (last?.[0] === place && last[2] === span.from) last[2] = span.to;
-    else rows.push([place, span.rowFrom, span.to]);
+    if (last?.[0] === place && last[2] === span.from) {
+      last[2] = span.to;
+      last[3] = Math.max(last[3], span.window);
+    } else {
+      rows.push([place, span.rowFrom, span.to, span.window]);
+    }
   }
   return rows;
 }

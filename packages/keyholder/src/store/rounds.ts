@@ -31,24 +31,26 @@ export class Rounds {
   }
 
   answerTo(id: string): Answer | undefined {
-    const accepted = this.#database.one<[number]>("SELECT serial FROM accepted WHERE id = ?", [id]);
-    if (accepted) return { accepted: true, serial: accepted[0] };
-    const refused = this.#database.one<[string, string]>("SELECT code, faults FROM refused WHERE id = ?", [id]);
-    return refused && { accepted: false, code: refused[0], faults: fromHex(refused[1]) };
+    const row = this.#database.one<[serial: number | null, code: string, faults: string]>(
+      "SELECT serial, '', '' FROM accepted WHERE id = ? UNION ALL SELECT NULL, code, faults FROM refused WHERE id = ?",
+      [id, id],
+    );
+    if (!row) return undefined;
+    const [serial, code, faults] = row;
+    return serial === null ? { accepted: false, code, faults: fromHex(faults) } : { accepted: true, serial };
   }
 
   refuse(id: string, code: string, faults: Uint8Array): void {
     this.#database.run("INSERT INTO refused VALUES (?, ?, ?)", [id, code, toHex(faults)]);
   }
 
-  accept({ id, stream, acceptedAt, summary }: UnfinishedRound, kept: Uint8Array): void {
-    this.#database.run("INSERT INTO accepted (id, stream, accepted_at, summary, pad_sum) VALUES (?, ?, ?, ?, ?)", [
-      id,
-      stream,
-      acceptedAt,
-      JSON.stringify(summary),
-      kept,
-    ]);
+  /** Returns its serial. */
+  accept({ id, stream, acceptedAt, summary }: UnfinishedRound, kept: Uint8Array): number {
+    const [serial] = this.#database.one<[number]>(
+      "INSERT INTO accepted (id, stream, accepted_at, summary, pad_sum) VALUES (?, ?, ?, ?, ?) RETURNING serial",
+      [id, stream, acceptedAt, JSON.stringify(summary), kept],
+    ) as [number];
+    return serial;
   }
 
   findAccepted(id: string): AcceptedRound | undefined {

@@ -116,14 +116,14 @@ export const MIGRATIONS: readonly string[] = [
   INSERT INTO horizons (stream, newest_win) SELECT stream, max(win) FROM published_windows GROUP BY stream;
 
   -- No number of the range lies in a later window. Earlier rows name none, so they get the newest accepted so far.
-  ALTER TABLE spent ADD COLUMN newest_win INTEGER;
+  ALTER TABLE spent ADD COLUMN newest_win INTEGER NOT NULL DEFAULT 9007199254740991;
   CREATE TEMP TABLE newest_accepted (stream TEXT PRIMARY KEY, win INTEGER);
   INSERT INTO newest_accepted SELECT stream, max(win) FROM (
     SELECT stream, newest_win AS win FROM horizons
     UNION ALL SELECT stream, summary ->> '$.windows[#-1]' FROM accepted WHERE phi_hash IS NULL
   ) GROUP BY stream;
-  UPDATE spent SET newest_win =
-    (SELECT win FROM devices JOIN newest_accepted USING (stream) WHERE number = CAST(substr(place, 1, 10) AS INTEGER));
+  UPDATE spent SET newest_win = win FROM devices JOIN newest_accepted USING (stream)
+    WHERE number = CAST(substr(place, 1, 10) AS INTEGER);
   DROP TABLE newest_accepted;
   ${PUBLISHED_MIGRATION}`,
 ];

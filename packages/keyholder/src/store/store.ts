@@ -1,6 +1,7 @@
 import type { KeyPair } from "@blindsum/core/enrolment";
 import { Sqlite } from "@blindsum/server/sqlite";
 import { Devices } from "./devices.js";
+import { Horizons } from "./horizons.js";
 import { Invites } from "./invites.js";
 import { Ledger } from "./ledger.js";
 import { Published } from "./published.js";
@@ -16,6 +17,7 @@ export interface Store {
   devices: Devices;
   tokens: TokenRecords;
   ledger: Ledger;
+  horizons: Horizons;
   rounds: Rounds;
   published: Published;
 }
@@ -32,6 +34,7 @@ export function storeIn(database: Sqlite, suiteKeys: KeyPair): Store {
     devices: new Devices(database),
     tokens: new TokenRecords(database),
     ledger: new Ledger(database),
+    horizons: new Horizons(database),
     rounds: new Rounds(database),
     published: new Published(database),
   };

@@ -1,0 +1,36 @@
+// Whose turn it is to write to the store. A large round is written in slices, with pauses in which pings are answered,
+// so its transaction is open while other requests run. Whatever writes, or reads the ledger or the accepted rounds,
+// therefore takes a turn here.
+import { Serial } from "@blindsum/core/support";
+import type { Sqlite } from "@blindsum/server/sqlite";
+
+export class Turns extends Serial {
+  readonly #database: Sqlite;
+  #inTransaction = false;
+
+  constructor(database: Sqlite) {
+    super();
+    this.#database = database;
+  }
+
+  /** A transaction that may pause. Call it within a turn. */
+  async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
+    this.#database.begin();
+    this.#inTransaction = true;
+    try {
+      const result = await work();
+      this.#database.commit();
+      return result;
+    } catch (error) {
+      this.#database.rollBack();
+      throw error;
+    } finally {
+      this.#inTransaction = false;
+    }
+  }
+
+  /** Tries whether the store takes commits, unless a commit under way is about to tell. */
+  probe(): void {
+    if (!this.#inTransaction) this.#database.probe();
+  }
+}
