@@ -75,11 +75,14 @@ export async function createFolder(dir: string, keys: KeyPair, fill: (store: Sto
   }
 }
 
+export function notInitialised(dir: string): BlindsumError {
+  return new BlindsumError("not_initialised", `${dir} has no keys; check \`dir\`, or run \`initKeyholder\` first`);
+}
+
 export async function openFolder(dir: string): Promise<Folder> {
   const path = join(dir, FILES.keys);
   const text = await readIfPresent(path);
-  if (!text)
-    throw new BlindsumError("not_initialised", `${dir} has no keys; check \`dir\`, or run \`initKeyholder\` first`);
+  if (!text) throw notInitialised(dir);
   const stored = parseStored(path, text.toString(), KEYS_FORMAT, keysFile);
   const { suite, publicKey, secretKey } = stored.keys[0]!;
   const keys = keyPair({ suite, bytes: Buffer.from(publicKey, "base64") }, Buffer.from(secretKey, "base64"));
@@ -91,16 +94,15 @@ export async function openFolder(dir: string): Promise<Folder> {
   return { id: stored.id, store: openStore(database, keys) };
 }
 
+export async function readToken(dir: string, role: keyof FileTokens): Promise<string> {
+  const path = join(dir, FILES[role]);
+  const token = (await readIfPresent(path))?.toString().trim() ?? "";
+  if (token.length >= LIMITS.shortestToken) return token;
+  throw new BlindsumError("bad_token", `${path} is missing or short; put ${TOKEN_LENGTH} random characters in it`);
+}
+
 export async function readTokens(dir: string): Promise<FileTokens> {
-  const read = async (name: string): Promise<string> => {
-    const token = (await readIfPresent(join(dir, name)))?.toString().trim() ?? "";
-    if (token.length >= LIMITS.shortestToken) return token;
-    throw new BlindsumError(
-      "bad_token",
-      `${join(dir, name)} is missing or short; put ${TOKEN_LENGTH} random characters in it`,
-    );
-  };
-  const tokens = { aggregator: await read(FILES.aggregator), subscriber: await read(FILES.subscriber) };
+  const tokens = { aggregator: await readToken(dir, "aggregator"), subscriber: await readToken(dir, "subscriber") };
   if (tokens.aggregator === tokens.subscriber) {
     throw new BlindsumError(
       "bad_token",

@@ -1,8 +1,8 @@
 import { LIMITS } from "@blindsum/core/limits";
 import type { Log } from "@blindsum/core/support";
 import { LINK_PATH, TOTALS_PATH } from "@blindsum/core/wire";
-import type { ListenOptions } from "@blindsum/node";
-import { lockFolder, systemEnvironment } from "@blindsum/node";
+import type { Certificate, ListenOptions } from "@blindsum/node";
+import { lockFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import { cannotCommit, listen } from "@blindsum/server";
 import type { FolderOptions } from "./admin.js";
 import { serveDashboard } from "./dashboard-page.js";
@@ -12,6 +12,8 @@ import { subscriberPages } from "./totals-page.js";
 import { Workers } from "./workers.js";
 
 export interface KeyholderOptions extends FolderOptions, ListenOptions {
+  /** Refuse readings that are older than this, for good, and forget their chains. Nothing is forgotten without it. */
+  keepMs?: number | undefined;
   /** A pino logger, or anything with its four methods. Nothing is logged without one. */
   log?: Log | undefined;
 }
@@ -19,6 +21,8 @@ export interface KeyholderOptions extends FolderOptions, ListenOptions {
 export interface RunningKeyholder {
   /** Such as ws://127.0.0.1:7701. */
   readonly url: string;
+  /** Takes a new certificate, or with `tokens` reads its two token files again. At an error it keeps what it had. */
+  reload(changes: { tls?: Certificate | undefined; tokens?: boolean | undefined }): Promise<void>;
   /** Finishes the round under way, then stops. */
   close(): Promise<void>;
 }
@@ -26,10 +30,13 @@ export interface RunningKeyholder {
 /** Serves the aggregator, subscribers and the dashboard from a folder that `initKeyholder` made. */
 export async function startKeyholder(options: KeyholderOptions): Promise<RunningKeyholder> {
   const environment = systemEnvironment(options.log);
+  const keepMs = options.keepMs === undefined ? undefined : wholeOption("keepMs", options.keepMs, 0, 1);
   const { id, store } = await openFolder(options.dir);
   const workers = new Workers();
   let unlock = (): void => {};
+  let started: Keyholder | undefined;
   const release = async (): Promise<void> => {
+    await started?.drain();
     await workers.close();
     store.database.close();
     unlock();
@@ -43,8 +50,10 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
       store,
       tokens: await readTokens(options.dir),
       insecure: options.insecure === true,
+      keepMs,
       doJob: (job) => workers.run(job),
     });
+    started = keyholder;
     const { context } = keyholder;
     const listener = await listen(
       { ...options, port: options.port ?? 7701 },
@@ -70,11 +79,17 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
     );
     const close = async (): Promise<void> => {
       await listener.close(() => keyholder.drain());
-      await keyholder.drain();
       await release();
     };
     let closing: Promise<void> | undefined;
-    return { url: listener.url, close: () => (closing ??= close()) };
+    return {
+      url: listener.url,
+      async reload({ tls, tokens }) {
+        if (tls) listener.replaceCertificate(tls);
+        if (tokens) context.tokens.load(await readTokens(options.dir));
+      },
+      close: () => (closing ??= close()),
+    };
   } catch (error) {
     await release();
     throw error;

@@ -1,6 +1,10 @@
 import { join } from "node:path";
+import { parseInvite } from "@blindsum/core/enrolment";
+import { quote } from "@blindsum/core/errors";
 import type { SuiteName } from "@blindsum/core/light";
+import { counted } from "@blindsum/core/support";
 import * as keyholder from "@blindsum/keyholder/admin";
+import { confirm } from "../confirm.js";
 import { type FormatFlags, formatOf, printRecords } from "../output/records.js";
 import { readStream } from "../stream-file.js";
 import { note, write } from "../terminal.js";
@@ -20,13 +24,75 @@ export async function addStream(file: string, flags: Flags): Promise<void> {
   note(`added stream "${stream.name}"`);
 }
 
-export async function invite(flags: Flags & { stream?: string; devices: number; expires: number }): Promise<void> {
-  await write(`${await keyholder.createInvite({ ...flags, expiresInMs: flags.expires })}\n`);
+export async function streams(flags: Flags & FormatFlags): Promise<void> {
+  const rows = await keyholder.listStreams(flags);
+  await printRecords(
+    formatOf(flags),
+    ["name", "scheme", "interval", "minDevices", "groups", "devices", "rounds", "retired"],
+    rows,
+  );
+}
+
+export async function retire(name: string, flags: Flags & { yes?: boolean }): Promise<void> {
+  const stream = (await keyholder.listStreams(flags)).find((other) => other.name === name);
+  const devices = counted(stream?.devices ?? 0, "device");
+  if (stream && !stream.retired)
+    await confirm(`Retire stream ${quote(name)}, and refuse its ${devices} for good?`, flags);
+  await keyholder.retireStream({ ...flags, stream: name });
+  note(`retired stream ${quote(name)} and its ${devices}; its totals stay`);
+}
+
+export async function invite(
+  flags: Flags & { stream?: string; group?: string; devices: number; expires: number },
+): Promise<void> {
+  const text = await keyholder.createInvite({ ...flags, expiresInMs: flags.expires });
+  await write(`${text}\n`);
+  // A script that reads both outputs as one must still get the invite alone.
+  if (process.stderr.isTTY) note(`made invite ${parseInvite(text).id} for ${counted(flags.devices, "device")}`);
+}
+
+export async function invites(flags: Flags & FormatFlags): Promise<void> {
+  const rows = await keyholder.listInvites(flags);
+  await printRecords(
+    formatOf(flags),
+    ["id", "stream", ...groupColumn(rows), "quota", "used", "expires", "revoked"],
+    rows,
+  );
+}
+
+export async function revokeInvite(invite: string, flags: Flags): Promise<void> {
+  const { id, used } = await keyholder.revokeInvite({ ...flags, invite });
+  const enrolled = `; it has enrolled ${counted(used, "device")}, which "blindsum devices" lists and "blindsum revoke" shuts out`;
+  note(`revoked invite ${id}${used > 0 ? enrolled : ", which was never used"}`);
+}
+
+export async function addToken(
+  name: string,
+  flags: Flags & { stream?: string; role: keyholder.TokenInfo["role"] },
+): Promise<void> {
+  await write(`${await keyholder.addToken({ ...flags, name })}\n`);
+}
+
+export async function tokens(flags: Flags & FormatFlags): Promise<void> {
+  await printRecords(
+    formatOf(flags),
+    ["name", "role", "stream", "added", "revoked"],
+    await keyholder.listTokens(flags),
+  );
+}
+
+export async function revokeToken(name: string, flags: Flags): Promise<void> {
+  const { role } = await keyholder.revokeToken({ ...flags, name });
+  note(`revoked the ${role} token ${quote(name)}; its open connections end within seconds`);
 }
 
 export async function devices(flags: Flags & FormatFlags): Promise<void> {
   const rows = await keyholder.listDevices(flags);
-  await printRecords(formatOf(flags), ["device", "stream", "invite", "enrolled", "revoked"], rows);
+  await printRecords(
+    formatOf(flags),
+    ["device", "stream", "invite", "enrolled", "revoked", ...groupColumn(rows)],
+    rows,
+  );
 }
 
 export async function revoke(device: string, flags: Flags): Promise<void> {
@@ -36,5 +102,13 @@ export async function revoke(device: string, flags: Flags): Promise<void> {
 
 export async function unfinished(flags: Flags & FormatFlags): Promise<void> {
   const rows = await keyholder.listUnfinishedRounds(flags);
-  await printRecords(formatOf(flags), ["id", "stream", "accepted", "from", "to", "devices", "readings"], rows);
+  await printRecords(
+    formatOf(flags),
+    ["id", "stream", "accepted", "from", "to", "devices", "readings", ...groupColumn(rows)],
+    rows,
+  );
+}
+
+function groupColumn(rows: { group?: string }[]): "group"[] {
+  return rows.some(({ group }) => group !== undefined) ? ["group"] : [];
 }

@@ -3,9 +3,10 @@ import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
 import { add, group } from "./spec.js";
 
+const admin = (): Promise<typeof import("../commands/admin.js")> => import("../commands/admin.js");
+const folder = (...more: Option[]): Option[] => [flag.keyholderDir(), ...more, flag.insecure()];
+
 export function addKeyholder(program: Command): void {
-  const admin = (): Promise<typeof import("../commands/admin.js")> => import("../commands/admin.js");
-  const folder = (...more: Option[]): Option[] => [flag.keyholderDir(), ...more, flag.insecure()];
   add(program, {
     usage: "init",
     does: "make keys, aggregator.token and subscriber.token; never overwrites",
@@ -13,25 +14,9 @@ export function addKeyholder(program: Command): void {
     example: "init --dir keys --stream stream.json",
   }).action(async (flags) => (await admin()).init(flags));
 
-  const streamExample = "stream add --dir keys water.json";
-  add(group(program, { usage: "stream", does: "add a further stream", example: streamExample }), {
-    usage: "add <file>",
-    does: "add a further stream; works while the keyholder runs",
-    options: folder(),
-    example: streamExample,
-  }).action(async (file, flags) => (await admin()).addStream(file, flags));
-
-  add(program, {
-    usage: "invite",
-    does: "print an invite for devices; keep it from the aggregator's operator",
-    options: folder(
-      new Option("--stream <name>", "needed where there are several"),
-      new Option("--group <name>", "the group that its devices join, such as a feeder; made on first use"),
-      flag.whole("--devices <count>", "how many devices it enrols", 1).default(1),
-      flag.duration("--expires <duration>", "how long it is valid", "7d", 1),
-    ),
-    example: "invite --dir keys --devices 3 > invite.txt",
-  }).action(async (flags) => (await admin()).invite(flags));
+  addStreams(program);
+  addInvites(program);
+  addTokens(program);
 
   add(program, {
     usage: "devices",
@@ -57,7 +42,91 @@ export function addKeyholder(program: Command): void {
   add(program, {
     usage: "keyholder",
     does: "serve the aggregator, subscribers and the dashboard",
-    options: [flag.keyholderDir(), ...flag.listening(7701)],
+    options: [flag.keyholderDir(), flag.keep(), ...flag.listening(7701)],
     example: "keyholder --dir keys",
   }).action(async (flags) => (await import("../commands/keyholder.js")).keyholder(flags));
+}
+
+function addStreams(program: Command): void {
+  const example = "stream add --dir keys water.json";
+  const stream = group(program, { usage: "stream", does: "add, list or retire streams", example });
+  add(stream, {
+    usage: "add <file>",
+    does: "add a further stream; works while the keyholder runs",
+    options: folder(),
+    example,
+  }).action(async (file, flags) => (await admin()).addStream(file, flags));
+
+  add(stream, {
+    usage: "list",
+    does: "list the streams",
+    options: folder(flag.format()),
+    example: "stream list --dir keys",
+  }).action(async (flags) => (await admin()).streams(flags));
+
+  add(stream, {
+    usage: "retire <name>",
+    does: "take no more devices or readings for a stream, for good; its totals stay",
+    options: folder(flag.yes()),
+    example: "stream retire --dir keys water",
+  }).action(async (name, flags) => (await admin()).retire(name, flags));
+}
+
+function addInvites(program: Command): void {
+  add(program, {
+    usage: "invite",
+    does: "print an invite for devices; keep it from the aggregator's operator",
+    options: folder(
+      new Option("--stream <name>", "needed where there are several"),
+      new Option("--group <name>", "the group that its devices join, such as a feeder; made on first use"),
+      flag.whole("--devices <count>", "how many devices it enrols", 1).default(1),
+      flag.duration("--expires <duration>", "how long it is valid", "7d", 1),
+    ),
+    example: "invite --dir keys --devices 3 > invite.txt",
+  }).action(async (flags) => (await admin()).invite(flags));
+
+  const example = "invites --dir keys";
+  const invites = group(program, { usage: "invites", does: "list or revoke invites", example });
+  add(invites, {
+    usage: "list",
+    does: "list the invites, with their use and expiry",
+    options: folder(flag.format()),
+    example,
+    isDefault: true,
+  }).action(async (flags) => (await admin()).invites(flags));
+
+  add(invites, {
+    usage: "revoke <id>",
+    does: "cancel an invite, given its id or its text; the devices that it enrolled stay",
+    options: folder(),
+    example: "invites revoke --dir keys 7Qp2LmXw0aZt4KcV",
+  }).action(async (id, flags) => (await admin()).revokeInvite(id, flags));
+}
+
+function addTokens(program: Command): void {
+  const example = "token add --dir keys billing --stream water > billing.token";
+  const token = group(program, { usage: "token", does: "add, list or revoke tokens", example });
+  add(token, {
+    usage: "add <name>",
+    does: "print a new token, which cannot be shown again",
+    options: folder(
+      new Option("--stream <name>", "the one stream that a subscriber may see"),
+      new Option("--role <role>", "whom it is for").choices(["subscriber", "aggregator"]).default("subscriber"),
+    ),
+    example,
+  }).action(async (name, flags) => (await admin()).addToken(name, flags));
+
+  add(token, {
+    usage: "list",
+    does: "list the tokens by name",
+    options: folder(flag.format()),
+    example: "token list --dir keys",
+  }).action(async (flags) => (await admin()).tokens(flags));
+
+  add(token, {
+    usage: "revoke <name>",
+    does: "revoke a token, subscriber.token and aggregator.token included, and end its connections",
+    options: folder(),
+    example: "token revoke --dir keys billing",
+  }).action(async (name, flags) => (await admin()).revokeToken(name, flags));
 }

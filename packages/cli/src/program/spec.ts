@@ -7,13 +7,18 @@ interface Spec {
   does: string;
   options?: Option[];
   example: string;
+  /** Whether it runs when its parent is named alone. */
+  isDefault?: boolean;
 }
 
 export const AGGREGATOR = "--aggregator ws://127.0.0.1:7700";
 export const KEYHOLDER = "--keyholder ws://127.0.0.1:7701";
 
-export function add(parent: Command, { usage, does, options = [], example }: Spec): Command {
-  const command = parent.command(usage).description(does).addHelpText("after", `\nExample:\n  blindsum ${example}`);
+export function add(parent: Command, { usage, does, options = [], example, isDefault = false }: Spec): Command {
+  const command = parent
+    .command(usage, { isDefault })
+    .description(does)
+    .addHelpText("after", `\nExample:\n  blindsum ${example}`);
   for (const option of options) command.addOption(withVariable(option));
   return command;
 }

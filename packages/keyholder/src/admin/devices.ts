@@ -1,0 +1,37 @@
+import type { ListedDevice } from "../store/devices.js";
+import type { Store } from "../store/store.js";
+import { type FolderOptions, namesOf, permittedStream, withStore } from "./open.js";
+
+export interface DeviceInfo {
+  device: string;
+  stream: string;
+  group?: string;
+  /** The id of the invite that let it in. */
+  invite: string;
+  enrolled: string;
+  revoked: boolean;
+}
+
+export function listDevices(options: FolderOptions): Promise<DeviceInfo[]> {
+  return withStore(options, (store) => store.devices.list().map((device) => describe(store, device, options)));
+}
+
+/** `device` is an id, or eight or more characters from its start. Its unreleased readings are set aside. */
+export function revokeDevice(options: FolderOptions & { device: string }): Promise<DeviceInfo> {
+  return withStore(options, (store) => {
+    const device = store.devices.byPrefix(options.device);
+    const info = describe(store, { ...device, revoked: true }, options);
+    store.devices.revoke(device);
+    return info;
+  });
+}
+
+function describe(store: Store, device: ListedDevice, options: FolderOptions): DeviceInfo {
+  return {
+    device: device.id,
+    ...namesOf(permittedStream(store, device.stream, options)),
+    invite: device.invite,
+    enrolled: new Date(device.enrolledAt).toISOString(),
+    revoked: device.revoked,
+  };
+}

@@ -1,0 +1,80 @@
+import { fromHex } from "@blindsum/core/bytes";
+import { fingerprintOf, formatInvite, INVITE_ID_LENGTH, parseInvite } from "@blindsum/core/enrolment";
+import { BlindsumError } from "@blindsum/core/errors";
+import { MAX_TIME_MS } from "@blindsum/core/limits";
+import { chooseStream, requireConsent, type Stream } from "@blindsum/core/stream";
+import { systemEnvironment, wholeOption } from "@blindsum/node";
+import { randomText } from "../folder.js";
+import type { StoredInvite } from "../store/invites.js";
+import type { Store } from "../store/store.js";
+import { type FolderOptions, namesOf, permittedStream, withStore } from "./open.js";
+
+export interface InviteInfo {
+  id: string;
+  stream: string;
+  group?: string;
+  /** How many devices it may enrol. */
+  quota: number;
+  used: number;
+  expires: string;
+  revoked: boolean;
+}
+
+interface InviteOptions extends FolderOptions {
+  stream?: string | undefined;
+  /** The group that its devices join. It is made on first use. */
+  group?: string | undefined;
+  devices?: number | undefined;
+  expiresInMs?: number | undefined;
+}
+
+const WEEK_MS = 7 * 86_400_000;
+
+/** An invite for one device, valid for seven days, unless told otherwise. It is a secret: keep it from the aggregator. */
+export function createInvite(options: InviteOptions): Promise<string> {
+  return withStore(options, (store) => {
+    const chosen = streamToJoin(store, options.stream);
+    requireConsent(chosen, options.insecure);
+    const { now, random } = systemEnvironment();
+    const quota = wholeOption("devices", options.devices, 1, 1);
+    const expiresAt = Math.min(now() + wholeOption("expiresInMs", options.expiresInMs, WEEK_MS, 1), MAX_TIME_MS);
+    const [id, secret] = [randomText(INVITE_ID_LENGTH), random(32)];
+    return store.database.transaction(() => {
+      store.streams.requireNotRetired(chosen.digest);
+      const { digest } = options.group === undefined ? chosen : store.streams.group(chosen, options.group);
+      store.invites.add({ id, stream: digest, secret, quota, expiresAt });
+      const fingerprints = [fingerprintOf(store.streams.get(chosen.digest).keys.publicKey)];
+      return formatInvite({ streamDigest: fromHex(digest), id, secret, fingerprints });
+    });
+  });
+}
+
+export function listInvites(options: FolderOptions): Promise<InviteInfo[]> {
+  return withStore(options, (store) => store.invites.list().map((invite) => describe(store, invite, options)));
+}
+
+/** `invite` is an id, or the invite's own text. It enrols nobody from now on; the devices that it let in stay. */
+export function revokeInvite(options: FolderOptions & { invite: string }): Promise<InviteInfo> {
+  return withStore(options, (store) => {
+    const given = String(options.invite).trim();
+    const invite = store.invites.find(given.includes(".") ? parseInvite(given).id : given);
+    // What was given is not repeated, since it may be part of a secret.
+    if (!invite)
+      throw new BlindsumError("unknown_invite", "this keyholder has no such invite; give an id from `listInvites`");
+    const info = describe(store, { ...invite, revoked: true }, options);
+    store.invites.revoke(invite.id);
+    return info;
+  });
+}
+
+/** Retired streams do not make a name necessary. */
+function streamToJoin(store: Store, name: string | undefined): Stream {
+  const inUse = store.streams.progress().flatMap(({ stream, retired }) => (retired ? [] : [stream]));
+  return chooseStream(name === undefined && inUse.length > 0 ? inUse : store.streams.list(), name);
+}
+
+function describe(store: Store, invite: StoredInvite, options: FolderOptions): InviteInfo {
+  const { id, stream, quota, used, expiresAt, revoked } = invite;
+  const expires = new Date(Math.min(expiresAt, MAX_TIME_MS)).toISOString();
+  return { id, ...namesOf(permittedStream(store, stream, options)), quota, used, expires, revoked };
+}

@@ -1,0 +1,29 @@
+import { requireConsent, type Stream } from "@blindsum/core/stream";
+import { openFolder } from "../folder.js";
+import type { Store } from "../store/store.js";
+
+export interface FolderOptions {
+  dir: string;
+  /** Permits streams in the paper's scheme, which hides nothing. */
+  insecure?: boolean | undefined;
+}
+
+export async function withStore<T>({ dir }: FolderOptions, use: (store: Store) => T | Promise<T>): Promise<T> {
+  const { store } = await openFolder(dir);
+  try {
+    return await use(store);
+  } finally {
+    store.database.close();
+  }
+}
+
+export function permittedStream(store: Store, digest: string, options: FolderOptions): Stream {
+  const { stream } = store.streams.get(digest);
+  requireConsent(stream, options.insecure);
+  return stream;
+}
+
+/** A stream's name, and its group if it is a group's copy. */
+export function namesOf({ name, group }: Stream): { stream: string; group?: string } {
+  return { stream: name, ...(group !== undefined && { group }) };
+}

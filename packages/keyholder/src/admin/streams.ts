@@ -1,0 +1,88 @@
+import type { KeyPair } from "@blindsum/core/enrolment";
+import { BlindsumError } from "@blindsum/core/errors";
+import { DEFAULT_SUITE, type SuiteName } from "@blindsum/core/light";
+import { withCommitments } from "@blindsum/core/scheme";
+import { chooseStream, defineStream, requireConsent, type Stream, type StreamDefinition } from "@blindsum/core/stream";
+import { generateSuiteKeys } from "@blindsum/core/suites";
+import { createFolder, refuseIfInitialised } from "../folder.js";
+import type { Store } from "../store/store.js";
+import type { StreamProgress } from "../store/streams.js";
+import { type FolderOptions, withStore } from "./open.js";
+
+export interface StreamInfo {
+  name: string;
+  scheme: string;
+  interval: string;
+  minDevices: number;
+  groups: number;
+  /** Enrolled and not revoked, in all its groups. */
+  devices: number;
+  /** The number of its newest round. */
+  rounds: number;
+  retired: boolean;
+}
+
+/** Makes keys, tokens and the first stream in a new folder. Never overwrites. */
+export async function initKeyholder(
+  options: FolderOptions & { stream: StreamDefinition | Stream; suite?: SuiteName | undefined },
+): Promise<void> {
+  const stream = newStream(options);
+  refuseIfInitialised(options.dir);
+  const keys = await generateSuiteKeys(options.suite ?? DEFAULT_SUITE);
+  // This fails for a definition that the keyholder cannot take, before any file is made.
+  withCommitments(stream, keys);
+  const ownKeys = await ownKeysOf(stream);
+  await createFolder(options.dir, keys, (store) => store.streams.add(stream, ownKeys));
+}
+
+export async function addStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Promise<void> {
+  const stream = newStream(options);
+  await withStore(options, async (store) => store.streams.add(stream, await ownKeysOf(stream)));
+}
+
+export function listStreams(options: FolderOptions): Promise<StreamInfo[]> {
+  return withStore(options, (store) => store.streams.progress().map((progress) => describe(store, progress, options)));
+}
+
+/** For good, the stream takes no more devices or readings. What the aggregator has is still released, and totals stay. */
+export function retireStream(options: FolderOptions & { stream: string }): Promise<void> {
+  return withStore(options, (store) => {
+    // Without a name, chooseStream would take the only stream.
+    const stream = chooseStream(store.streams.list(), options.stream ?? "");
+    requireConsent(stream, options.insecure);
+    store.streams.retire(stream);
+  });
+}
+
+function describe(
+  store: Store,
+  { stream, devices, rounds, retired }: StreamProgress,
+  options: FolderOptions,
+): StreamInfo {
+  requireConsent(stream, options.insecure);
+  const { name, scheme, interval, minDevices } = stream.definition;
+  return {
+    name,
+    scheme,
+    interval,
+    minDevices,
+    groups: store.streams.groupsOf(stream.digest).length,
+    devices,
+    rounds,
+    retired,
+  };
+}
+
+function newStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Stream {
+  const stream = defineStream(options.stream);
+  requireConsent(stream, options.insecure);
+  if (stream.group === undefined) return stream;
+  throw new BlindsumError(
+    "bad_stream",
+    'bad stream definition: "group" is for the keyholder to set; remove it, and give an invite a `group`',
+  );
+}
+
+async function ownKeysOf(stream: Stream): Promise<KeyPair | undefined> {
+  return (await stream.scheme.keyholder()).makeOwnKeys();
+}
