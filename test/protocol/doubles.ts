@@ -8,7 +8,7 @@ import { bytesOf, Chain, wrapTagKey } from "@blindsum/core/scheme";
 import { Encoder } from "@blindsum/core/stream";
 import { encapsulate } from "@blindsum/core/suites";
 import { fromAggregator, fromKeyholder, toAggregator, toKeyholder } from "@blindsum/core/wire";
-import { dialler, systemEnvironment } from "@blindsum/node";
+import { SocketChannel, systemEnvironment } from "@blindsum/node";
 import { expect, onTestFinished } from "vitest";
 import { WebSocket, WebSocketServer } from "ws";
 import { LinkCalls } from "../../packages/aggregator/src/link/calls.js";
@@ -86,9 +86,12 @@ export async function openSocket(url, hop = DEVICE_HOP, options = {}) {
 }
 
 /** The aggregator's end of the link, played by the test. */
-export async function playAggregator(system, token = system.tokens.aggregator) {
-  const dial = dialler({ role: "keyholder", url: system.keyholder.url, path: "/aggregator" }, {});
-  const calls = new LinkCalls(systemEnvironment(), dial());
+export async function playAggregator(system, token = system.tokens.aggregator, revision = REVISION) {
+  const ws = new WebSocket(`${system.keyholder.url}/aggregator?revision=${revision}`);
+  const channel = new SocketChannel(ws, { text: false, heartbeatMs: 15_000 });
+  const [[{ socket }]] = await Promise.all([once(ws, "upgrade"), once(ws, "open")]);
+  channel.opened(socket);
+  const calls = new LinkCalls(systemEnvironment(), channel);
   onTestFinished(() => calls.end(new Error("the test is over")));
   await calls.call({ type: "link", protocol: 1, token }, "linked");
 
@@ -96,8 +99,10 @@ export async function playAggregator(system, token = system.tokens.aggregator) {
     const { definition, keys, verifyKey } = await calls.call(
       { type: "describe", stream: invite.streamDigest },
       "stream",
+      "group",
     );
-    return { stream: verifyServed(invite, definition, keys[0]), key: keys[0], verifyKey };
+    const key = keys?.[0] ?? (await describe(parseInvite(system.invite))).key;
+    return { stream: verifyServed(invite, definition, key), key, verifyKey };
   };
   const { stream, verifyKey } = await describe(parseInvite(system.invite));
   const { aggregator, ciphertext } = stream.scheme;
@@ -142,7 +147,7 @@ export async function playAggregator(system, token = system.tokens.aggregator) {
       return { ...segment, terms: Buffer.concat(terms) };
     },
     /** Offers segments. The answer has the round's id, and its faults by name in the order given. */
-    async offer(segments) {
+    async offer(segments, { stream } = player) {
       const entries = encodeManifest(stream, segments);
       const round = fromHex(roundIdOf(stream, entries));
       const answer = await calls.call(

@@ -4,7 +4,7 @@ import { join } from "node:path";
 import { sha256 } from "@blindsum/core/bytes";
 import { confirmationOf, formatInvite, parseInvite, signExchange } from "@blindsum/core/enrolment";
 import { decapsulate, generateSuiteKeys } from "@blindsum/core/suites";
-import { createInvite, listDevices } from "@blindsum/keyholder";
+import { createInvite, listDevices, listInvites, revokeInvite } from "@blindsum/keyholder";
 import { systemEnvironment } from "@blindsum/node";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { Enroller } from "../../packages/keyholder/src/enrol.js";
@@ -81,6 +81,21 @@ describe("the keyholder", () => {
       ...Array(3).fill("invite_used_up"),
     ]);
     expect(await listDevices({ dir: system.keys })).toHaveLength(2);
+  });
+
+  test("refuses a revoked invite, even in the middle of a decapsulation, yet answers a known request", async () => {
+    const { system, seen, invite, apply, enrol } = await setUp({ devices: 9 });
+    const [known, underWay, later] = [await apply(), await apply(), await apply()];
+    await enrol(known.request);
+    seen.gate = revokeInvite({ dir: system.keys, invite: formatInvite(invite) });
+    await expect(enrol(underWay.request)).rejects.toMatchObject({ code: "invite_revoked" });
+    await expect(enrol(later.request)).rejects.toMatchObject({ code: "invite_revoked" });
+    expect(await enrol(known.request)).toEqual(confirmationOf(known.secret));
+    expect(seen.decapsulations).toBe(2);
+    expect(await listInvites({ dir: system.keys })).toMatchObject([
+      { revoked: false },
+      { id: invite.id, quota: 9, used: 1, revoked: true },
+    ]);
   });
 
   test("gives another secret to a twin that reuses a device's KEM ciphertexts", async () => {

@@ -2,6 +2,7 @@
 
 const IN_A_COMMAND: Record<string, string> = {
   addStream: '"blindsum stream add"',
+  after: "--after",
   allowPlaintext: "--allow-plaintext",
   ca: "--ca",
   database: "--database",
@@ -17,8 +18,14 @@ const IN_A_COMMAND: Record<string, string> = {
   listTokens: '"blindsum token list"',
   minDevices: "--min-devices",
   port: "--port",
+  position: "--position",
+  post: "--post",
+  postAuth: "--post-auth-file",
+  postCa: "--post-ca",
   stream: "--stream",
   tls: "--tls-cert and --tls-key",
+  topic: "--topic",
+  units: "--unit",
 };
 
 /** Text in double quotes is a user's own, and stays as it is. */

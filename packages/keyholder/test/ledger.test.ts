@@ -88,3 +88,21 @@ test("a ledger of format 1 keeps every range", () => {
   ]);
   after.close();
 });
+
+test("rows that name no window get the newest that their stream has accepted, finished or not", () => {
+  const path = `${temporaryFolder()}/keyholder.db`;
+  const before = new Sqlite(path, MIGRATIONS.slice(0, 2));
+  addDevices(before);
+  before.run("UPDATE devices SET stream = 's' || number");
+  before.run("INSERT INTO spent VALUES (?, 0, 1), (?, 0, 1)", [`0000000001${CHAINS[0]}`, `0000000002${CHAINS[1]}`]);
+  before.run("INSERT INTO published_windows VALUES ('s1', 5), ('s1', 7), ('s2', 5)");
+  before.run(`INSERT INTO accepted (id, stream, accepted_at, summary) VALUES ('r', 's2', 0, '{"windows":[3,9]}')`);
+  before.close();
+  const after = new Sqlite(path, MIGRATIONS);
+  expect(after.all("SELECT newest_win FROM spent ORDER BY place")).toEqual([[7], [9]]);
+  expect(after.all("SELECT * FROM horizons")).toEqual([
+    ["s1", 7, null],
+    ["s2", 5, null],
+  ]);
+  after.close();
+});
