@@ -41,11 +41,12 @@ const NAMES: Record<string, string> = {
   paillier: "Paillier",
   rsa: "RSA-2048",
   ecies: "ECIES P-256",
+  released: "first release",
   plain: "plain server",
-  plainSharingWrites: "plain, tuned",
+  plainBatching: "plain, batching",
 };
 
-function panelsOf({ peers, paper, live, backlog }: Results): Panel[] {
+function panelsOf({ fleet, round, peers, paper, live, backlog }: Results): Panel[] {
   const rowsOf = (figures: object, key: string): Panel["rows"] =>
     Object.entries(figures)
       .filter(([name]) => name in NAMES)
@@ -63,6 +64,18 @@ function panelsOf({ peers, paper, live, backlog }: Results): Panel[] {
   });
   const largest = paper?.rows.at(-1);
   return [
+    fleet && {
+      title: `CPU for a reading, from a fleet of ${figure(fleet.devices)}`,
+      note: "less is better; both our servers, and a plain one with no encryption or disk",
+      rows: rowsOf({ blindsum: fleet.slow, plainBatching: fleet.plain }, "cpuMs"),
+      show: duration,
+    },
+    round && {
+      title: `Releasing a round of ${figure(round.segments)} segments`,
+      note: "less is better; from the flush to a subscriber",
+      rows: rowsOf({ blindsum: round, released: round.released }, "ms"),
+      show: duration,
+    },
     peers && cost("Encrypting three numbers", peers.narrow, "encryptMs"),
     peers && cost("Bytes for three numbers", peers.narrow, "bytes", bytes),
     peers && cost(`Encrypting ${peers.width.toLocaleString("en-US")} numbers`, peers.wide, "encryptMs"),

@@ -13,6 +13,7 @@ await build({
   entryPoints: [
     "run.ts",
     "run-section.ts",
+    "live/fleet-process.ts",
     "live/plain-server.ts",
     "live/probe.ts",
     "stall/rogue-process.ts",

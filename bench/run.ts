@@ -16,13 +16,15 @@ import { bundled, pathOf, ROOT } from "./support/paths.js";
 import { keysOf } from "./support/records.js";
 
 const NAMES = keysOf(SECTIONS);
+/** The others measure this checkout's code in their own process. */
+const OF_SERVERS = "fleet crowd round groups proved live backlog latency scaling cluster stall".split(" ");
 const USAGE = `usage: pnpm bench [--only a,b] [--quick] [--json] [--chart FILE] [--profile DIR] [--checkout DIR]
   --only     some of: ${NAMES.join(", ")}
   --quick    small sizes, to see that it works
   --json     end with one line of JSON that holds every figure
   --chart    draw the results as SVG
   --profile  have each server write a CPU profile there
-  --checkout with --only stall: measure the servers of another built checkout`;
+  --checkout with --only: measure the servers of another built checkout`;
 
 function readFlags() {
   const [flag, value] = [{ type: "boolean", default: false }, { type: "string" }] as const;
@@ -35,8 +37,9 @@ function readFlags() {
     const only = values.only?.split(",") ?? NAMES;
     const unknown = only.find((name) => !Object.hasOwn(SECTIONS, name));
     if (unknown !== undefined) throw new Error(`there is no section "${unknown}"`);
-    // The other sections seed the keyholder's store, or measure in this process, with this checkout's code.
-    if (values.checkout !== undefined && values.only !== "stall") throw new Error("--checkout needs --only stall");
+    if (values.checkout !== undefined && !only.every((name) => OF_SERVERS.includes(name))) {
+      throw new Error(`--checkout needs --only with some of: ${OF_SERVERS.join(", ")}`);
+    }
     if (values.checkout !== undefined && !existsSync(resolve(values.checkout, "dist/cli.js"))) {
       throw new Error(`${values.checkout} has no dist/cli.js; build it first`);
     }
@@ -106,7 +109,7 @@ if (flags.chart) {
   const chart = drawChart(results);
   if (chart) writeFileSync(flags.chart, chart);
   else {
-    console.error("bench: there is nothing to draw; the chart needs paper, peers, live or backlog");
+    console.error("bench: there is nothing to draw; the chart needs fleet, round, paper, peers, live or backlog");
     process.exitCode = 1;
   }
 }

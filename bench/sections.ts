@@ -20,6 +20,11 @@ export interface Report {
 }
 
 export const SECTIONS = {
+  fleet: () => import("./sections/fleet.js"),
+  crowd: () => import("./sections/crowd.js"),
+  round: () => import("./sections/round.js"),
+  groups: () => import("./sections/groups.js"),
+  proved: () => import("./sections/proved.js"),
   paper: () => import("./sections/paper.js"),
   keys: () => import("./sections/keys.js"),
   peers: () => import("./sections/peers.js"),
@@ -28,8 +33,6 @@ export const SECTIONS = {
   live: () => import("./sections/live.js"),
   backlog: () => import("./sections/backlog.js"),
   devices: () => import("./sections/devices.js"),
-  fleet: () => import("./sections/fleet.js"),
-  round: () => import("./sections/round.js"),
   latency: () => import("./sections/latency.js"),
   scaling: () => import("./sections/scaling.js"),
   cluster: () => import("./sections/cluster.js"),

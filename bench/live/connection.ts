@@ -1,16 +1,29 @@
+// The load generator's connections.
 import { once } from "node:events";
 import type { Socket } from "node:net";
+import { Packr } from "msgpackr";
 import { WebSocket } from "ws";
 import { PROTOCOL, toAggregator } from "../support/internals.js";
 import { onRelease } from "../support/resources.js";
 import { mapLimited } from "../support/timing.js";
-import { packr, type Script } from "./frames.js";
+import type { Script } from "./frames.js";
 import type { Credentials } from "./seed.js";
 import type { System } from "./system.js";
 
 export const FRAMES_IN_FLIGHT = 8;
 /** Well under the aggregator's limit on connections that have not authenticated. */
-const CONNECTING_AT_ONCE = 200;
+export const CONNECTING_AT_ONCE = 200;
+
+export const packr = new Packr({ useRecords: false });
+
+export type Login = Pick<Credentials, "id" | "token">;
+
+/** Frames that are written at once, one for each of some chains, which all end at the same reading number. */
+export interface Parcel {
+  wire: Uint8Array;
+  chains: number;
+  next: number;
+}
 
 /** What the load generator reads of the servers' messages. Each key comes only with some types. */
 interface Answer {
@@ -32,14 +45,14 @@ export class Connection {
   #socket!: Socket;
   #onMessage: (message: Answer) => void = () => {};
 
-  static async open(url: string): Promise<Connection> {
-    const connection = new Connection(url);
+  static async open(url: string, localAddress?: string): Promise<Connection> {
+    const connection = new Connection(url, localAddress);
     await once(connection.ws, "open");
     return connection;
   }
 
-  private constructor(url: string) {
-    this.ws = new WebSocket(url, { perMessageDeflate: false });
+  private constructor(url: string, localAddress: string | undefined) {
+    this.ws = new WebSocket(url, { perMessageDeflate: false, ...(localAddress && { localAddress }) });
     this.ws.on("upgrade", (response) => {
       this.#socket = response.socket;
     });
@@ -86,15 +99,19 @@ export class Connection {
     });
   }
 
-  /** For scripts of one frame, each on a chain of its own, and so with an acknowledgement of its own. */
-  playTogether(scripts: Script[]): Promise<void> {
-    let due = scripts.length;
+  /** In both directions, since it opened. */
+  get bytes(): number {
+    return this.#socket.bytesRead + this.#socket.bytesWritten;
+  }
+
+  deliver({ wire, chains, next: last }: Parcel): Promise<void> {
+    let due = chains;
     return new Promise((resolve) => {
-      this.#onMessage = ({ type }) => {
+      this.#onMessage = ({ type, next }) => {
         requireAck(type);
-        if (--due === 0) resolve();
+        if (next >= last && --due === 0) resolve();
       };
-      this.#socket.write(Buffer.concat(scripts.map(({ wire }) => wire)));
+      this.#socket.write(wire);
     });
   }
 
@@ -105,8 +122,8 @@ export class Connection {
   }
 }
 
-export async function connectDevice(url: string, { id, token }: Credentials): Promise<Connection> {
-  const connection = await Connection.open(url);
+export async function connectDevice(url: string, { id, token }: Login, localAddress?: string): Promise<Connection> {
+  const connection = await Connection.open(url, localAddress);
   await connection.ask(toAggregator.encode({ type: "hello", protocol: PROTOCOL, device: id, token, now: Date.now() }));
   return connection;
 }

@@ -1,18 +1,16 @@
 // Frames are made ahead, down to their WebSocket masks, so that sending them costs the load generator next to nothing.
 import { randomBytes } from "node:crypto";
-import { Packr } from "msgpackr";
 import * as ws from "ws";
 import { Chain, Encoder, toAggregator } from "../support/internals.js";
 import type { Stream } from "../support/product.js";
 import { type Reading, stockOf, Tally, type Workload } from "../support/workloads.js";
+import { packr } from "./connection.js";
 import type { Credentials } from "./seed.js";
 
 // ws exports this, and its typings leave it out.
 const { Sender } = ws as unknown as { Sender: { frame(payload: Uint8Array, options: object): Buffer[] } };
 const BINARY_FRAME = { fin: true, opcode: 2, mask: true, readOnly: true, rsv1: false };
 const NUMBERS_IN_STOCK = 30_000;
-
-export const packr = new Packr({ useRecords: false });
 
 /** What one connection sends: frame n is `wire` from `offsets[n]`, and is acknowledged by reading number `nexts[n]`. */
 export interface Script {
@@ -81,7 +79,7 @@ export class EncryptedWriter extends Writer {
   }
 
   startChain(device: Credentials): Chain {
-    return new Chain(this.#stream, device.cipherSource, randomBytes);
+    return new Chain(device.stream, device.cipherSource, randomBytes);
   }
 
   script(chain: Chain, { frames = 1, readingsInFrame = 1 }: Partial<Load> = {}): Script {

@@ -1,10 +1,13 @@
+// Both servers and a subscriber, as the sections measure them.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { operate } from "../support/internals.js";
 import { client, keyholderOf, type Round, type SuiteName } from "../support/product.js";
 import { onRelease, temporaryFolder } from "../support/resources.js";
 import { settings } from "../support/settings.js";
+import { mapLimited } from "../support/timing.js";
 import { Tally, type Workload } from "../support/workloads.js";
+import { startRelay } from "./relay.js";
 import { type Credentials, seedDevices } from "./seed.js";
 import { type Server, startServer } from "./server.js";
 
@@ -12,6 +15,12 @@ export type Role = "aggregator" | "keyholder";
 
 export interface SystemOptions {
   seeded?: number;
+  /** The seeded devices are shared out evenly among this many. */
+  groups?: number;
+  /** The built checkout whose servers run. */
+  checkout?: string;
+  /** Puts a relay between the servers, for `linkBytes`. */
+  countLink?: boolean;
   manual?: boolean;
   graceMs?: number;
   suite?: SuiteName;
@@ -28,6 +37,7 @@ export interface System {
   /** The first of them. */
   aggregator: Server;
   invite(devices: number): Promise<string>;
+  linkBytes(): number;
   nextRound(): Promise<Round>;
   publish(expected: Tally): Promise<{ ms: number; rounds: Round[] }>;
 }
@@ -35,27 +45,32 @@ export interface System {
 /** Far longer than any round takes to follow its flush. */
 const PUBLISH_MS = 30_000;
 
-const startRole = (role: Role, flags: string[]) =>
-  startServer(role, [join(settings.checkout, "bin/blindsum.js"), role, "--port", "0", ...flags]);
-
 /**
  * A keyholder, an aggregator and a subscriber, with default settings but for `manual` and `graceMs`. With a `database`,
  * there are `nodes` aggregators. The suite only matters to devices that really enrol, so it is the quickest to start.
  */
 export async function startSystem(workload: Workload, options: SystemOptions = {}): Promise<System> {
   const { seeded = 0, manual = false, graceMs, suite = "xwing", database, nodes = 1 } = options;
-  const { createInvite, initKeyholder } = await keyholderOf(settings.checkout);
+  const { checkout = settings.checkout, groups = 0 } = options;
+  const startRole = (role: Role, flags: string[]) =>
+    startServer(role, [join(checkout, "bin/blindsum.js"), role, "--port", "0", ...flags]);
+  const { createInvite, initKeyholder } = await keyholderOf(checkout);
   const folders = { keyholder: temporaryFolder(), aggregator: temporaryFolder() };
   await initKeyholder({ dir: folders.keyholder, stream: workload.stream.definition, suite });
-  const invite = (devices: number) => createInvite({ dir: folders.keyholder, devices });
-  const devices = seeded > 0 ? await seedDevices(folders.keyholder, workload.stream, await invite(seeded), seeded) : [];
+  const invite = (devices: number, group?: string) => createInvite({ dir: folders.keyholder, devices, group });
+  const names = groups ? Array.from({ length: groups }, (_, index) => `feeder-${index}`) : [undefined];
+  const each = seeded / names.length;
+  const invites =
+    seeded > 0 ? await mapLimited<string | undefined, string>(names, 1, (group) => invite(each, group)) : [];
+  const devices = await seedDevices(folders.keyholder, invites, each);
   const tokenFile = (name: string) => join(folders.keyholder, `${name}.token`);
   const tokenOf = (name: string) => readFileSync(tokenFile(name), "utf8").trim();
   const tokens = { aggregator: tokenOf("aggregator"), subscriber: tokenOf("subscriber") };
 
   const keyholder = await startRole("keyholder", ["--dir", folders.keyholder]);
+  const relay = options.countLink ? await startRelay(keyholder.url) : undefined;
   const flags = [
-    ...["--keyholder", keyholder.url, "--token-file", tokenFile("aggregator")],
+    ...["--keyholder", (relay ?? keyholder).url, "--token-file", tokenFile("aggregator")],
     ...(database ? ["--database", database] : ["--dir", folders.aggregator]),
     ...(manual ? ["--manual"] : []),
     ...(graceMs === undefined ? [] : ["--grace", `${graceMs}ms`]),
@@ -90,7 +105,8 @@ export async function startSystem(workload: Workload, options: SystemOptions = {
     return { ms, rounds };
   }
 
-  return { folders, tokens, devices, keyholder, aggregators, aggregator, invite, nextRound, publish };
+  const linkBytes = () => relay?.bytes() ?? Number.NaN;
+  return { folders, tokens, devices, keyholder, aggregators, aggregator, invite, linkBytes, nextRound, publish };
 }
 
 async function follow(url: string, token: string): Promise<() => Promise<Round>> {

@@ -1,20 +1,20 @@
 // Contenders for `interleave`. Each turn prepares new frames, times sending them, and then checks the total.
 
-import { fileURLToPath } from "node:url";
 import { block, duration, exact, figure, percent, table } from "../support/markdown.js";
-import { bundled } from "../support/paths.js";
 import { keysOf } from "../support/records.js";
 import { type Sample, settleHeap, sumOf, timed } from "../support/timing.js";
 import { threeNumbers } from "../support/workloads.js";
 import { Connection, connectFleet, FRAMES_IN_FLIGHT, holdConnections, playAll } from "./connection.js";
-import { EncryptedWriter, type Load, PlainWriter, packr, type Script } from "./frames.js";
+import { EncryptedWriter, type Load, PlainWriter, type Script } from "./frames.js";
+import { startPlain } from "./plain.js";
+import type { PlainHabit } from "./plain-server.js";
 import { SEEDED } from "./seed.js";
-import { cpuDuring, type Server, startServer } from "./server.js";
+import { cpuDuring, type Server } from "./server.js";
 import { type SystemOptions, startSystem } from "./system.js";
 
 const CONNECTIONS = 200;
 
-type Throughput = Sample<"readingsPerSecond" | "cpuMsPerReading" | "serverBusy" | "generatorBusy">;
+export type Throughput = Sample<"readingsPerSecond" | "cpuMsPerReading" | "serverBusy" | "generatorBusy">;
 
 async function drive(
   servers: Server[],
@@ -34,8 +34,11 @@ async function drive(
   };
 }
 
-export async function aggregatorContender(load: Load, store: SystemOptions = {}): Promise<() => Promise<Throughput>> {
-  const workload = threeNumbers();
+export async function aggregatorContender(
+  load: Load,
+  store: SystemOptions = {},
+  workload = threeNumbers(),
+): Promise<() => Promise<Throughput>> {
   const system = await startSystem(workload, { seeded: CONNECTIONS, ...store });
   const connections = await connectFleet(system);
   const writer = new EncryptedWriter(workload);
@@ -49,16 +52,15 @@ export async function aggregatorContender(load: Load, store: SystemOptions = {})
   };
 }
 
-export async function plainContender(load: Load, flags: string[] = []): Promise<() => Promise<Throughput>> {
-  const server = await startServer("plain", [fileURLToPath(bundled("plain-server")), ...flags]);
+export async function plainContender(load: Load, habit: PlainHabit): Promise<() => Promise<Throughput>> {
+  const server = await startPlain(habit);
   const connections = await holdConnections(Array.from({ length: CONNECTIONS }), () => Connection.open(server.url));
   const writer = new PlainWriter(threeNumbers());
   return async () => {
     const scripts = connections.map(() => writer.script(load));
     const expected = writer.takeTally();
     const sample = await drive([server], connections, scripts, expected.readings);
-    const { sums, readings } = await connections[0]!.ask(packr.pack({ type: "total" }));
-    expected.check("the plain server", sums, readings);
+    await server.check(expected);
     return sample;
   };
 }

@@ -1,34 +1,30 @@
-import { type RatioName, ratioGoals, stateGoals } from "../support/goals.js";
-import { block, figure } from "../support/markdown.js";
-import { recordOf } from "../support/records.js";
-import { sized } from "../support/settings.js";
-import { interleave } from "../support/timing.js";
+// The aggregator's throughput beside the plain server's, in each of that one's ways to acknowledge.
+import { figure } from "../support/markdown.js";
 import type { Load } from "./frames.js";
-import { aggregatorContender, describeThroughput, plainContender } from "./throughput.js";
+import { aggregatorContender, plainContender, type Throughput } from "./throughput.js";
 
-const LABELS = {
+export const LABELS = {
   aggregator: "aggregator, committing durably to SQLite",
   plain: "plain `ws` and `msgpackr`, summing in memory",
   plainSharingWrites: "the same, with its acknowledgements sharing system calls",
+  plainBatching: "the same, with one acknowledgement for the frames that arrive together",
 };
 
-export async function versusPlain(title: string, ratioName: RatioName, load: Load) {
-  const trials = sized(5, 1);
-  const contenders = {
+export async function startContenders(load: Load) {
+  return {
     aggregator: await aggregatorContender(load),
-    plain: await plainContender(load),
-    plainSharingWrites: await plainContender(load, ["--share-writes"]),
+    plain: await plainContender(load, "plain"),
+    plainSharingWrites: await plainContender(load, "plainSharingWrites"),
+    plainBatching: await plainContender(load, "plainBatching"),
   };
-  const figures = await interleave(contenders, { trials });
+}
+
+export function compare(figures: Record<keyof typeof LABELS, Throughput>) {
   const against = (name: keyof typeof LABELS) => figures.aggregator.readingsPerSecond / figures[name].readingsPerSecond;
-  const ratios = recordOf([ratioName], () => against("plain"));
-  const goals = ratioGoals(ratios);
-  const markdown = block(
-    `### ${title}`,
-    describeThroughput(load, trials, LABELS, figures),
-    stateGoals(goals),
-    "The aggregator acknowledges a connection's frames once for each commit, which saves it system calls. " +
-      `Against the last row, which saves them too, the ratio is ${figure(against("plainSharingWrites"))}.`,
-  );
-  return { figures, ratios, goals, markdown };
+  const [sharing, batching] = [against("plainSharingWrites"), against("plainBatching")];
+  const remark =
+    "The aggregator acknowledges a connection's frames once for each commit, which saves it system calls. Its ratio " +
+    `is ${figure(sharing)} to the plain server that shares them, and ${figure(batching)} to the one that also sends ` +
+    "one acknowledgement for several frames.";
+  return { vsPlain: against("plain"), vsBatchedPlain: Math.min(sharing, batching), remark };
 }

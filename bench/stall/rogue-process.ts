@@ -21,7 +21,7 @@ const state = await stateFileAt(join(dir, "device.json")).load();
 if (!state) throw new Error(`no device has enrolled in ${dir}`);
 const stream = core.defineStream(JSON.parse(state.stream) as unknown);
 const cipherSource = (await stream.scheme.device()).ciphers({ secret: state.secret });
-const rogue = new Rogue(url, stream, { id: state.device, token: state.token, cipherSource });
+const rogue = new Rogue(url, stream, { id: state.device, token: state.token, stream, cipherSource });
 
 let active = false;
 let acting: Promise<void> | undefined;

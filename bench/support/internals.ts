@@ -13,7 +13,7 @@ export { withCommitments } from "../../packages/core/src/scheme/commit.js";
 export type { CipherSource } from "../../packages/core/src/scheme/scheme.js";
 export { deriveStreamKey } from "../../packages/core/src/scheme/stream-keys.js";
 export { Encoder } from "../../packages/core/src/stream/encode.js";
-export { defineStream } from "../../packages/core/src/stream/stream.js";
+export { defineStream, Stream } from "../../packages/core/src/stream/stream.js";
 export { roundTotals } from "../../packages/core/src/stream/totals.js";
 export { PROTOCOL } from "../../packages/core/src/wire/codec.js";
 export {
@@ -23,4 +23,3 @@ export {
   toAggregator,
 } from "../../packages/core/src/wire/device-messages.js";
 export { fromSubscriber, TOTALS_PATH } from "../../packages/core/src/wire/subscriber-messages.js";
-export { openFolder } from "../../packages/keyholder/src/folder.js";

@@ -3,6 +3,10 @@ import { keysOf, recordOf } from "./records.js";
 /** What one turn of a contender measured. */
 export type Sample<Figure extends string = string> = Record<Figure, number>;
 
+type Medians<Contenders extends Record<string, () => Promise<Sample>>> = {
+  [Name in keyof Contenders]: Awaited<ReturnType<Contenders[Name]>>;
+};
+
 export interface Trials {
   trials: number;
   warmUps?: number;
@@ -55,20 +59,19 @@ export async function timed<Result>(work: () => Result | Promise<Result>): Promi
  * Gives each contender one turn in every trial, starting with another each time, so that drift falls on all alike.
  * A contender returns an object of figures; the result has their medians under its name.
  */
-export async function interleave<Name extends string, Figure extends string>(
-  contenders: Record<Name, () => Promise<Sample<Figure>>>,
+export async function interleave<Contenders extends Record<string, () => Promise<Sample>>>(
+  contenders: Contenders,
   { trials, warmUps = 1 }: Trials,
-): Promise<Record<Name, Sample<Figure>>> {
-  const names = keysOf(contenders);
-  const samples = recordOf(names, (): Sample<Figure>[] => []);
+): Promise<Medians<Contenders>> {
+  const entries = Object.entries(contenders).map(([name, measure]) => ({ name, measure, samples: [] as Sample[] }));
   for (let trial = 0; trial < warmUps + trials; trial++) {
-    for (let turn = 0; turn < names.length; turn++) {
-      const name = names[(trial + turn) % names.length]!;
-      const sample = await contenders[name]();
-      if (trial >= warmUps) samples[name].push(sample);
+    for (let turn = 0; turn < entries.length; turn++) {
+      const { measure, samples } = entries[(trial + turn) % entries.length]!;
+      const sample = await measure();
+      if (trial >= warmUps) samples.push(sample);
     }
   }
-  return recordOf(names, (name) => medians(samples[name]));
+  return Object.fromEntries(entries.map(({ name, samples }) => [name, medians(samples)])) as Medians<Contenders>;
 }
 
 export async function repeat<Figure extends string>(
