@@ -1,10 +1,12 @@
+// Opens WebSockets to either server, through a proxy where one is set.
 import type { Socket } from "node:net";
-import { BlindsumError, messageOf } from "@blindsum/core/errors";
+import { BlindsumError } from "@blindsum/core/errors";
 import { parseRevision, REVISION, REVISION_HEADER, REVISION_PARAMETER } from "@blindsum/core/light";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Dial } from "@blindsum/core/wire";
 import { WebSocket } from "ws";
-import { isLoopback } from "./loopback.js";
+import { agentFor, proxyFor } from "./proxy.js";
+import { notReached, requireTlsBeyondLoopback } from "./reaching.js";
 import { SocketChannel } from "./socket-channel.js";
 import { wholeOption } from "./system.js";
 import type { DialOptions } from "./transport-options.js";
@@ -18,28 +20,23 @@ interface Endpoint {
   maxFrameBytes?: number;
 }
 
-const TLS_FAILURE = /CERT|SSL|TLS|EPROTO|UNABLE_TO|SELF_SIGNED/;
-
 export function dialler(endpoint: Endpoint, options: DialOptions): Dial {
   const url = checkUrl(endpoint, options.allowPlaintext === true);
   const heartbeatMs = wholeOption("heartbeatMs", options.heartbeatMs, LIMITS.heartbeatMs, 1);
-  const peer = `the ${endpoint.role} at ${url.origin}`;
+  // A bad proxy is a mistake in the set-up, so it is refused now.
+  proxyFor(url);
 
-  const explain = (error: NodeJS.ErrnoException): BlindsumError => {
-    if (TLS_FAILURE.test(error.code ?? "")) {
-      const remedy = "check that it serves wss://, and give its authority's certificate with `ca`";
-      return new BlindsumError("tls_failed", `no trusted TLS link to ${peer} (${error.code}); ${remedy}`);
-    }
-    if (error.message.endsWith("response: 404")) {
-      return new BlindsumError("wrong_address", `${url.origin} is not a blindsum ${endpoint.role}; check the address`);
-    }
-    const remedy = "check the address, ws:// or wss://, and that it is running";
-    return new BlindsumError("unreachable", `cannot reach ${peer} (${error.code ?? messageOf(error)}); ${remedy}`);
-  };
+  const explain = (error: Error): BlindsumError =>
+    error.message.endsWith("response: 404")
+      ? new BlindsumError("wrong_address", `${url.origin} is not a blindsum ${endpoint.role}; check the address`)
+      : notReached(`the ${endpoint.role}`, url, error);
 
   return () => {
+    const closed = new AbortController();
+    const agent = agentFor(url, closed.signal);
     const ws = new WebSocket(url, {
       ...(options.ca !== undefined && { ca: options.ca }),
+      ...(agent && { agent }),
       perMessageDeflate: false,
       maxPayload: endpoint.maxFrameBytes ?? LIMITS.frameBytes,
       handshakeTimeout: LIMITS.authenticationMs,
@@ -50,6 +47,7 @@ export function dialler(endpoint: Endpoint, options: DialOptions): Dial {
       socket = response.socket;
       channel.peerRevision = parseRevision(response.headers[REVISION_HEADER]);
     });
+    if (agent) ws.once("close", () => closed.abort());
     ws.once("open", () => channel.opened(socket));
     return channel;
   };
@@ -67,12 +65,7 @@ function checkUrl({ role, url: text, path = "" }: Endpoint, allowPlaintext: bool
   if (url.username || url.password || url.search || url.hash) {
     throw new BlindsumError("bad_url", `the ${role}'s address has a password, query or fragment; remove it`);
   }
-  if (url.protocol === "ws:" && !isLoopback(url.hostname) && !allowPlaintext) {
-    throw new BlindsumError(
-      "plaintext_refused",
-      `${url.origin} is beyond this machine and has no TLS; use wss://, or \`allowPlaintext\` on a network you trust`,
-    );
-  }
+  requireTlsBeyondLoopback(url, allowPlaintext);
   if (!url.pathname.endsWith(path)) url.pathname = url.pathname.replace(/\/?$/, path);
   url.searchParams.set(REVISION_PARAMETER, String(REVISION));
   return url;

@@ -4,6 +4,8 @@ export { dialler } from "./dial.js";
 export { makePrivateFolder, onceUnblocked, parseStored, readIfPresent, replaceDurably, syncFolder } from "./files.js";
 export { lockFolder } from "./lock.js";
 export { isLoopback } from "./loopback.js";
+export { agentFor, proxyFor, tunnelTo } from "./proxy.js";
+export { checkHttpUrl, request } from "./request.js";
 export { SocketChannel } from "./socket-channel.js";
 export { systemEnvironment, wholeOption } from "./system.js";
 export type { Certificate, DialOptions, ListenOptions } from "./transport-options.js";
