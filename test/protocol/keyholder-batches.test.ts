@@ -50,9 +50,9 @@ test("a release that is repeated, altered or unknown spoils none of those sent w
   expect((await system.rounds()).map(({ running }) => running.kwh.sum)).toEqual([3, 6]);
 });
 
-test("a round that is written in slices is spent whole, while devices enrol and probes write", async () => {
+test("a round that is checked in a thread and written in slices is spent whole, while devices enrol and probes write", async () => {
   const { system, player, devices, segmentsIn } = await setUp();
-  const segments = Array.from({ length: 3000 }, (_, step) => segmentsIn(WINDOW + step)).flat();
+  const segments = Array.from({ length: 6000 }, (_, step) => segmentsIn(WINDOW + step)).flat();
   let isPublished = false;
   const publishing = player.publish(segments).finally(() => (isPublished = true));
   while (!isPublished) {
@@ -64,6 +64,6 @@ test("a round that is written in slices is spent whole, while devices enrol and 
   }
   await publishing;
   const { ranges } = await player.calls.call({ type: "ledger", after: "" }, "ledger");
-  expect(ranges.map(({ from, to }) => [from, to])).toEqual(devices.map(() => [0, 3000]));
-  expect((await system.rounds())[0].values.kwh.sum).toBe(9000);
+  expect(ranges.map(({ from, to }) => [from, to])).toEqual(devices.map(() => [0, 6000]));
+  expect((await system.rounds())[0].values.kwh.sum).toBe(18_000);
 });

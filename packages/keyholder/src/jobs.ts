@@ -19,6 +19,8 @@ export interface SpanToUnmask {
 export type Job =
   /** Gives the shared secrets. */
   | { type: "decapsulate"; suite: string; secretKey: Uint8Array; ciphertexts: Uint8Array[] }
+  /** Gives which of a manifest's entries are genuine, and their unmasking. */
+  | ({ type: "check"; entries: Uint8Array; secrets: Uint8Array } & OfStream)
   /** Gives the verdicts on each run. */
   | ({ type: "judge"; tagKey: Uint8Array; verifyKey: Uint8Array; runs: Parameters<Judge>[] } & OfStream)
   /** Gives the one sum of the keyholder's shares. */
@@ -33,7 +35,12 @@ export async function doJob(job: Job): Promise<Uint8Array[]> {
 
   const stream = streams.get(job.stream) ?? new Stream(job.stream);
   streams.set(job.stream, stream);
-  const { proofs } = await stream.scheme.keyholder();
+  const scheme = await stream.scheme.keyholder();
+  if (job.type === "check") {
+    const { genuine, unmasking } = scheme.checkSegments(job.entries, job.secrets);
+    return [genuine, unmasking];
+  }
+  const { proofs } = scheme;
   if (!proofs) throw new Error("this stream's scheme has no proofs");
   if (job.type === "judge") {
     const judge = proofs.judge(job.tagKey, job.verifyKey);

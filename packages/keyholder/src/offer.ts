@@ -3,16 +3,18 @@ import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { type Acceptance, joinSecrets, ManifestReview, type Refusal } from "@blindsum/core/review";
 import { badManifest, decodeManifest, entryBytes, roundIdOf } from "@blindsum/core/round";
-import { bytesOf } from "@blindsum/core/scheme";
+import { bytesOf, type CheckedSegments } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
 import { type Batched, type Outcome, refusalOrThrow } from "./batches.js";
 import { type Context, servedStream } from "./context.js";
-import type { Lookup } from "./store/ledger.js";
+import { Spending } from "./store/ledger.js";
 import type { Answer } from "./store/rounds.js";
 
 /** About 20 ms of work, after which pings and subscribers get a turn. */
 const SLICE_ENTRIES = 4096;
 const SLICE_PAD_BYTES = 16 * 1024 * 1024;
+/** In a larger manifest, a worker thread computes the pads while this one reads the ledger. */
+const SLICES_WORTH_A_THREAD = 4;
 /** An offer costs about as much as this many of its entries. */
 const ENTRIES_LIKE_AN_OFFER = 16;
 
@@ -24,8 +26,8 @@ export interface Offer extends Batched {
 type Judgement =
   /** Nothing is to be stored. */
   | { outcome: Outcome<Answer> }
-  /** `spans` are in slices. `kept` is what the scheme needs once Φ comes. */
-  | { verdict: Acceptance | Refusal; spans: Lookup[][]; kept: Uint8Array };
+  /** `kept` is what the scheme needs once Φ comes. */
+  | { verdict: Acceptance | Refusal; spending: Spending; kept: Uint8Array };
 
 export function offerOf(context: Context, stream: string, round: string, manifest: Uint8Array): Offer {
   const known = context.store.streams.find(stream)?.stream;
@@ -76,17 +78,21 @@ async function review(context: Context, { stream: digest, round: id, manifest }:
   }
 
   const scheme = await stream.scheme.keyholder();
+  const isLarge = manifest.length > SLICES_WORTH_A_THREAD * sliceBytesOf(stream);
+  const check = async (entries: Uint8Array, secrets: Uint8Array): Promise<CheckedSegments> =>
+    isLarge ? checkInThread(context, stream, entries, secrets) : scheme.checkSegments(entries, secrets);
   const rules = new ManifestReview(stream, store.horizons.of(digest));
   const padSum = new BigUint64Array(stream.scheme.aggregator.sum.lanes);
-  const spans: Lookup[][] = [];
+  const spending = new Spending();
   for (let at = 0; at < manifest.length; at += sliceBytesOf(stream)) {
     if (at > 0) await environment.breathe();
     const slice = manifest.subarray(at, at + sliceBytesOf(stream));
     const entries = decodeManifest(stream, slice);
     const known = store.devices.findAll(digest, new Set(entries.map(({ device }) => device)));
     const devices = entries.map(({ device }) => known.get(device));
-    const { genuine, unmasking } = scheme.checkSegments(slice, joinSecrets(devices.map((device) => device?.secret)));
-    stream.scheme.aggregator.add(padSum, unmasking);
+    const checking = check(slice, joinSecrets(devices.map((device) => device?.secret)));
+    // If the look-up throws, nothing waits for this.
+    checking.catch(() => {});
     const lookups = store.ledger.lookUp(
       // An unknown device has no number, and the review refuses it.
       entries.map(({ chain, window, from, to }, index) => ({
@@ -97,27 +103,44 @@ async function review(context: Context, { stream: digest, round: id, manifest }:
         to,
       })),
     );
+    const { genuine, unmasking } = await checking;
+    stream.scheme.aggregator.add(padSum, unmasking);
     entries.forEach((entry, index) => {
       const device = devices[index];
       const spent = lookups[index]?.spent !== false;
       rules.add(entry, device && { genuine: genuine[index] === 1, revoked: device.revoked, spent });
     });
-    spans.push(lookups);
+    spending.add(lookups);
   }
   // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
-  return { verdict: rules.verdict(), spans, kept: scheme.proofs ? manifest : bytesOf(padSum) };
+  return { verdict: rules.verdict(), spending, kept: scheme.proofs ? manifest : bytesOf(padSum) };
 }
 
 async function record({ store, environment }: Context, offer: Offer, judgement: Judgement): Promise<Outcome<Answer>> {
   if ("outcome" in judgement) return judgement.outcome;
-  const { verdict, spans, kept } = judgement;
+  const { verdict, spending, kept } = judgement;
   if (!verdict.accepted) {
     store.rounds.refuse(offer.round, verdict.code, verdict.faults);
     return verdict;
   }
-  await store.ledger.write(spans, () => environment.breathe());
+  await store.ledger.write(spending, () => environment.breathe());
   const round = { id: offer.round, stream: offer.stream, acceptedAt: environment.now(), summary: verdict.summary };
   return { accepted: true, serial: store.rounds.accept(round, kept) };
+}
+
+async function checkInThread(
+  { doJob }: Context,
+  stream: Stream,
+  slice: Uint8Array,
+  secrets: Uint8Array,
+): Promise<CheckedSegments> {
+  // A view would take the whole manifest with it.
+  const entries = new Uint8Array(slice);
+  const [genuine, unmasking] = (await doJob({ type: "check", stream: stream.canonical, entries, secrets })) as [
+    Uint8Array,
+    Uint8Array,
+  ];
+  return { genuine, unmasking };
 }
 
 function sliceBytesOf(stream: Stream): number {

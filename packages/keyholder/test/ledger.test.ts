@@ -2,7 +2,7 @@ import { IN_MEMORY, Sqlite } from "@blindsum/server/sqlite";
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
-import { Ledger } from "../src/store/ledger.js";
+import { Ledger, Spending } from "../src/store/ledger.js";
 import { MIGRATIONS } from "../src/store/schema.js";
 
 const CHAINS = ["aa", "bb"].map((byte) => byte.repeat(16));
@@ -20,6 +20,12 @@ function addDevices(database) {
 
 function numbersOf({ device, chain, from, to }) {
   return Array.from({ length: to - from }, (_, step) => `${device} ${chain} ${from + step}`);
+}
+
+function spend(ledger, ...slices) {
+  const spending = new Spending();
+  for (const slice of slices) spending.add(slice);
+  return ledger.write(spending, async () => {});
 }
 
 function allPages(ledger, limit) {
@@ -52,7 +58,7 @@ test("the ledger has exactly the numbers that were written, in whatever order th
         const lookups = ledger.lookUp(inOrder);
         expect(lookups.map(({ spent }) => spent)).toEqual(inOrder.map(isSpent));
         const good = lookups.filter((one) => !isSpent(one) && numbersOf(one).every((number) => written.add(number)));
-        await ledger.write([good.slice(0, 2), good.slice(2, 3), good.slice(3)], async () => {});
+        await spend(ledger, good.slice(0, 2), good.slice(2, 3), good.slice(3));
       }
       expect(allPages(ledger, 3).sort()).toEqual([...written].sort());
       // A span's window is its first number here, and it has at most three.
@@ -68,7 +74,7 @@ test("a chain without gaps keeps one row, whichever numbers came first", async (
   const database = new Sqlite(IN_MEMORY, MIGRATIONS);
   const ledger = new Ledger(database);
   const reading = (from) => ({ device: 1, chain: CHAINS[0], window: 0, from, to: from + 1 });
-  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) await ledger.write([ledger.lookUp(numbers.map(reading))]);
+  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) await spend(ledger, ledger.lookUp(numbers.map(reading)));
   expect(database.all("SELECT from_number, to_number FROM spent")).toEqual([[0, 8]]);
 });
 

@@ -16,7 +16,7 @@ export interface Span {
   to: number;
 }
 
-export interface Lookup extends Span {
+interface Lookup extends Span {
   /** Whether the ledger has any of the span's numbers. */
   spent: boolean;
   /** Where its row would start: at the range that it continues, or else at `from`. */
@@ -35,6 +35,31 @@ const WITH_DEVICE = `CROSS JOIN devices ON number = CAST(substr(place, 1, ${DEVI
 /** The key of a device's chain. */
 function placeOf({ device, chain }: Span): string {
   return String(device).padStart(DEVICE_DIGITS, "0") + chain;
+}
+
+/** What a manifest will add to the ledger if it is accepted. */
+export class Spending {
+  /** Rows as JSON, which spares the garbage collector a large round's objects. */
+  readonly slices: string[] = [];
+  readonly late: Span[] = [];
+  #lastRow: Row | undefined;
+
+  /** Takes the manifest's next spans. A backlog has a segment for each window, and one row does for them all. */
+  add(spans: readonly Lookup[]): void {
+    const rows: Row[] = this.#lastRow ? [this.#lastRow] : [];
+    for (const span of spans) {
+      const [place, last] = [placeOf(span), rows.at(-1)];
+      if (last?.[0] === place && last[2] === span.from) {
+        last[2] = span.to;
+        last[3] = Math.max(last[3], span.window);
+      } else {
+        rows.push([place, span.rowFrom, span.to, span.window]);
+      }
+      if (span.isLate) this.late.push(span);
+    }
+    this.slices.push(JSON.stringify(rows));
+    this.#lastRow = rows.at(-1);
+  }
 }
 
 export class Ledger {
@@ -57,21 +82,18 @@ export class Ledger {
     });
   }
 
-  /** Spends the spans of a manifest, in order, with a pause between slices. Call it in the transaction that accepts the round. */
-  async write(slices: readonly Lookup[][], pause: () => Promise<void>): Promise<void> {
-    let last: Row | undefined;
-    for (const spans of slices) {
-      if (last) await pause();
-      const rows = rowsFor(spans, last);
-      last = rows.at(-1);
+  /** Spends the spans, with a pause between slices. Call it in the transaction that accepts the round. */
+  async write({ slices, late }: Spending, pause: () => Promise<void>): Promise<void> {
+    for (const [index, rows] of slices.entries()) {
+      if (index > 0) await pause();
       this.#database.run(
         `INSERT INTO spent SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3 FROM json_each(?) WHERE true
          ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)`,
-        [JSON.stringify(rows)],
+        [rows],
       );
     }
     // Only now, since a span's `rowFrom` may name a row that a join would remove.
-    for (const spans of slices) for (const span of spans) if (span.isLate) this.#joinAt(placeOf(span), span.to);
+    for (const span of late) this.#joinAt(placeOf(span), span.to);
   }
 
   /** Looks at the chains of some rows after a place, and deletes those whose windows all lie before their horizon. */
@@ -142,19 +164,4 @@ export class Ledger {
         from,
       ]);
   }
-}
-
-/** A backlog has a segment for each window, and one row does for them all. That may be the last row of the slice before. */
-function rowsFor(spans: readonly Lookup[], earlier: Row | undefined): Row[] {
-  const rows: Row[] = earlier ? [earlier] : [];
-  for (const span of spans) {
-    const [place, last] = [placeOf(span), rows.at(-1)];
-    if (last?.[0] === place && last[2] === span.from) {
-      last[2] = span.to;
-      last[3] = Math.max(last[3], span.window);
-    } else {
-      rows.push([place, span.rowFrom, span.to, span.window]);
-    }
-  }
-  return rows;
 }
