@@ -12,7 +12,7 @@ const PROGRAMS = {
   prio3: ["assembly/index.ts"],
 };
 /** Loaded through createRequire. */
-const REQUIRED = { node: ["fs-native-extensions"] };
+const REQUIRED = { node: ["fs-native-extensions", "proxy-from-env"] };
 
 function workspaceOf({ folder, manifest }) {
   const name = basename(folder);

@@ -400,6 +400,9 @@ importers:
 
   examples:
     dependencies:
+      aedes:
+        specifier: ^1.2.0
+        version: 1.2.0
       blindsum:
         specifier: workspace:*
         version: link:..
