@@ -5,6 +5,7 @@ import { addAggregator } from "./program/aggregator.js";
 import { addDevices } from "./program/devices.js";
 import { addKeyholder } from "./program/keyholder.js";
 import { addPaper } from "./program/paper.js";
+import { addReport } from "./program/report.js";
 import { addSubscribe } from "./program/subscribe.js";
 import { addTrials } from "./program/trials.js";
 
@@ -21,6 +22,7 @@ export function createProgram(version: string, onUsageError: (text: string) => v
   addAggregator(program.commandsGroup("Aggregator:"));
   addDevices(program.commandsGroup("Devices:"));
   addSubscribe(program.commandsGroup("Totals:"));
+  addReport(program);
   addPaper(program.commandsGroup("More:").helpCommand(true));
   return program;
 }

@@ -23,6 +23,16 @@ export interface SubscribeOptions<Definition extends StreamDefinition = StreamDe
   after?: number | undefined;
   /** That round's id. With it, a keyholder whose history has changed fails with "history_changed". */
   afterId?: string | undefined;
+  /** Saved positions, such as the last round that was handled of each stream. They win over `after` and `latest`. */
+  resume?: readonly { stream: string; round: number; id?: string | undefined }[] | undefined;
+  /** Of the stored rounds, only those of each stream's and group's newest window. */
+  latest?: boolean | undefined;
+  /** Only rounds that end after this time. Text is an ISO date or time, in UTC unless it has an offset. */
+  from?: Date | number | string | undefined;
+  /** Only rounds that begin before this time. */
+  to?: Date | number | string | undefined;
+  /** Only this group's rounds. The empty name is for the devices that have none. */
+  group?: string | undefined;
   /** False ends the loop after the stored rounds. */
   follow?: boolean | undefined;
   /** Ends the loop. */
@@ -31,10 +41,12 @@ export interface SubscribeOptions<Definition extends StreamDefinition = StreamDe
   insecure?: boolean | undefined;
   /** Is told of outages. Without it, they become process warnings. */
   log?: Log | undefined;
+  /** Is told that it misses rounds which ended at or before that time, and were pruned. Without it, `log` is. */
+  onPruned?: ((stream: string, before: string) => void) | undefined;
   /** @internal Refuses several streams at the start, and stays with the one that it finds. */
   oneStream?: boolean | undefined;
   /** @internal Is told of each stream before its rounds. */
-  onStream?: ((stream: Stream) => void) | undefined;
+  onStream?: ((stream: Stream, about: { grouped: boolean }) => void) | undefined;
   /** @internal Is told when the stored rounds have all been yielded. */
   onCurrent?: (() => void) | undefined;
 }
@@ -55,7 +67,7 @@ export async function* subscribe<const Definition extends StreamDefinition = Str
     maxFrameBytes: MAX_ROUND_BYTES,
   } as const;
   const dial = dialler(endpoint, options);
-  const progress = new Progress(options);
+  const progress = new Progress(options, environment.log);
   const outage = { failures: 0, waitedMs: 0, everConnected: false };
   let keyholderRevision = REVISION;
 
@@ -66,15 +78,18 @@ export async function* subscribe<const Definition extends StreamDefinition = Str
     for (const message of opening) channel.send(fromSubscriber.encode(message));
     try {
       for await (const message of messagesOf(channel, options.signal)) {
+        if (channel.peerRevision < 3) progress.requireNoChoice();
         if (message.type === "error") throw new BlindsumError(reportedCode(message.code), message.message);
         Object.assign(outage, { failures: 0, everConnected: true });
         keyholderRevision = channel.peerRevision;
         if (message.type === "stream") {
-          progress.meet(message.definition);
+          progress.meet(message.definition, message.grouped === true);
         } else if (message.type === "round") {
           if (progress.advance(message.round)) yield message.round as unknown as Round<Definition>;
+        } else if (message.type === "pruned") {
+          progress.miss(message.stream, message.before);
         } else {
-          progress.becomeCurrent();
+          progress.becomeCurrent(message.positions ?? []);
           if (options.follow === false) return;
         }
       }

@@ -2,6 +2,6 @@
 export { DEFAULT_SUITE, SUITES, type SuiteName } from "./enrolment/suite-names.js";
 export { hidesNothing } from "./scheme/names.js";
 export { roundToNoise, suspicionInWords } from "./stream/in-words.js";
-export { type FleetLevel, fleetLevel, type LevelPart } from "./stream/level.js";
+export { CoveredWindows, type FleetLevel, fleetLevel, type LevelPart } from "./stream/level.js";
 export { parseRevision, REVISION, REVISION_HEADER, REVISION_PARAMETER } from "./wire/revision.js";
 export { openingMessages } from "./wire/subscribing.js";

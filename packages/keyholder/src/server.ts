@@ -8,7 +8,7 @@ import type { FolderOptions } from "./admin.js";
 import { serveDashboard } from "./dashboard-page.js";
 import { openFolder, readTokens } from "./folder.js";
 import { Keyholder } from "./keyholder.js";
-import { subscriberPages } from "./totals-page.js";
+import { subscriberPages } from "./subscriber-pages.js";
 import { Workers } from "./workers.js";
 
 export interface KeyholderOptions extends FolderOptions, ListenOptions {

@@ -1,71 +1,98 @@
+// One subscriber's WebSocket: stored rounds, then "current", then live rounds.
 import { LIMITS } from "@blindsum/core/limits";
 import { sleep } from "@blindsum/core/support";
-import type { Channel } from "@blindsum/core/wire";
+import type { Channel, ToSubscriber } from "@blindsum/core/wire";
 import { fromSubscriber, refuse, type Subscribe, toSubscriber, unexpected } from "@blindsum/core/wire";
 import { type Context, reportFailure } from "./context.js";
-import { requireSubscriberToken, Subscription } from "./subscription.js";
+import type { StreamProgress } from "./store/streams.js";
+import { Subscription } from "./subscription.js";
 
-/** Streams and devices are added by other processes, which send no signal. */
+/** Other processes add streams and devices, and revoke tokens, and they send no signal. */
 const LOOK_AGAIN_MS = 1000;
 const DRAIN_POLL_MS = 10;
 
-/** One subscriber's WebSocket: stored rounds, then "current", then live rounds. */
 export function serveSubscriber(context: Context, channel: Channel): void {
   const { environment, metrics, published } = context;
   let subscribed = false;
   /** A subscription whose positions are yet to come. */
   let waiting: Subscribe | undefined;
   let closed = false;
+  /** What it was last told of each stream, and of its pruning. */
+  const [announced, prunedBefore] = [new Map<string, string>(), new Map<string, number>()];
+  const send = (message: ToSubscriber): void => channel.send(toSubscriber.encode(message));
   const fail = (error: unknown): void => refuse(channel, toSubscriber, reportFailure(context, error));
+  const isBehind = (): boolean => channel.backlogBytes > LIMITS.backlogBytes;
 
-  async function deliver(subscription: Subscription): Promise<void> {
-    const announcedDevices = new Map<string, number>();
+  function announce({ stream, rounds, devices, hasGroups }: StreamProgress): void {
+    const grouped = (hasGroups && channel.peerRevision >= 3) || undefined;
+    const state = `${devices} ${grouped}`;
+    if (announced.get(stream.name) === state) return;
+    announced.set(stream.name, state);
+    send({ type: "stream", definition: stream.canonical, rounds, devices, grouped });
+  }
+
+  /** Returns whether the subscriber was behind in this stream. */
+  function sendBatch(subscription: Subscription, progress: StreamProgress): boolean {
+    const batch = subscription.take(progress);
+    if (!batch) return false;
+    const { name } = progress.stream;
+    if (batch.missed && prunedBefore.get(name) !== batch.missed.toMs) {
+      prunedBefore.set(name, batch.missed.toMs);
+      send({ type: "pruned", stream: name, before: new Date(batch.missed.toMs).toISOString() });
+    }
+    for (const json of batch.rounds) channel.send(Buffer.from(`{"type":"round","round":${json}}`));
+    return true;
+  }
+
+  async function deliver(subscription: Subscription, asksLatest: boolean): Promise<void> {
     let current = false;
     while (!closed) {
-      if (channel.backlogBytes > LIMITS.backlogBytes) {
+      if (isBehind()) {
+        subscription.audience.requireToken();
         await sleep(environment, DRAIN_POLL_MS);
         continue;
       }
-      const streams = subscription.streams();
-      for (const { stream, rounds, devices } of streams) {
-        if (announcedDevices.get(stream.name) === devices) continue;
-        announcedDevices.set(stream.name, devices);
-        channel.send(toSubscriber.encode({ type: "stream", definition: stream.canonical, rounds, devices }));
-      }
-      let sent = 0;
+      const streams = subscription.audience.streams();
+      for (const progress of streams) announce(progress);
+      let hasMoved = false;
       for (const progress of streams) {
-        if (sent > 0 && channel.backlogBytes > LIMITS.backlogBytes) break;
-        for (const json of subscription.take(progress)) {
-          channel.send(Buffer.from(`{"type":"round","round":${json}}`));
-          sent++;
-        }
+        if (hasMoved && isBehind()) break;
+        if (sendBatch(subscription, progress)) hasMoved = true;
       }
-      if (sent > 0) {
+      if (hasMoved) {
         await environment.breathe();
         continue;
       }
-      if (!current) channel.send(toSubscriber.encode({ type: "current" }));
+      if (!current) send({ type: "current", positions: asksLatest ? subscription.positions() : undefined });
       current = true;
       await published.nextWithin(environment, LOOK_AGAIN_MS);
     }
   }
 
+  function start({ group, ...query }: Subscribe): void {
+    const groups = group === undefined ? undefined : [group];
+    const subscription = new Subscription(context, { ...query, groups }, channel.peerRevision);
+    subscribed = true;
+    channel.admit();
+    metrics.subscribers.inc();
+    deliver(subscription, query.latest === true).catch(fail);
+  }
+
   channel.onFrame = (frame) => {
     try {
       const message = fromSubscriber.decode(frame);
-      if (subscribed || message.type !== (waiting ? "resume" : "subscribe")) throw unexpected(message.type);
-      if (message.type === "subscribe" && message.resumeFollows) {
-        requireSubscriberToken(context, message.token);
+      if (subscribed) throw unexpected(message.type);
+      if (waiting && message.type === "resume") {
+        start({ ...waiting, resume: message.positions });
+      } else if (waiting || message.type === "resume") {
+        throw unexpected(message.type);
+      } else if (message.resumeFollows) {
+        context.tokens.subscriber(message.token);
         waiting = message;
         channel.admit();
-        return;
+      } else {
+        start(message);
       }
-      const query = message.type === "subscribe" ? message : { ...waiting!, resume: message.positions };
-      const subscription = new Subscription(context, query, channel.peerRevision);
-      subscribed = true;
-      channel.admit();
-      metrics.subscribers.inc();
-      deliver(subscription).catch(fail);
     } catch (error) {
       fail(error);
     }

@@ -1,79 +1,176 @@
+// A subscriber's place in the stored rounds. Nothing is queued for it: it reads the store as fast as it can take.
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { chooseStream, requireConsent, requireRevision, type Stream } from "@blindsum/core/stream";
+import type { Stream } from "@blindsum/core/stream";
 import type { Position, Subscribe } from "@blindsum/core/wire";
+import { Audience } from "./audience.js";
 import type { Context } from "./context.js";
+import type { StoredRound } from "./store/published.js";
+import { ALL_TIME, emptySpan, type Filter, NUMBERS_IN_SLICE, type Pruned } from "./store/published-timeline.js";
 import type { StreamProgress } from "./store/streams.js";
 
-export type Query = Omit<Subscribe, "type" | "protocol">;
+export type Query = Omit<Subscribe, "type" | "protocol" | "group"> & { groups?: string[] | undefined };
 
-export function requireSubscriberToken({ tokens }: Context, token: string): void {
-  tokens.subscriber(token);
+export interface Batch {
+  /** As JSON. There may be none, where none of the numbers that were passed matches. */
+  rounds: string[];
+  /** Set where rounds that the subscriber may have wanted are missing here. */
+  missed?: Pruned | undefined;
 }
 
-/** A subscriber's place in the stored rounds. Nothing is queued for it: it reads the store as fast as it can take. */
+interface Cursor {
+  /** Every round up to this number has been sent or passed over. */
+  passed: number;
+  /** Of the rounds up to `through`, only these are wanted. */
+  picks?: { numbers: number[]; through: number } | undefined;
+}
+
+/** From this revision a subscriber takes gaps in the numbers. */
+const TAKES_GAPS = 3;
+
 export class Subscription {
+  readonly audience: Audience;
   readonly #context: Context;
-  readonly #insecure: boolean;
   readonly #revision: number;
-  /** Undefined for a subscription to all streams. */
-  readonly #name: string | undefined;
-  readonly #sent = new Map<string, number>();
+  readonly #filter: Filter;
+  readonly #isFiltered: boolean;
+  readonly #cursors = new Map<string, Cursor>();
 
   /** `revision` is how much of the protocol the subscriber knows. */
   constructor(context: Context, query: Query, revision: number) {
-    requireSubscriberToken(context, query.token);
+    this.audience = new Audience(context, query, revision);
     this.#context = context;
-    this.#insecure = context.insecure && query.insecure === true;
     this.#revision = revision;
+    this.#filter = filterOf(query);
+    this.#isFiltered = (query.from ?? query.to ?? query.groups) !== undefined;
 
     const positions = [...(query.resume ?? [])];
-    const all = context.store.streams.list();
-    if (query.stream !== undefined || query.after) {
-      const stream = chooseStream(all, query.stream);
-      requireConsent(stream, this.#insecure);
-      requireRevision(stream, "subscriber", revision);
-      this.#name = stream.name;
-      positions.unshift({ stream: stream.name, round: query.after ?? 0, id: query.afterId });
+    if (query.after) {
+      const { name } = this.audience.narrowTo(undefined);
+      positions.unshift({ stream: name, round: query.after, id: query.afterId, latest: query.latest });
     } else if (positions.length === 0) {
-      // Only a subscriber that starts afresh is refused: a stream that is added later must not end one that runs.
-      if (context.insecure) for (const stream of all) requireConsent(stream, this.#insecure);
-      if (all[0] && all.every((stream) => stream.revision > revision)) requireRevision(all[0], "subscriber", revision);
+      this.audience.requireAllReadable();
     }
-    const digests = new Map(this.streams().map(({ stream }) => [stream.name, stream.digest]));
-    for (const position of positions) this.#resumeAt(position, digests.get(position.stream));
-  }
+    this.audience.requireGroups(query.groups);
 
-  /** The streams asked for, those added since included, that this subscriber can be given. */
-  streams(): StreamProgress[] {
-    const isWanted = (stream: Stream): boolean =>
-      (this.#name ?? stream.name) === stream.name &&
-      (this.#insecure || !stream.scheme.isInsecure) &&
-      stream.revision <= this.#revision;
-    return this.#context.store.streams.progress().filter(({ stream }) => isWanted(stream));
-  }
-
-  /** The next rounds of one stream as JSON, about a backlog's worth at most. */
-  take({ stream, rounds }: StreamProgress, limit = Number.POSITIVE_INFINITY): string[] {
-    const sent = this.#sent.get(stream.name) ?? 0;
-    const count = Math.min(rounds - sent, limit, pageSizeOf(stream));
-    if (count <= 0) return [];
-    const page = this.#context.store.published.after(stream.digest, sent, count);
-    this.#sent.set(stream.name, sent + page.length);
-    return page;
-  }
-
-  #resumeAt({ stream: name, round, id }: Position, digest: string | undefined): void {
-    const storedId = digest && this.#context.store.published.idOf(digest, round);
-    if (round > 0 && (!storedId || (id ?? storedId) !== storedId)) {
-      throw new BlindsumError(
-        "history_changed",
-        `the keyholder has ${storedId ? "another" : "no"} round ${round} of stream ${quote(name)}; ` +
-          "check the number, or if the keyholder was restored, subscribe from the start",
-      );
+    const streams = new Map(this.audience.streams().map((progress) => [progress.stream.name, progress]));
+    for (const position of positions) this.#requireKnown(position, streams.get(position.stream));
+    const starts = new Map(positions.map((position) => [position.stream, position]));
+    for (const [name, { stream, rounds }] of streams) {
+      const { round = 0, latest } = starts.get(name) ?? { latest: query.latest };
+      const numbers = latest && context.store.published.timeline.newest(stream, this.#filter);
+      this.#cursors.set(name, { passed: round, picks: numbers && { numbers, through: rounds } });
     }
-    this.#sent.set(name, round);
   }
+
+  /** Passes over all but the last `count` matching rounds of one stream. */
+  async keepLast({ stream, rounds }: StreamProgress, count: number): Promise<void> {
+    const cursor = this.#cursorOf(stream);
+    // A stream's last few rounds are often the ones wanted, so the stretches start short.
+    let [after, length, found] = [rounds, Math.min(count, NUMBERS_IN_SLICE), 0];
+    for (; found < count && after > cursor.passed; length = Math.min(4 * length, NUMBERS_IN_SLICE)) {
+      const through = after;
+      after = Math.max(cursor.passed, after - length);
+      const numbers = this.#matching(stream, cursor, after, through);
+      const oldest = numbers.at(found - count);
+      found += numbers.length;
+      if (oldest !== undefined) after = oldest - 1;
+      await this.#context.environment.breathe();
+    }
+    cursor.passed = after;
+  }
+
+  /** The next rounds of one stream, about a backlog's worth at most. Undefined once the subscriber has them all. */
+  take({ stream, rounds }: StreamProgress, limit = Number.POSITIVE_INFINITY): Batch | undefined {
+    const cursor = this.#cursorOf(stream);
+    const after = cursor.passed;
+    if (after >= rounds || limit <= 0) return undefined;
+    if (cursor.picks && after >= cursor.picks.through) cursor.picks = undefined;
+    const count = Math.min(limit, pageSizeOf(stream));
+    let [page, through] = this.#read(stream, cursor, rounds, count);
+
+    // Looked at after the page is read, since another process may be pruning.
+    let missed = this.mayMiss(stream);
+    if (missed && !this.#context.store.published.timeline.hasGap(stream, after, through)) missed = undefined;
+    if (missed && this.#revision < TAKES_GAPS) {
+      page = page.filter(([number], index) => number === after + index + 1);
+      if (page.length === 0) throw cannotTakeGap(stream, missed);
+      [through, missed] = [after + page.length, undefined];
+    }
+    cursor.passed = through;
+    return { rounds: page.map(([, json]) => json), missed };
+  }
+
+  /** What was pruned, if the rounds that are still to be taken could have been among it. */
+  mayMiss(stream: Stream): Pruned | undefined {
+    const { passed, picks } = this.#cursorOf(stream);
+    const pruned = picks ? undefined : this.#context.store.published.timeline.pruned(stream);
+    return pruned && pruned.number > passed && pruned.toMs > this.#filter.from ? pruned : undefined;
+  }
+
+  /** Where it would resume in each stream. */
+  positions(): Position[] {
+    return this.audience.streams().map(({ stream }) => {
+      const round = this.#cursorOf(stream).passed;
+      return { stream: stream.name, round, id: this.#context.store.published.idOf(stream, round) };
+    });
+  }
+
+  /** The next wanted rounds, and the number up to which there are no others. */
+  #read(stream: Stream, cursor: Cursor, last: number, count: number): [StoredRound[], number] {
+    const { published } = this.#context.store;
+    const end = cursor.picks?.through ?? Math.min(last, cursor.passed + NUMBERS_IN_SLICE);
+    if (!cursor.picks && !this.#isFiltered) {
+      const page = published.between(stream, cursor.passed, end, count);
+      return [page, page[count - 1]?.[0] ?? end];
+    }
+    const numbers = this.#matching(stream, cursor, cursor.passed, end, count);
+    return [published.numbered(stream, numbers), numbers[count - 1] ?? end];
+  }
+
+  #matching(stream: Stream, { picks }: Cursor, after: number, through: number, limit?: number): number[] {
+    if (picks) return picks.numbers.filter((number) => number > after && number <= through).slice(0, limit);
+    return this.#context.store.published.timeline.matching(stream, this.#filter, after, through, limit);
+  }
+
+  #cursorOf({ name }: Stream): Cursor {
+    const cursor = this.#cursors.get(name) ?? { passed: 0 };
+    this.#cursors.set(name, cursor);
+    return cursor;
+  }
+
+  #requireKnown({ stream: name, round, id }: Position, progress: StreamProgress | undefined): void {
+    if (round === 0) return;
+    const { published, rounds } = this.#context.store;
+    const exists = progress !== undefined && round <= progress.rounds;
+    if (exists) {
+      if (id === undefined) return;
+      const storedId = published.idOf(progress.stream, round);
+      // Of a pruned round, the keyholder still knows that it accepted one with this id.
+      if (storedId ? storedId === id : rounds.answerTo(id)?.accepted) return;
+    }
+    throw new BlindsumError(
+      "history_changed",
+      `the keyholder has ${exists ? "another" : "no"} round ${round} of stream ${quote(name)}; ` +
+        "check the number, or if the keyholder was restored, subscribe from the start",
+    );
+  }
+}
+
+function filterOf({ from = ALL_TIME.from, to, groups, latest }: Query): Filter {
+  if (latest && to !== undefined) {
+    throw new BlindsumError("bad_query", "`latest` asks for the newest totals, so it takes no `to`; leave one out");
+  }
+  if (to !== undefined && to <= from) throw emptySpan();
+  return { from, to: to ?? ALL_TIME.to, groups };
+}
+
+function cannotTakeGap({ name }: Stream, { number }: Pruned): BlindsumError {
+  return new BlindsumError(
+    "unsupported_protocol",
+    `the next round of stream ${quote(name)} has been pruned, and this subscriber's blindsum cannot skip it; ` +
+      `upgrade the subscriber, or subscribe after round ${number}`,
+  );
 }
 
 /** A round's JSON takes up to about 20 bytes for each byte of plaintext: bits are printed as digits, twice. */

@@ -1,112 +1,77 @@
-import { Readable } from "node:stream";
-import { pipeline } from "node:stream/promises";
+// GET /totals: the stored rounds as one JSON array, those of one stream as CSV, or the newest for Prometheus.
 import { roundsAsCsv } from "@blindsum/core/csv";
-import { BlindsumError } from "@blindsum/core/errors";
 import { REVISION } from "@blindsum/core/light";
-import { LIMITS } from "@blindsum/core/limits";
-import { chooseStream, type Stream } from "@blindsum/core/stream";
-import { factsOf, TOTALS_PATH } from "@blindsum/core/wire";
-import type { Page } from "@blindsum/server";
-import { type Context, reportFailure } from "./context.js";
+import { parseIsoTime } from "@blindsum/core/stream";
+import { Audience } from "./audience.js";
+import type { Context } from "./context.js";
+import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
+import { newestForPrometheus, PROMETHEUS_TYPE } from "./report/prometheus.js";
 import type { StreamProgress } from "./store/streams.js";
 import { Subscription } from "./subscription.js";
 
-const PARAMETERS = ["stream", "after", "afterId", "limit", "format", "insecure"];
-const STATUS: Record<string, number> = {
-  bad_token: 401,
-  insecure_scheme: 403,
-  unknown_stream: 404,
-  history_changed: 409,
-  keyholder_failed: 500,
-};
-const JSON_TYPE = { "Content-Type": "application/json; charset=utf-8" };
-const CSV_TYPE = { "Content-Type": "text/csv; charset=utf-8" };
+const COMMON = ["stream", "group", "latest", "format", "insecure"];
+const PARAMETERS = [...COMMON, "after", "afterId", "from", "to", "limit", "last"];
+/** Set where rounds that were asked for may have been pruned. */
+const PRUNED_HEADER = "Blindsum-Pruned-Before";
 
-export function subscriberPages(context: Context): Record<string, (page: Page) => Promise<void>> {
-  return { [TOTALS_PATH]: (page) => serveTotals(context, page) };
-}
-
-/** GET /totals: the stored rounds as one JSON array, or those of one stream as CSV. */
-async function serveTotals(context: Context, { request, response, url, admit }: Page): Promise<void> {
-  const query = url.searchParams;
-  const format = query.get("format") ?? "json";
-  let body: AsyncGenerator<string>;
-  try {
-    if ([...query.keys()].some((name) => !PARAMETERS.includes(name))) {
-      throw badQuery(`it takes only ${PARAMETERS.join(", ")}; the token goes in "Authorization: Bearer"`);
-    }
-    if (format !== "json" && format !== "csv") throw badQuery("format must be json or csv");
-    const limit = wholeNumber(query, "limit") ?? Number.POSITIVE_INFINITY;
-    const subscription = new Subscription(
-      context,
-      {
-        token: /^Bearer +(.*)$/i.exec(request.headers.authorization ?? "")?.[1] ?? "",
-        stream: query.get("stream") ?? undefined,
-        after: wholeNumber(query, "after"),
-        afterId: query.get("afterId") ?? undefined,
-        insecure: query.get("insecure") === "true",
-        // The answer holds no definition, so any caller can read it.
-      },
-      REVISION,
-    );
-    const wanted = subscription.streams();
-    const pages = pagesOf(context, subscription, wanted, limit);
-    const streams = wanted.map(({ stream }) => stream);
-    body = format === "csv" ? csvRows(chooseStream(streams, undefined), pages) : jsonArray(pages);
-  } catch (error) {
-    const failure = reportFailure(context, error);
-    if (failure.code === "bad_token") response.setHeader("WWW-Authenticate", "Bearer");
-    response.writeHead(STATUS[failure.code] ?? 400, JSON_TYPE).end(`${JSON.stringify(factsOf(failure))}\n`);
-    return;
-  }
-
-  admit();
-  response.setTimeout(2 * LIMITS.heartbeatMs, () => response.destroy());
-  response.writeHead(200, format === "csv" ? CSV_TYPE : JSON_TYPE);
-  await pipeline(Readable.from(body, { highWaterMark: 1 }), response).catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
+export async function totalsPage(context: Context, parameters: Parameters): Promise<Answer> {
+  parameters.allowOnly(PARAMETERS);
+  const format = parameters.choice("format", ["json", "csv", "prometheus"]);
+  if (format === "prometheus") return metricsPage(context, parameters);
+  const [limit = Number.POSITIVE_INFINITY, last] = [parameters.whole("limit"), parameters.whole("last")];
+  const [from, to] = ["from", "to"].map((name) => {
+    const text = parameters.withOffset(name);
+    return text === undefined ? undefined : parseIsoTime(name, text).ms;
   });
+  const query = {
+    ...parameters.request,
+    after: parameters.whole("after"),
+    afterId: parameters.text("afterId"),
+    latest: parameters.flag("latest"),
+    groups: parameters.list("group"),
+    from,
+    to,
+  };
+  // The answer holds no definition, so any caller can read it.
+  const subscription = new Subscription(context, query, REVISION);
+  const only = format === "csv" ? subscription.audience.onlyStream() : undefined;
+  const streams = subscription.audience.streams();
+  if (last !== undefined) for (const progress of streams) await subscription.keepLast(progress, last);
+
+  const prunedMs = streams.flatMap(({ stream }) => subscription.mayMiss(stream)?.toMs ?? []);
+  const headers = prunedMs.length > 0 ? { [PRUNED_HEADER]: new Date(Math.max(...prunedMs)).toISOString() } : undefined;
+  const rounds = roundsOf(subscription, streams, limit);
+  if (only) return { type: CSV_TYPE, headers, body: csvRows(context, only, rounds) };
+  return { type: JSON_TYPE, headers, body: jsonArray(rounds) };
 }
 
-async function* pagesOf(
-  context: Context,
-  subscription: Subscription,
-  streams: StreamProgress[],
-  limit: number,
-): AsyncGenerator<string[]> {
+function metricsPage(context: Context, parameters: Parameters): Answer {
+  parameters.allowOnly(COMMON, "for Prometheus ");
+  const groups = parameters.list("group");
+  const audience = Audience.afresh(context, parameters.request, groups);
+  const streams = audience.streams().map(({ stream }) => stream);
+  return { type: PROMETHEUS_TYPE, body: newestForPrometheus(context, streams, groups) };
+}
+
+/** Yields "" after each batch, which may be empty. */
+function* roundsOf(subscription: Subscription, streams: StreamProgress[], limit: number): Generator<string> {
   let left = limit;
   for (const progress of streams) {
-    for (let page = subscription.take(progress, left); page.length > 0; page = subscription.take(progress, left)) {
-      left -= page.length;
-      yield page;
-      await context.environment.breathe();
+    for (let batch = subscription.take(progress, left); batch; batch = subscription.take(progress, left)) {
+      left -= batch.rounds.length;
+      yield* batch.rounds;
+      yield "";
     }
   }
 }
 
-async function* jsonArray(pages: AsyncIterable<string[]>): AsyncGenerator<string> {
-  let separator = "";
-  yield "[";
-  for await (const page of pages) {
-    yield `${separator}\n${page.join(",\n")}`;
-    separator = ",";
-  }
-  yield "\n]\n";
-}
-
-async function* csvRows(stream: Stream, pages: AsyncIterable<string[]>): AsyncGenerator<string> {
-  const { header, row } = roundsAsCsv(stream);
+function* csvRows(
+  { store }: Context,
+  { stream, hasGroups }: StreamProgress,
+  rounds: Iterable<string>,
+): Generator<string> {
+  const groups = hasGroups ? store.streams.groupsOf(stream.digest).map(({ name }) => name) : undefined;
+  const { header, row } = roundsAsCsv(stream, groups);
   yield header;
-  for await (const page of pages) yield page.map((json) => row(JSON.parse(json))).join("");
-}
-
-function wholeNumber(query: URLSearchParams, name: string): number | undefined {
-  const text = query.get(name);
-  if (text === null) return undefined;
-  if (!/^\d{1,15}$/.test(text)) throw badQuery(`${name} must be a whole number`);
-  return Number(text);
-}
-
-function badQuery(problem: string): BlindsumError {
-  return new BlindsumError("bad_query", `bad query for /totals: ${problem}`);
+  for (const json of rounds) yield json && row(JSON.parse(json));
 }

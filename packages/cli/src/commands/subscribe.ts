@@ -36,7 +36,7 @@ export async function printRounds(format: Format, options: SubscribeOptions, wit
     log: noticeLog(),
     // A CSV file has one header, so it holds one stream.
     oneStream: format === "csv",
-    onStream: (stream) => printer.meet(stream),
+    onStream: (stream, about) => printer.meet(stream, about),
     onCurrent: () => void printer.catchUp(),
   });
   for await (const round of subscription) await printer.add(round);

@@ -16,6 +16,15 @@ export function headingOf({ name, definition: { type } }: Field): string {
   return type === "gauge" ? `${name} (level)` : name;
 }
 
+/** Goes before a table of the stream's totals. */
+export function noiseNote({ definition: { noise } }: Stream): string {
+  if (!noise) return "";
+  return (
+    `These totals have random noise added for privacy (ε = ${noise.epsilon}), so a count may be negative. ` +
+    "± is its standard deviation.\n"
+  );
+}
+
 /** Of one window, or of anything that adds up over time. */
 export function totalCell({ definition, codec }: Field, total: Total): string {
   if (!total) return "-";

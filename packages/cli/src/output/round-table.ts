@@ -1,31 +1,43 @@
 // One stream's rounds as a table for people, with a last row over all of them where that is asked for.
 import { fleetLevel, type LevelPart, suspicionInWords } from "@blindsum/core/light";
 import type { Round, Stream } from "@blindsum/core/stream";
-import { type Field, headingOf, levelCell, totalCell } from "./cells.js";
+import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
 import { Table } from "./table.js";
 
 export function shortTime(iso: string): string {
   return iso.replace("T", " ").replace(/(\.000)?Z$/, "");
 }
 
+interface Look {
+  isNamed: boolean;
+  withTotal: boolean;
+  grouped?: boolean;
+}
+
 export class RoundTable {
   readonly stream: Stream;
+  readonly grouped: boolean;
   readonly #table: Table;
   /** For the last row: `running` does not say over how many windows a gauge was added. */
   readonly #levels = new Map<string, LevelPart[]>();
   #note: string;
 
-  constructor(stream: Stream, { isNamed, withTotal }: { isNamed: boolean; withTotal: boolean }) {
+  constructor(stream: Stream, { isNamed, withTotal, grouped = false }: Look) {
     const { fields } = stream.layout;
     this.stream = stream;
+    this.grouped = grouped;
     const first = isNamed ? `${stream.name} round` : "round";
-    this.#table = new Table([first, "from (UTC)", "devices", "readings", ...fields.map(headingOf), ""]);
+    this.#table = new Table([
+      first,
+      ...this.#groupCell("group"),
+      "from (UTC)",
+      "devices",
+      "readings",
+      ...fields.map(headingOf),
+      "",
+    ]);
     for (const field of fields) if (withTotal && isGauge(field)) this.#levels.set(field.name, []);
-    const { noise } = stream.definition;
-    this.#note = noise
-      ? `These totals have random noise added for privacy (ε = ${noise.epsilon}), so a count may be negative. ` +
-        "± is its standard deviation.\n"
-      : "";
+    this.#note = noiseNote(stream);
   }
 
   /** `endsWithTotal` adds the row over all rounds so far. */
@@ -47,6 +59,7 @@ export class RoundTable {
     ];
     return [
       String(round.round),
+      ...this.#groupCell(round.group ?? "-"),
       shortTime(round.from),
       String(round.devices),
       String(round.readings),
@@ -63,7 +76,11 @@ export class RoundTable {
       const total = running[field.name];
       return parts ? levelCell(field, total, fleetLevel(parts, this.stream.intervalMs)) : totalCell(field, total);
     });
-    return ["all", "", "", "", ...cells, ""];
+    return ["all", ...this.#groupCell(""), "", "", "", ...cells, ""];
+  }
+
+  #groupCell(text: string): string[] {
+    return this.grouped ? [text] : [];
   }
 
   #keepLevels({ from, to, values }: Round): void {

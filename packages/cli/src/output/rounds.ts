@@ -1,4 +1,5 @@
-import { roundsAsCsv } from "@blindsum/core/csv";
+import { type Csv, roundsAsCsv } from "@blindsum/core/csv";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Round, Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
 import { write } from "../terminal.js";
@@ -14,19 +15,24 @@ const PAGE = 1000;
 export class RoundPrinter {
   readonly #format: Format;
   readonly #withTotal: boolean;
+  readonly #withHeader: boolean;
   readonly #streams = new Map<string, Stream>();
-  #csv: ReturnType<typeof roundsAsCsv> | undefined;
+  /** The names of those that have groups. */
+  readonly #grouped = new Set<string>();
+  #csv: (Csv<Round> & { grouped: boolean }) | undefined;
   #table: RoundTable | undefined;
   #page: Round[] = [];
   #live = false;
 
-  /** `withTotal` ends a table's stored rounds with their running totals. */
-  constructor(format: Format, withTotal: boolean) {
+  /** `withTotal` ends a table's stored rounds with their running totals. Without `withHeader`, CSV goes on in a file that has one. */
+  constructor(format: Format, withTotal: boolean, withHeader = true) {
+    this.#withHeader = withHeader;
     this.#withTotal = withTotal;
     this.#format = format;
   }
 
-  meet(stream: Stream): void {
+  meet(stream: Stream, { grouped } = { grouped: false }): void {
+    if (grouped) this.#grouped.add(stream.name);
     this.#streams.set(stream.name, stream);
   }
 
@@ -52,14 +58,23 @@ export class RoundPrinter {
     }
     const [stream] = this.#streams.values();
     if (!stream) return Promise.resolve();
-    const isFirst = !this.#csv;
-    this.#csv ??= roundsAsCsv(stream);
-    return write((isFirst ? this.#csv.header : "") + rounds.map(this.#csv.row).join(""));
+    const needsHeader = this.#withHeader && !this.#csv;
+    const groups = rounds.flatMap(({ group }) => group ?? []);
+    const grouped = this.#grouped.has(stream.name);
+    this.#csv ??= { ...roundsAsCsv(stream, grouped ? groups : undefined), grouped };
+    if (groups.length > 0 && !this.#csv.grouped) {
+      throw new BlindsumError(
+        "wrong_stream",
+        `stream ${quote(stream.name)} has groups now, and this CSV has no column for them; subscribe again, into a new file`,
+      );
+    }
+    return write((needsHeader ? this.#csv.header : "") + rounds.map(this.#csv.row).join(""));
   }
 
   #tabulate(name: string, rounds: Round[]): string {
-    if (this.#table?.stream.name !== name) {
-      const options = { isNamed: this.#streams.size > 1, withTotal: this.#withTotal };
+    const grouped = this.#grouped.has(name);
+    if (this.#table?.stream.name !== name || this.#table.grouped !== grouped) {
+      const options = { isNamed: this.#streams.size > 1, withTotal: this.#withTotal, grouped };
       this.#table = new RoundTable(this.#streams.get(name)!, options);
     }
     return this.#table.render(rounds, this.#withTotal && this.#live);

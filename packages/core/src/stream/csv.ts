@@ -2,17 +2,35 @@ import { stringify } from "csv-stringify/sync";
 import { isDecimal } from "../support/decimal.js";
 import { printable } from "../support/printable.js";
 import type { PlacedField } from "./layout.js";
+import type { ReportRow } from "./report-types.js";
 import type { Stream } from "./stream.js";
 import type { Round } from "./types.js";
 
 type Cell = string | number | boolean | undefined;
 
-interface Column {
+interface Column<Row> {
   name: string;
-  of(round: Round): Cell;
+  of(row: Row): Cell;
 }
 
-const ABOUT = ["round", "from", "to", "devices", "readings", "late", "pooled", "suspect"] as const;
+/** A round, or a row of a report. */
+interface Valued {
+  stream: string;
+  group?: string;
+  values: object;
+}
+
+export interface Csv<Row> {
+  header: string;
+  row(row: Row): string;
+}
+
+export interface ReportShape {
+  /** The names of the stream's groups. */
+  groups: readonly string[];
+  byGroup: boolean;
+  total: boolean;
+}
 
 /** A name as a spreadsheet cell: it would run one that begins like a formula. */
 export function csvName(name: string): string {
@@ -30,27 +48,69 @@ export function csvLine(cells: Cell[]): string {
   return stringify([cells], { cast: { boolean: String }, quoted_match: /[;\t]/ });
 }
 
-/** One flat row for each round of a stream. The columns follow from the definition alone. */
-export function roundsAsCsv(stream: Stream): { header: string; row(round: Round): string } {
-  const columns: Column[] = [
-    { name: "stream", of: (round) => csvName(round.stream) },
-    ...ABOUT.map((name) => ({ name, of: (round: Round) => round[name] })),
-    ...(stream.scheme.committedKeys.length > 0 ? [{ name: "reason", of: (round: Round) => round.reason }] : []),
-    ...stream.layout.fields.flatMap((field) => columnsOf(field, stream.definition.noise !== undefined)),
+/** One flat row for each round of a stream. `groups` adds their column, and has the names known so far. */
+export function roundsAsCsv(stream: Stream, groups?: readonly string[]): Csv<Round> {
+  const columnsOfField = (field: PlacedField): Column<Round>[] => [
+    ...valueColumns(stream, field),
+    ...(field.countLane < 0 ? [] : [valueColumn(field, "withheld", "withheld")]),
   ];
-  const names = columns.map(({ name }) => name);
-  return { header: csvHeader(names, stream.name), row: (round) => csvLine(columns.map((column) => column.of(round))) };
+  return csvOf<Round>(stream, groups, [
+    ...plainColumns<Round>("round", "from", "to", "devices", "readings", "late", "pooled", "suspect"),
+    ...(stream.scheme.committedKeys.length > 0 ? plainColumns<Round>("reason") : []),
+    ...stream.layout.fields.flatMap(columnsOfField),
+  ]);
 }
 
-function columnsOf({ name, codec, countLane }: PlacedField, hasNoise: boolean): Column[] {
-  const column = (label: string, ...path: string[]): Column => ({
-    name: `${name}.${label}`,
-    of: (round) =>
-      cellOf(
-        path.reduce<unknown>((inner, key) => (inner as Record<string, unknown>)?.[key], round.values[name]),
-        label,
-      ),
-  });
+/** The same for the rows of a report. */
+export function reportAsCsv(stream: Stream, { groups, byGroup, total }: ReportShape): Csv<ReportRow> {
+  const plain = plainColumns<ReportRow>;
+  const columnsOfField = (field: PlacedField): Column<ReportRow>[] => {
+    const { name, definition, countLane } = field;
+    const withheldRounds = ({ withheld }: ReportRow): Cell => (Object.hasOwn(withheld, name) ? withheld[name] : 0);
+    return [
+      ...valueColumns(stream, field),
+      ...(definition.type === "gauge" ? ["windows", "leftOut"].map((key) => valueColumn(field, key, key)) : []),
+      ...(countLane < 0 ? [] : [{ name: `${name}.withheldRounds`, of: withheldRounds }]),
+    ];
+  };
+  return csvOf<ReportRow>(stream, byGroup ? groups : undefined, [
+    ...plain("from", "to", "localFrom", "readings", "rounds", "windows", "windowsWithRounds"),
+    ...(groups.length > 0 && !byGroup ? plain("groups", "partialWindows") : []),
+    ...plain("lateRounds", "pooledRounds", "suspectRounds", "pooled", "pruned"),
+    ...(total ? plain("total") : []),
+    ...stream.layout.fields.flatMap(columnsOfField),
+  ]);
+}
+
+function csvOf<Row extends Valued>(
+  stream: Stream,
+  groups: readonly string[] | undefined,
+  rest: Column<Row>[],
+): Csv<Row> {
+  const columns: Column<Row>[] = [
+    { name: "stream", of: (row) => csvName(row.stream) },
+    ...(groups ? [{ name: "group", of: (row: Row) => csvName(row.group ?? "") }] : []),
+    ...rest,
+  ];
+  const header = csvHeader(
+    columns.map(({ name }) => name),
+    [stream.name, ...(groups ?? [])].join(),
+  );
+  return { header, row: (row) => csvLine(columns.map((column) => column.of(row))) };
+}
+
+function plainColumns<Row>(...names: (keyof Row & string)[]): Column<Row>[] {
+  return names.map((name) => ({ name, of: (row) => row[name] as Cell }));
+}
+
+function valueColumn({ name }: PlacedField, label: string, ...path: string[]): Column<Valued> {
+  const inside = (outer: unknown, key: string): unknown => (outer as Record<string, unknown> | undefined)?.[key];
+  return { name: `${name}.${label}`, of: ({ values }) => cellOf([name, ...path].reduce(inside, values), label) };
+}
+
+function valueColumns(stream: Stream, field: PlacedField): Column<Valued>[] {
+  const { codec } = field;
+  const column = (label: string, ...path: string[]): Column<Valued> => valueColumn(field, label, ...path);
   const sample = codec.total({
     count: 1,
     xor: new Uint8Array(codec.xorLanes * 8),
@@ -63,8 +123,8 @@ function columnsOf({ name, codec, countLane }: PlacedField, hasNoise: boolean): 
     const nameOf = (item: string): string => (Array.isArray(part) && codec.itemNames?.[Number(item)]) || item;
     return Object.keys(part).map((item) => column(`${label}.${nameOf(item)}`, key, item));
   });
-  if (hasNoise) parts.push(column("noise", "noise"));
-  return [column("count", "count"), ...parts, ...(countLane < 0 ? [] : [column("withheld", "withheld")])];
+  if (stream.definition.noise) parts.push(column("noise", "noise"));
+  return [column("count", "count"), ...parts];
 }
 
 function cellOf(value: unknown, label: string): Cell {

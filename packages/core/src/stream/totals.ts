@@ -46,11 +46,14 @@ export function runningTotals(stream: Stream, running: Tallies): Totals {
 function totalsOf(stream: Stream, fields: readonly PlacedField[], tallies: Tallies): Totals {
   const entries = fields.map((field) => {
     const tally = tallies.get(field.name);
-    if (!tally) return [field.name, { withheld: true }];
-    const noise = tally.noisyRounds && { noise: deviationOf(stream.definition, field, tally.noisyRounds) };
-    return [field.name, { count: tally.count, ...field.codec.total(tally), ...noise }];
+    return [field.name, tally ? fieldTotal(stream, field, tally) : { withheld: true }];
   });
   return Object.fromEntries(entries);
+}
+
+export function fieldTotal(stream: Stream, field: PlacedField, tally: Tally): Totals[string] {
+  const noise = tally.noisyRounds && { noise: deviationOf(stream.definition, field, tally.noisyRounds) };
+  return { count: tally.count, ...field.codec.total(tally), ...noise } as Totals[string];
 }
 
 /** Sums are unbounded here, so `running` never wraps. */

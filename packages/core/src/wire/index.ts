@@ -22,6 +22,8 @@ export { badMessage } from "./structure.js";
 export {
   fromSubscriber,
   type Position,
+  REPORT_PATH,
+  STREAMS_PATH,
   type Subscribe,
   TOTALS_PATH,
   type ToSubscriber,

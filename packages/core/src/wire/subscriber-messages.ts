@@ -2,9 +2,19 @@ import { z } from "zod";
 import { count, errorMessage, jsonWire, type MessageOf, message, protocol, token } from "./codec.js";
 
 export const TOTALS_PATH = "/totals";
+export const REPORT_PATH = "/report";
+export const STREAMS_PATH = "/streams";
+
+const whenTrue = z.literal(true).optional();
 
 /** The last round that a subscriber has of one stream. With its id, a changed history is noticed. */
-const position = z.strictObject({ stream: z.string(), round: count, id: z.string().max(64).optional() });
+const position = z.strictObject({
+  stream: z.string(),
+  round: count,
+  id: z.string().max(64).optional(),
+  // From revision 3: of the stored rounds after this one, only those of the newest windows are wanted.
+  latest: whenTrue,
+});
 
 export const fromSubscriber = jsonWire(
   z.discriminatedUnion("type", [
@@ -17,7 +27,12 @@ export const fromSubscriber = jsonWire(
       resume: z.array(position).optional(),
       insecure: z.boolean().optional(),
       // From revision 2: the positions do not fit a stranger's first message, and come in a second.
-      resumeFollows: z.literal(true).optional(),
+      resumeFollows: whenTrue,
+      // From revision 3. `latest` is for the streams that `resume` does not name, and times are Unix milliseconds.
+      latest: whenTrue,
+      from: z.int().optional(),
+      to: z.int().optional(),
+      group: z.string().optional(),
     }),
     message("resume", { positions: z.array(position) }),
   ]),
@@ -40,9 +55,12 @@ const round = z.looseObject({
 
 export const toSubscriber = jsonWire(
   z.discriminatedUnion("type", [
-    message("stream", { definition: z.string(), rounds: count, devices: count }),
+    // `grouped`, `positions` and "pruned" are from revision 3.
+    message("stream", { definition: z.string(), rounds: count, devices: count, grouped: whenTrue }),
     message("round", { round }),
-    message("current", {}),
+    // After `latest`, the subscriber stands further on than the last round that it was sent.
+    message("current", { positions: z.array(position).optional() }),
+    message("pruned", { stream: z.string(), before: z.string().max(64) }),
     errorMessage,
   ]),
 );

@@ -1,0 +1,66 @@
+// One stream's report as a table for people. Its last column says what a row lacks.
+import type { ReportShape } from "@blindsum/core/csv";
+import type { Level, ReportRow, Stream, Totals } from "@blindsum/core/stream";
+import { counted } from "@blindsum/core/support";
+import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
+import { shortTime } from "./round-table.js";
+import { Table } from "./table.js";
+
+interface Look extends ReportShape {
+  every: string;
+  timezone?: string | undefined;
+  /** Those that were asked for. */
+  group?: string | readonly string[] | undefined;
+  isNamed: boolean;
+}
+
+export function reportTable(stream: Stream, rows: ReportRow[], look: Look): string {
+  const { fields } = stream.layout;
+  const first = `${look.isNamed ? `${stream.name} ` : ""}from (${look.timezone ?? "UTC"})`;
+  const header = [first, ...(look.byGroup ? ["group"] : []), "readings", "windows", ...fields.map(headingOf), ""];
+  const startOf = startWriter(rows, look.every);
+  const cells = rows.map((row) => [
+    row.total ? "all" : startOf(row),
+    ...(look.byGroup ? [row.group ?? "-"] : []),
+    String(row.readings),
+    row.pooled ? "-" : `${row.windowsWithRounds} of ${row.windows}`,
+    ...fields.map((field) => cellOf(field, row)),
+    remarksOn(row, [look.group ?? look.groups].flat().length).join(", "),
+  ]);
+  return noiseNote(stream) + new Table(header).render(cells);
+}
+
+/** Writes no more of a row's start than tells the rows apart. */
+function startWriter(rows: ReportRow[], every: string): (row: ReportRow) => string {
+  const partsOf = ({ localFrom }: ReportRow): string[] => /^(.+)T([\d:.]+)(.+)$/.exec(localFrom)?.slice(1) ?? [];
+  const periods = rows.filter(({ pooled }) => !pooled).map(partsOf);
+  const areDays = periods.every(([, time]) => time === "00:00:00");
+  // Summer time shows one hour twice.
+  const offsetsDiffer = new Set(periods.map(([, , offset]) => offset)).size > 1;
+  return (row) => {
+    const [date = "", time = "", offset = ""] = partsOf(row);
+    if (row.pooled || !areDays) return `${date} ${time.replace(/:00$/, "")}${offsetsDiffer ? offset : ""}`;
+    return date.replace({ "1mo": /-01$/, "1y": /-01-01$/ }[every] ?? "", "");
+  };
+}
+
+function cellOf(field: Field, { values }: ReportRow): string {
+  const total = Object.hasOwn(values, field.name) ? values[field.name] : undefined;
+  if (!total || !("leftOut" in total)) return totalCell(field, total as Totals[string] | undefined);
+  const { count, mean, meanNoise = 0, sum = Number.NaN, noise = 0, windows, leftOut } = total as Level;
+  const ofDevices = { count, mean, noise: meanNoise * count } as Totals[string];
+  return levelCell(field, ofDevices, { mean: sum, noise, windows, leftOut });
+}
+
+function remarksOn(row: ReportRow, groupsOfReport: number): string[] {
+  const { groups = 0, partialWindows = 0, lateRounds, pooledRounds, suspectRounds } = row;
+  return [
+    row.pruned && "pruned",
+    row.pooled ? `pooled, to ${shortTime(row.to)} UTC` : pooledRounds > 0 && `${pooledRounds} pooled`,
+    lateRounds > 0 && `${lateRounds} late`,
+    suspectRounds > 0 && `${suspectRounds} suspect`,
+    !row.pooled && groups > 0 && groups < groupsOfReport && `${groups} of ${groupsOfReport} groups`,
+    partialWindows > 0 && `a group is missing in ${counted(partialWindows, "window")}`,
+    ...Object.entries(row.withheld).map(([name, rounds]) => `${name} withheld in ${counted(rounds, "round")}`),
+  ].filter((remark) => typeof remark === "string");
+}

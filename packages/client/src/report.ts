@@ -1,0 +1,113 @@
+// Asks a keyholder for its rounds, added up by period.
+import { BlindsumError, reportedCode } from "@blindsum/core/errors";
+import type { ReportRow, Stream, StreamDefinition, StreamSummary } from "@blindsum/core/stream";
+import { defineStream } from "@blindsum/core/stream";
+import { REPORT_PATH, STREAMS_PATH } from "@blindsum/core/wire";
+import { checkHttpUrl, type DialOptions, request } from "@blindsum/node";
+import { requireDefinition, timeOption } from "./subscriber-progress.js";
+
+export interface ReportOptions<Definition extends StreamDefinition = StreamDefinition> extends DialOptions {
+  /** The keyholder's address. */
+  url: string;
+  /** The text of subscriber.token. */
+  token: string;
+  /** "1h", "1d", "1w", "1mo" or "1y" of the time zone; any other multiple of the interval, such as "30m"; or "all". */
+  every: string;
+  /** Such as "Europe/Berlin" or "+05:30". UTC unless given. */
+  timezone?: string | undefined;
+  /** The first time to include. Text is an ISO date or time, in the time zone unless it has an offset. */
+  from?: Date | number | string | undefined;
+  /** The first time to leave out. */
+  to?: Date | number | string | undefined;
+  /** A stream's name, or its definition, which is checked and types the totals. All streams unless given. */
+  stream?: string | Definition | Stream<Definition> | undefined;
+  /** Only these groups. The empty name is for the devices that have none. */
+  group?: string | readonly string[] | undefined;
+  /** Gives each group rows of its own. */
+  by?: "group" | undefined;
+  /** Ends with a row over the whole report. */
+  total?: boolean | undefined;
+  /** Permits streams in the paper's scheme, which hides nothing. */
+  insecure?: boolean | undefined;
+  signal?: AbortSignal | undefined;
+}
+
+type Query = Record<string, string | readonly string[] | undefined>;
+
+const PEER = "the keyholder";
+/** Half of the longest text that Node holds. */
+const MOST_BYTES = 256 * 1024 * 1024;
+/** Enough for a hundred million rounds. */
+const TIMEOUT_MS = 600_000;
+
+/** One row for each period, in the order of stream, time and group. */
+export async function report<const Definition extends StreamDefinition = StreamDefinition>(
+  options: ReportOptions<Definition>,
+): Promise<ReportRow<Definition>[]> {
+  const { every, timezone, group, by } = options;
+  const [from, to] = (["from", "to"] as const).map((name) => {
+    const time = options[name];
+    return time === undefined || typeof time === "string" ? time : new Date(timeOption(name, time) ?? 0).toISOString();
+  });
+  if (Array.isArray(group) && group.length === 0) {
+    throw new BlindsumError("bad_option", "`group` is an empty list; name a group, or leave it out for all");
+  }
+  if (typeof options.stream === "object") {
+    const expected = defineStream(options.stream);
+    for (const { definition } of await describeStreams(options)) requireDefinition(expected, defineStream(definition));
+  }
+  return get(options, REPORT_PATH, { every, timezone, from, to, group, by, total: options.total ? "true" : undefined });
+}
+
+/** The streams that a report with these options would cover. */
+export function describeStreams(options: ReportOptions): Promise<StreamSummary[]> {
+  return get(options, STREAMS_PATH, {});
+}
+
+async function get<Item>(options: ReportOptions, path: string, query: Query): Promise<Item[]> {
+  const url = checkHttpUrl(options.url, { peer: PEER, allowPlaintext: options.allowPlaintext });
+  url.pathname = url.pathname.replace(/(\/totals)?\/?$/, path);
+  const stream = typeof options.stream === "object" ? options.stream.name : options.stream;
+  for (const [name, values] of Object.entries({ ...query, stream, insecure: options.insecure ? "true" : undefined })) {
+    for (const value of [values ?? []].flat()) url.searchParams.append(name, value);
+  }
+  const token = String(options.token).trim();
+  if (/[^ -~]/.test(token)) {
+    throw new BlindsumError(
+      "bad_token",
+      "the token is not one line of plain text; give a subscriber its subscriber.token",
+    );
+  }
+  const { ca, allowPlaintext, signal } = options;
+  const { status, body } = await request(url, {
+    ca,
+    allowPlaintext,
+    ...(signal && { signal }),
+    peer: PEER,
+    headers: { Authorization: `Bearer ${token}` },
+    maxBytes: MOST_BYTES,
+    timeoutMs: TIMEOUT_MS,
+  });
+  const answer = parsed(body);
+  if (status === 200 && Array.isArray(answer)) return answer;
+  const { code, message } = (answer ?? {}) as { code?: unknown; message?: unknown };
+  if (typeof code === "string" && typeof message === "string") throw new BlindsumError(reportedCode(code), message);
+  if (status === 404) {
+    throw new BlindsumError(
+      "unsupported_protocol",
+      `${url.origin} serves no reports; check that it is the keyholder, and upgrade it if so`,
+    );
+  }
+  throw new BlindsumError(
+    status >= 500 ? "unreachable" : "wrong_address",
+    `${url.origin} answered with status ${status} and no report; check the address, and that the keyholder is running`,
+  );
+}
+
+function parsed(body: Buffer): unknown {
+  try {
+    return JSON.parse(body.toString());
+  } catch {
+    return undefined;
+  }
+}

@@ -1,0 +1,81 @@
+// What a keyholder answers when it is asked for a report, or for its streams.
+import type { FullDefinition } from "./definition.js";
+import type { StreamDefinition, Suspicion, Totals, Withheld } from "./types.js";
+
+/** A gauge over a period. */
+export interface Level {
+  count: number;
+  /** The level of one device. */
+  mean: number;
+  /** The mean of the fleet's level over `windows`. It is missing where they are 0. */
+  sum?: number;
+  /** `sum` as text, with at most six more decimals than the field has. */
+  sumExact?: string;
+  /** How many windows have a total of this field. */
+  windows: number;
+  /** Pooled rounds that are not in `sum`, because one of their windows has no total to add them to. */
+  leftOut: number;
+  /** The standard deviation of the noise in `sum`. */
+  noise?: number;
+  /** The same for `mean`. */
+  meanNoise?: number;
+  withheld?: undefined;
+}
+
+type TotalOf<Field, Total> = Field extends { type: "gauge" } ? Level | Withheld : Total;
+
+/** The published rounds of one period, added up. */
+export interface ReportRow<Definition extends StreamDefinition = StreamDefinition> {
+  stream: string;
+  /** In a report that is split by group. The devices that have none get rows without it. */
+  group?: string;
+  from: string;
+  to: string;
+  /** `from` as the clocks of the report's zone show it, with their offset. */
+  localFrom: string;
+  /** This row is a pooled round that lies in no single period. */
+  pooled?: true;
+  /** That round's number. */
+  round?: number;
+  /** This row covers the whole report. */
+  total?: true;
+  /** Rounds of this time have been deleted, so the row may lack some. */
+  pruned?: true;
+  readings: number;
+  rounds: number;
+  /** Rounds do not name their devices, so several give only bounds. */
+  devices: { atLeast: number; atMost: number };
+  windows: number;
+  /** A pooled round does not say which windows it has, so it adds none. */
+  windowsWithRounds: number;
+  /** Where groups are added together: how many of them have a round in this row. */
+  groups?: number;
+  /** The windows that have a round of some of those groups, but not of all. */
+  partialWindows?: number;
+  lateRounds: number;
+  pooledRounds: number;
+  suspectRounds: number;
+  /** Why those are suspect. */
+  reasons?: Suspicion[];
+  /** For each field that some rounds withheld, how many did. */
+  withheld: Record<string, number>;
+  /** As in a round, but for gauges. Empty where no round has values. */
+  values: { [Name in keyof Totals<Definition>]?: TotalOf<Definition["fields"][Name], Totals<Definition>[Name]> };
+}
+
+export interface StreamSummary {
+  name: string;
+  definition: FullDefinition;
+  /** The number of its last round. */
+  rounds: number;
+  /** That round's id, unless it was pruned. */
+  lastId?: string;
+  /** Enrolled and not revoked, its groups' included. */
+  devices: number;
+  groups: { name: string; devices: number }[];
+  /** From the start of its oldest stored round to the end of its newest. */
+  from?: string;
+  to?: string;
+  /** Rounds that ended at or before this time may have been deleted. */
+  prunedBefore?: string;
+}

@@ -1,0 +1,117 @@
+// One field over several rounds. Its lanes are added exactly, and read back as a round's own are.
+import { CoveredWindows } from "@blindsum/core/light";
+import { fieldTotal, type Level, type ReportRow, type Stream, type Tally } from "@blindsum/core/stream";
+import { formatDecimal } from "@blindsum/core/support";
+import { type Brief, type Field, type Part, unitsOf } from "../store/published-brief.js";
+
+/** A mean level is written with at most so many more decimals than its field has. */
+const LEVEL_DECIMALS = 6;
+
+interface PooledLevel {
+  window: number;
+  windows: number;
+  count: number;
+  steps: bigint;
+}
+
+export class FieldSum {
+  readonly field: Field;
+  withheldRounds = 0;
+  #rounds = 0;
+  #count = 0;
+  /** Each lane's sum is the two together. Doubles are many times faster, and take what they can hold exactly. */
+  readonly #small: Float64Array;
+  readonly #large: bigint[];
+  readonly #xor: Uint8Array;
+  readonly #gauge: { covered: CoveredWindows; pooled: PooledLevel[] } | undefined;
+
+  constructor(field: Field) {
+    const { sumLanes, xorLanes } = field.codec;
+    this.field = field;
+    this.#small = new Float64Array(sumLanes);
+    this.#large = Array<bigint>(sumLanes).fill(0n);
+    this.#xor = new Uint8Array(8 * xorLanes);
+    this.#gauge = field.definition.type === "gauge" ? { covered: new CoveredWindows(), pooled: [] } : undefined;
+  }
+
+  /** The field's count is at `at`. Returns where the next field's is. */
+  add(brief: Brief, at: number): number {
+    const count = brief[at] as number;
+    if (count === 0) {
+      this.withheldRounds++;
+      return at + 1;
+    }
+    this.#rounds++;
+    this.#count += count;
+    const lanes = this.#small.length;
+    const first = brief[at + 1] as Part;
+    if (lanes === 0) this.#addBits(first);
+    for (let lane = 0; lane < lanes; lane++) this.#addToLane(lane, brief[at + 1 + lane] as Part);
+    if (this.#gauge) {
+      const [, window, windows] = brief;
+      if (windows === 1) this.#gauge.covered.add(window);
+      else this.#gauge.pooled.push({ window, windows, count, steps: BigInt(first) });
+    }
+    return at + 1 + (lanes || 1);
+  }
+
+  total(stream: Stream): ReportRow["values"][string] {
+    if (this.#rounds === 0) return { withheld: true };
+    const sums = this.#large.map((large, lane) => large + BigInt(this.#small[lane] ?? 0));
+    const tally = { count: this.#count, xor: this.#xor, sums, noisyRounds: stream.definition.noise && this.#rounds };
+    return this.#gauge ? this.#level(stream, tally, this.#gauge) : fieldTotal(stream, this.field, tally);
+  }
+
+  #addToLane(lane: number, part: Part): void {
+    const sum = typeof part === "number" ? (this.#small[lane] ?? 0) + part : Number.NaN;
+    if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.#small[lane] = sum;
+    else this.#large[lane] = (this.#large[lane] ?? 0n) + BigInt(part);
+  }
+
+  /** The digits of `bits`, or for `any` and `all` whether there was a witness. */
+  #addBits(part: Part): void {
+    const xor = this.#xor;
+    if (typeof part === "number") {
+      xor[0] ||= part;
+      return;
+    }
+    for (let bit = part.indexOf("1"); bit >= 0; bit = part.indexOf("1", bit + 1)) {
+      xor[bit >> 3] = (xor[bit >> 3] ?? 0) ^ (1 << (bit & 7));
+    }
+  }
+
+  #level(stream: Stream, all: Tally, { covered, pooled }: { covered: CoveredWindows; pooled: PooledLevel[] }): Level {
+    const totalOf = (tally: Tally): { mean: number; sumExact: string; noise?: number } =>
+      fieldTotal(stream, this.field, tally) as never;
+    const leftOut = pooled.filter(({ window, windows }) => !covered.hasAll(window, windows));
+    const { count } = all;
+    const { mean, noise: sumNoise } = totalOf(all);
+    const windows = covered.size;
+    const ofDevice = { mean, ...(sumNoise !== undefined && { meanNoise: sumNoise / count }) };
+    if (windows === 0) return { count, ...ofDevice, windows, leftOut: leftOut.length };
+
+    const { sumExact, noise } = totalOf({
+      xor: all.xor,
+      count: leftOut.reduce((rest, round) => rest - round.count, count),
+      sums: all.sums.map((steps) => leftOut.reduce((rest, round) => rest - round.steps, steps)),
+      noisyRounds: all.noisyRounds && all.noisyRounds - leftOut.length,
+    });
+    return {
+      count,
+      sum: Number(sumExact) / windows,
+      sumExact: divided(sumExact, windows),
+      ...ofDevice,
+      ...(noise !== undefined && { noise: noise / windows }),
+      windows,
+      leftOut: leftOut.length,
+    };
+  }
+}
+
+/** Rounds ties away from zero, and keeps no more zeros than `decimal` has decimals. */
+function divided(decimal: string, divisor: number): string {
+  const decimals = decimal.split(".")[1]?.length ?? 0;
+  const twice = (2n * unitsOf(decimal) * 10n ** BigInt(LEVEL_DECIMALS)) / BigInt(divisor);
+  const text = formatDecimal((twice + (twice < 0n ? -1n : 1n)) / 2n, decimals + LEVEL_DECIMALS);
+  return text.replace(new RegExp(`0{0,${LEVEL_DECIMALS}}$`), "").replace(/\.$/, "");
+}

@@ -1,0 +1,106 @@
+// The newest window of each stream and group, in Prometheus's text format. Users' names appear only in labels.
+import type { ReportRow, Stream } from "@blindsum/core/stream";
+import { pages } from "@blindsum/core/support";
+import type { Context } from "../context.js";
+import { briefOf, type Field } from "../store/published-brief.js";
+import { ALL_TIME, roundsInSlice } from "../store/published-timeline.js";
+import { RoundSum } from "./round-sum.js";
+
+export const PROMETHEUS_TYPE = "text/plain; version=0.0.4; charset=utf-8";
+
+const HELP = {
+  window_start_timestamp_seconds: "When the newest window begins.",
+  window_end_timestamp_seconds: "When the newest window ends.",
+  window_devices: "The devices in the window's largest round.",
+  window_readings: "The readings in the window's rounds.",
+  window_rounds: "The window's rounds, late ones included. Their values are added up.",
+  window_suspect_rounds: "Those of the window's rounds that are suspect, and have no values.",
+  window_pooled: "1 where the newest round covers several windows.",
+  field_value: "A sum, a gauge's level, a number of readings by item, or 1 or 0 for any and all.",
+  field_readings: "The readings that had a value of the field.",
+  field_mean: "The mean of one reading.",
+  field_stddev: "The standard deviation of the readings.",
+  field_percentile: "A histogram's estimated percentile.",
+  field_noise: "The standard deviation of the noise in blindsum_field_value.",
+  field_withheld_rounds: "Those of the window's rounds that withheld the field.",
+};
+
+type Labels = Record<string, string>;
+type Sample = [name: keyof typeof HELP, value: number | undefined, labels?: Labels];
+
+/** Yields "" between slices of work. A metric's lines must stand together, so none can be sent before all are made. */
+export function* newestForPrometheus(context: Context, streams: Stream[], groups?: string[]): Generator<string> {
+  const { published } = context.store;
+  const lines = new Map(Object.keys(HELP).map((name) => [name, [] as string[]]));
+  for (const stream of streams) {
+    const newest = new Map<string, { from: string; to: string; sum: RoundSum }>();
+    for (const numbers of pages(published.timeline.newest(stream, { ...ALL_TIME, groups }), roundsInSlice(stream))) {
+      for (const [, json] of published.numbered(stream, numbers)) {
+        const round = JSON.parse(json);
+        const window = newest.get(round.group ?? "") ?? { from: round.from, to: round.to, sum: new RoundSum(stream) };
+        window.sum.add(briefOf(stream, round));
+        newest.set(round.group ?? "", window);
+      }
+      yield "";
+    }
+    for (const [group, { from, to, sum }] of newest) {
+      const own = { stream: stream.name, ...(group !== "" && { group }) };
+      for (const [name, value, labels] of samplesOf(stream, from, to, sum)) {
+        if (value !== undefined)
+          lines.get(name)?.push(`blindsum_${name}{${labelText({ ...own, ...labels })}} ${value}\n`);
+      }
+      yield "";
+    }
+  }
+  for (const [name, help] of Object.entries(HELP)) {
+    const own = lines.get(name) ?? [];
+    if (own.length > 0) yield `# HELP blindsum_${name} ${help}\n# TYPE blindsum_${name} gauge\n`;
+    yield* own;
+  }
+}
+
+function* samplesOf(stream: Stream, from: string, to: string, sum: RoundSum): Generator<Sample> {
+  const { devices, readings, rounds, suspectRounds, pooledRounds, withheld, values } = sum.figures(false);
+  yield ["window_start_timestamp_seconds", Date.parse(from) / 1000];
+  yield ["window_end_timestamp_seconds", Date.parse(to) / 1000];
+  yield ["window_devices", devices.atLeast];
+  yield ["window_readings", readings];
+  yield ["window_rounds", rounds];
+  yield ["window_suspect_rounds", suspectRounds];
+  yield ["window_pooled", Number(pooledRounds > 0)];
+  if (suspectRounds === rounds) return;
+  for (const field of stream.layout.fields) {
+    const { name } = field;
+    if (field.countLane >= 0)
+      yield ["field_withheld_rounds", Object.hasOwn(withheld, name) ? withheld[name] : 0, { field: name }];
+    for (const [metric, value, labels] of samplesOfField(field, values[name]))
+      yield [metric, value, { field: name, ...labels }];
+  }
+}
+
+/** A withheld field has no value, which is not the same as 0. Bits are no number, and have only their readings. */
+function* samplesOfField({ codec }: Field, total: ReportRow["values"][string]): Generator<Sample> {
+  if (!total || total.withheld) return;
+  const byItem = (name: Sample[0], parts: number | object | undefined): Sample[] =>
+    typeof parts === "object"
+      ? Object.entries(parts).map(([item, value]) => [name, value, { item: codec.itemNames?.[Number(item)] ?? item }])
+      : [[name, parts]];
+  yield ["field_readings", total.count];
+  yield ["field_noise", total.noise];
+  if ("sum" in total) yield* byItem("field_value", total.sum);
+  if ("counts" in total) yield* byItem("field_value", total.counts);
+  if ("true" in total) yield ["field_value", total.true];
+  if ("value" in total) yield ["field_value", Number(total.value)];
+  if ("mean" in total) yield* byItem("field_mean", total.mean);
+  if ("stddev" in total) yield ["field_stddev", total.stddev];
+  for (const [name, value] of Object.entries("quantiles" in total ? total.quantiles : {})) {
+    yield ["field_percentile", value, { percentile: name.slice(1) }];
+  }
+}
+
+function labelText(labels: Labels): string {
+  const escaped = (text: string): string => text.replace(/["\\]/g, "\\$&").replaceAll("\n", "\\n");
+  return Object.entries(labels)
+    .map(([name, text]) => `${name}="${escaped(text)}"`)
+    .join(",");
+}

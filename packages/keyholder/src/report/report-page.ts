@@ -1,0 +1,37 @@
+// GET /report: the rounds added up by period, as one JSON array, or for one stream as CSV.
+import { reportAsCsv } from "@blindsum/core/csv";
+import type { ReportRow } from "@blindsum/core/stream";
+import { Audience } from "../audience.js";
+import type { Context } from "../context.js";
+import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters } from "../page-answer.js";
+import { Report } from "./report.js";
+
+const PARAMETERS = ["every", "timezone", "from", "to", "stream", "group", "by", "total", "format", "insecure"];
+
+export async function reportPage(context: Context, parameters: Parameters): Promise<Answer> {
+  parameters.allowOnly(PARAMETERS);
+  const groups = parameters.list("group");
+  const audience = Audience.afresh(context, parameters.request, groups);
+  const every = parameters.text("every");
+  if (every === undefined) throw parameters.bad("it needs a period, such as every=1d");
+  const query = {
+    every,
+    timezone: parameters.withOffset("timezone"),
+    from: parameters.withOffset("from"),
+    to: parameters.withOffset("to"),
+    groups,
+    byGroup: parameters.choice("by", ["group"]) !== undefined,
+    total: parameters.flag("total") === true,
+  };
+  const only = parameters.choice("format", ["json", "csv"]) === "csv" ? audience.onlyStream() : undefined;
+  const reports = await Report.plan(context, audience.streams(), query);
+  if (!only) return { type: JSON_TYPE, body: jsonArray(linesOf(reports, JSON.stringify)) };
+  const names = context.store.streams.groupsOf(only.stream.digest).map(({ name }) => name);
+  const { header, row } = reportAsCsv(only.stream, { ...query, groups: names });
+  return { type: CSV_TYPE, body: linesOf(reports, row, header) };
+}
+
+function* linesOf(reports: Report[], lineOf: (row: ReportRow) => string, header = ""): Generator<string> {
+  yield header;
+  for (const report of reports) for (const row of report.rows()) yield row ? lineOf(row) : "";
+}

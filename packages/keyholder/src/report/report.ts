@@ -1,0 +1,192 @@
+// A stream's report: which periods and groups it has, and which row each round goes to.
+import { BlindsumError, quote } from "@blindsum/core/errors";
+import type { ReportRow, Stream } from "@blindsum/core/stream";
+import type { Context } from "../context.js";
+import type { Brief } from "../store/published-brief.js";
+import { emptySpan, type Span } from "../store/published-timeline.js";
+import type { StreamProgress } from "../store/streams.js";
+import { Calendar } from "./calendar.js";
+import { RoundSum } from "./round-sum.js";
+
+export interface ReportQuery {
+  every: string;
+  timezone?: string | undefined;
+  from?: string | undefined;
+  to?: string | undefined;
+  /** The empty name is for the devices without a group. */
+  groups?: readonly string[] | undefined;
+  byGroup: boolean;
+  /** Ends with a row over the whole report. */
+  total: boolean;
+}
+
+/** Eleven years of hours, or a year of days for 270 groups: about 50 MB of JSON. */
+const MOST_ROWS = 100_000;
+/** The sums of one period, over all groups of a split report, take about 100 MB at this many lanes. */
+const MOST_LANES = 2 ** 22;
+/** A zone's rules take some microseconds for each edge. */
+const EDGES_IN_SLICE = 250;
+
+/** The rounds of one span: for each group of a split report, or else under the empty name. */
+type Sums = Map<string, RoundSum>;
+
+interface Period extends Span {
+  sums: Sums;
+  /** The pooled rounds that begin in it, or before the report, and do not lie inside it. */
+  strays: Brief[];
+}
+
+type Heading = Pick<ReportRow, "from" | "to" | "localFrom" | "windows" | "pooled" | "round" | "total" | "pruned">;
+
+export class Report {
+  readonly #context: Context;
+  readonly #progress: StreamProgress;
+  readonly #stream: Stream;
+  readonly #query: ReportQuery;
+  readonly #calendar: Calendar;
+  /** The keys of `Sums` that get a row. */
+  readonly #keys: readonly string[];
+  /** Each period runs from one of these to the next. */
+  readonly #edges: number[] = [];
+
+  /** Refuses here whatever is wrong with the query, so that no row is sent of a report that would fail. */
+  static async plan(context: Context, streams: StreamProgress[], query: ReportQuery): Promise<Report[]> {
+    const calendar = new Calendar(query.every, query.timezone);
+    const reports = streams.map((progress) => new Report(context, progress, query, calendar));
+    const withRows = reports.filter((report) => report.#keys.length > 0);
+    let rows = 0;
+    for (const report of withRows) rows += await report.#layOut(MOST_ROWS - rows);
+    return withRows;
+  }
+
+  private constructor(context: Context, progress: StreamProgress, query: ReportQuery, calendar: Calendar) {
+    const { streams, published } = context.store;
+    const { stream } = progress;
+    this.#context = context;
+    this.#progress = progress;
+    this.#stream = stream;
+    this.#query = query;
+    this.#calendar = calendar;
+
+    const named = query.groups || query.byGroup ? streams.groupsOf(stream.digest).map(({ name }) => name) : [];
+    const chosen = query.groups && new Set(query.groups);
+    const hasUngrouped = named.length === 0 || published.timeline.hasUngrouped(stream);
+    const groups = ["", ...named].filter((name) => chosen?.has(name) ?? (name !== "" || hasUngrouped));
+    this.#keys = query.byGroup || groups.length === 0 ? groups : [""];
+    if (this.#keys.length * stream.layout.plaintext.lanes > MOST_LANES) {
+      throw new BlindsumError(
+        "bad_query",
+        `stream ${quote(stream.name)} is too wide to split into ${this.#keys.length} groups at once; choose some with \`group\``,
+      );
+    }
+  }
+
+  /** Yields `undefined` between slices of work, where the caller should let other work run. */
+  *rows(): Generator<ReportRow | undefined> {
+    const [from, to] = [this.#edges[0], this.#edges.at(-1)];
+    if (from === undefined || to === undefined) return;
+    const { intervalMs } = this.#stream;
+    const { timeline } = this.#context.store.published;
+    const slices = timeline.briefs(this.#stream, { from, to, groups: this.#query.groups }, this.#progress.rounds);
+    const whole: Sums | undefined = this.#query.total ? new Map() : undefined;
+    let index = 0;
+    let period = this.#periodAt(index);
+
+    for (const briefs of slices) {
+      for (const brief of briefs) {
+        const start = brief[1] * intervalMs;
+        const end = start + brief[2] * intervalMs;
+        for (; start >= period.to; period = this.#periodAt(++index)) yield* this.#rowsOf(period);
+        if (start >= period.from && end <= period.to) this.#add(period.sums, brief);
+        else period.strays.push(brief);
+        if (whole && start >= from && end <= to) this.#add(whole, brief);
+      }
+      yield;
+    }
+    for (; period.from < to; period = this.#periodAt(++index)) yield* this.#rowsOf(period);
+    if (whole) yield* this.#rowsOf({ from, to, sums: whole, strays: [] }, true);
+  }
+
+  /** Finds the edges, and returns how many rows they make. */
+  async #layOut(mostRows: number): Promise<number> {
+    const [stream, calendar, edges] = [this.#stream, this.#calendar, this.#edges];
+    calendar.requireMultiple(stream);
+    const [from, to] = (["from", "to"] as const).map((name) => {
+      const text = this.#query[name];
+      return text === undefined ? undefined : calendar.edgeNamed(stream, name, text);
+    });
+    if (from !== undefined && to !== undefined && to <= from) throw emptySpan();
+    const extent = this.#context.store.published.timeline.extent(stream);
+    const [first, last] = [from ?? extent?.from, to ?? extent?.to];
+    if (first === undefined || last === undefined || last <= first) return 0;
+
+    const rows = Math.max(1, Math.ceil((last - first) / calendar.usualMs)) * this.#keys.length;
+    if (rows > mostRows) {
+      throw new BlindsumError(
+        "too_many_rows",
+        `the report would have over ${MOST_ROWS} rows; choose a longer \`every\`, or narrow it with \`from\`, \`to\` or \`group\``,
+      );
+    }
+    for (const start of calendar.usualMs === Number.POSITIVE_INFINITY ? [first, last] : calendar.edgesFrom(first)) {
+      const edge = Math.min(Math.max(start, from ?? start), to ?? Number.POSITIVE_INFINITY);
+      calendar.requireWhole(stream, edge);
+      edges.push(edge);
+      if (edge >= last) break;
+      if (edges.length % EDGES_IN_SLICE === 0) await this.#context.environment.breathe();
+    }
+    return rows;
+  }
+
+  #periodAt(index: number): Period {
+    const [from = Number.POSITIVE_INFINITY, to = Number.POSITIVE_INFINITY] = this.#edges.slice(index, index + 2);
+    return { from, to, sums: new Map(), strays: [] };
+  }
+
+  #keyOf(brief: Brief): string {
+    return this.#query.byGroup ? brief[3] : "";
+  }
+
+  #add(sums: Sums, brief: Brief): void {
+    const key = this.#keyOf(brief);
+    let sum = sums.get(key);
+    if (!sum) {
+      sum = new RoundSum(this.#stream);
+      sums.set(key, sum);
+    }
+    sum.add(brief);
+  }
+
+  *#rowsOf({ from, to, sums, strays }: Period, isTotal = false): Generator<ReportRow> {
+    const stream = this.#stream;
+    // Read after the rounds, since another process may be pruning. A row over all time lacks whatever was pruned.
+    const pruned = this.#context.store.published.timeline.pruned(stream);
+    const isAllTime = (isTotal || this.#query.every === "all") && this.#query.from === undefined;
+    const marks = {
+      ...(isTotal && { total: true as const }),
+      ...(pruned && (isAllTime || from < pruned.toMs) && { pruned: true as const }),
+    };
+    const times = this.#timesOf(from, to);
+    for (const key of this.#keys) yield this.#row(key, { ...times, ...marks }, sums.get(key) ?? new RoundSum(stream));
+    for (const brief of strays) {
+      const [round, window, windows] = brief;
+      const sum = new RoundSum(stream);
+      sum.add(brief);
+      const own = this.#timesOf(window * stream.intervalMs, (window + windows) * stream.intervalMs);
+      yield this.#row(this.#keyOf(brief), { ...own, pooled: true, round }, sum);
+    }
+  }
+
+  #timesOf(from: number, to: number): Heading {
+    return {
+      from: new Date(from).toISOString(),
+      to: new Date(to).toISOString(),
+      localFrom: this.#calendar.localText(from),
+      windows: (to - from) / this.#stream.intervalMs,
+    };
+  }
+
+  #row(key: string, heading: Heading, sum: RoundSum): ReportRow {
+    const joinsGroups = this.#progress.hasGroups && !this.#query.byGroup;
+    return { stream: this.#stream.name, ...(key !== "" && { group: key }), ...heading, ...sum.figures(joinsGroups) };
+  }
+}

@@ -1,0 +1,45 @@
+// The routes that a subscriber's token opens.
+import type { StreamSummary } from "@blindsum/core/stream";
+import { REPORT_PATH, STREAMS_PATH, TOTALS_PATH } from "@blindsum/core/wire";
+import type { Page } from "@blindsum/server";
+import { Audience } from "./audience.js";
+import type { Context } from "./context.js";
+import { type Answer, answerPage, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
+import { reportPage } from "./report/report-page.js";
+import type { StreamProgress } from "./store/streams.js";
+import { totalsPage } from "./totals-page.js";
+
+export function subscriberPages(context: Context): Record<string, (page: Page) => Promise<void>> {
+  return {
+    [TOTALS_PATH]: (page) => answerPage(context, page, totalsPage),
+    [REPORT_PATH]: (page) => answerPage(context, page, reportPage),
+    [STREAMS_PATH]: (page) => answerPage(context, page, streamsPage),
+  };
+}
+
+/** GET /streams: what there is to ask for, without any rounds. */
+function streamsPage(context: Context, parameters: Parameters): Answer {
+  parameters.allowOnly(["stream", "insecure"]);
+  const streams = Audience.afresh(context, parameters.request).streams();
+  return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams)) };
+}
+
+function* summariesOf({ store }: Context, streams: StreamProgress[]): Generator<string> {
+  const iso = (ms: number): string => new Date(ms).toISOString();
+  for (const { stream, rounds, devices } of streams) {
+    const lastId = store.published.idOf(stream, rounds);
+    const extent = store.published.timeline.extent(stream);
+    const pruned = store.published.timeline.pruned(stream);
+    const summary: StreamSummary = {
+      name: stream.name,
+      definition: JSON.parse(stream.canonical),
+      rounds,
+      ...(lastId && { lastId }),
+      devices,
+      groups: store.streams.groupsOf(stream.digest).map(({ name, devices }) => ({ name, devices })),
+      ...(extent && { from: iso(extent.from), to: iso(extent.to) }),
+      ...(pruned && { prunedBefore: iso(pruned.toMs) }),
+    };
+    yield JSON.stringify(summary);
+  }
+}

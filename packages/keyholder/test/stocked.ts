@@ -1,0 +1,79 @@
+// A running keyholder whose rounds the test publishes itself, as if they had been decrypted.
+import { createHash } from "node:crypto";
+import { subscribe } from "@blindsum/client";
+import { addStream, startKeyholder } from "@blindsum/keyholder";
+import { onTestFinished } from "vitest";
+import { portOf, prepareKeyholder, recordingLog } from "../../../test/support/system.js";
+import { openFolder } from "../src/folder.js";
+
+export const HOUR = 3_600_000;
+/** A Monday. */
+export const START = Date.UTC(2025, 0, 6);
+export const HOURLY = { name: "meters", interval: "1h", fields: { kwh: { type: "number", min: 0, max: 1000 } } };
+
+export const atHour = (hour) => new Date(START + hour * HOUR).toISOString();
+
+export async function stockedKeyholder(...definitions) {
+  const [first = HOURLY, ...others] = definitions;
+  const { keys: dir, tokens, files } = await prepareKeyholder({ stream: first });
+  for (const stream of others) await addStream({ dir, stream });
+  const { store } = await openFolder(dir);
+  onTestFinished(() => store.database.close());
+  const log = recordingLog();
+  let running = await startKeyholder({ dir, port: 0 });
+  onTestFinished(() => running.close());
+  const { url } = running;
+  const streamNamed = (name = first.name) => store.streams.list().find((stream) => stream.name === name);
+  let serial = 0;
+
+  /** `at` counts windows from START, and is a list for a pooled round. Each value is the sum lanes of three readings. */
+  function opened({ stream: name, group, at, suspect, devices = 3, ...values }) {
+    const parent = streamNamed(name);
+    const stream = group === undefined ? parent : store.streams.group(parent, group);
+    const id = createHash("sha256").update(`${serial++}`).digest("hex");
+    const windows = [at].flat().map((window) => Math.floor(START / stream.intervalMs) + window);
+    const summary = { windows, devices, readings: 3, busiestReadings: 2 };
+    store.rounds.accept({ id, stream: stream.digest, acceptedAt: 0, summary }, new Uint8Array(1));
+    const noisyRounds = stream.definition.noise && 1;
+    const tallyOf = (sums) => ({ count: 3, xor: new Uint8Array(), sums: [sums].flat().map(BigInt), noisyRounds });
+    const tallies = new Map(Object.entries(values).map(([field, sums]) => [field, tallyOf(sums)]));
+    return { stream, under: parent.digest, id, summary, opened: suspect ?? tallies };
+  }
+
+  const get = (path, token = tokens.subscriber) =>
+    fetch(`${url.replace("ws", "http")}${path}`, { headers: { Authorization: `Bearer ${token}` } });
+  const access = { url, token: tokens.subscriber, log };
+  return {
+    dir,
+    store,
+    url,
+    log,
+    access,
+    flags: ["--keyholder", url, "--token-file", files.subscriberToken],
+    streamNamed,
+    get,
+    json: async (path, token) => (await get(path, token)).json(),
+    publish: (...rounds) => store.database.transaction(() => store.published.add(rounds.map(opened))),
+    prune: (hour, name) => store.published.pruneBefore(streamNamed(name), START + hour * HOUR),
+    /** The numbers of the stored rounds that a subscriber gets. */
+    async numbers(options) {
+      const numbers = [];
+      for await (const { round } of subscribe({ ...access, follow: false, ...options })) numbers.push(round);
+      return numbers;
+    },
+    /** Fills `numbers` until the test ends. */
+    follow(options) {
+      const [numbers, stop] = [[], new AbortController()];
+      const ended = (async () => {
+        for await (const { round } of subscribe({ ...access, signal: stop.signal, ...options })) numbers.push(round);
+      })().catch((error) => error);
+      onTestFinished(() => stop.abort());
+      return { numbers, ended };
+    },
+    async restart(meanwhile) {
+      await running.close();
+      await meanwhile?.();
+      running = await startKeyholder({ dir, port: portOf(url) });
+    },
+  };
+}
