@@ -1,7 +1,10 @@
 /** Where a broker is and how to log in, and what its connection's errors mean to the user. */
 
-import { createSecureContext } from "node:tls";
+import { isIP } from "node:net";
+import { unescape as percentDecoded } from "node:querystring";
+import { connect as connectTls, createSecureContext } from "node:tls";
 import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
+import { agentFor, proxyFor, tunnelTo } from "@blindsum/node";
 import mqtt, { type IClientOptions, type MqttClient } from "mqtt";
 
 export interface Broker {
@@ -34,6 +37,8 @@ export function checkBroker({ url, username, password, cert, key }: Broker): voi
   }
   if (parsed?.password) refuse("a password in the --mqtt URL shows in ps; give it with --mqtt-password-file");
   if (password && !username && !parsed?.username) refuse("an MQTT password needs --mqtt-username");
+  // This fails for a proxy's variable that is no address.
+  proxyFor(new URL(url));
   if (cert === undefined && key === undefined) return;
   if (!cert || !key) refuse("a client certificate needs both --mqtt-cert and --mqtt-key, and neither may be empty");
   if (!TLS_PROTOCOLS.includes(parsed?.protocol ?? "")) refuse("--mqtt-cert needs TLS; use mqtts:// or wss://");
@@ -57,7 +62,7 @@ export function refusal(broker: Broker, message: string): BlindsumError {
 
 /** Connects, and reconnects until it is ended. `session` has the caller's client id, and what goes with it. */
 export function connectTo({ url, username, password, ca, cert, key }: Broker, session: IClientOptions): MqttClient {
-  return mqtt.connect(url, {
+  const options = {
     ...(username !== undefined && { username }),
     ...(password !== undefined && { password }),
     ca,
@@ -66,7 +71,17 @@ export function connectTo({ url, username, password, ca, cert, key }: Broker, se
     reconnectPeriod: RECONNECT_MS,
     reconnectOnConnackError: true,
     ...session,
-  });
+  };
+  const address = new URL(url);
+  if (address.protocol !== "mqtts:") return mqtt.connect(url, { ...options, wsOptions: { agent: agentFor(address) } });
+  if (!proxyFor(address)) return mqtt.connect(url, options);
+  // The library knows no HTTP proxy, so it is handed each connection ready made.
+  const host = address.hostname.replace(/^\[|\]$/g, "");
+  const tls = { host, servername: isIP(host) ? undefined : host, ca, cert, key };
+  const login = address.username ? { username: percentDecoded(address.username) } : {};
+  const client = new mqtt.MqttClient(() => connectTls({ ...tls, socket: tunnelTo(address) }), { ...options, ...login });
+  // As `mqtt.connect` does: an error before anyone listens must not end the process.
+  return client.on("error", () => {});
 }
 
 /** Tells of outages once each. Only what retrying cannot mend is a failure. */
