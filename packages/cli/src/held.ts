@@ -18,7 +18,11 @@ import { note } from "./terminal.js";
 
 /** The key, among a device's positions, of what a run last found set aside: `reason=readings`, with spaces between. */
 const SET_ASIDE_KEY = "set-aside";
-const UNCOUNTED_CODES: Record<UncountedReason, ErrorCode> = { rejected: "bad_readings", excess: "too_many_readings" };
+const UNCOUNTED_CODES: Record<UncountedReason, ErrorCode> = {
+  rejected: "bad_readings",
+  excess: "too_many_readings",
+  expired: "expired",
+};
 
 /** A way in which readings miss every total. */
 interface Loss {

@@ -5,7 +5,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { blindsum, startSystem } from "./helpers.js";
 
-test("rejected and excess readings fail one run, are named by the next, and fail again when there are more", async () => {
+test("rejected, excess and expired readings fail one run, are named by the next, and fail again when there are more", async () => {
   const system = await startSystem();
   const dir = join(system.dir, "state");
   await (await system.device({ dir })).close();
@@ -28,6 +28,7 @@ test("rejected and excess readings fail one run, are named by the next, and fail
     ],
     [{ rejected: 2, excess: 1 }, 0, /as reported before, the aggregator has left out 2 readings/],
     [{ rejected: 2, excess: 4 }, 1, /left out 4 readings from here over/],
+    [{ rejected: 2, excess: 4, expired: 3 }, 1, /blindsum: .* left out 3 readings from here that are older than/],
   ]) {
     held = counts;
     const result = await blindsum(["send", "--aggregator", `ws://127.0.0.1:${server.address().port}`, "--dir", dir]);

@@ -40,12 +40,17 @@ export class Batch {
     return this.#used;
   }
 
+  /** Makes room for so many more readings. */
+  reserve(readings: number): void {
+    const lanes = this.#used + readings * this.#ciphertext.lanes;
+    if (lanes <= this.#lanes.length) return;
+    const grown = new BigUint64Array(Math.max(lanes, 2 * this.#used));
+    grown.set(this.#lanes);
+    this.#lanes = grown;
+  }
+
   add(chain: Chain, plaintext: BigUint64Array, window: number): void {
-    if (this.#used === this.#lanes.length) {
-      const grown = new BigUint64Array(2 * this.#used);
-      grown.set(this.#lanes);
-      this.#lanes = grown;
-    }
+    this.reserve(1);
     const last = this.#runs[this.#runs.length - 1];
     if (last?.chain !== chain.id || last.window !== window) {
       this.#runs.push({ chain: chain.id, window, first: chain.next, at: this.#used });
@@ -68,7 +73,8 @@ export class Batch {
   }
 
   runs(): Run[] {
-    const bytes = bytesOf(this.#lanes.slice(0, this.#used));
+    // The backlog keeps these bytes, so they must not hold on to unused room.
+    const bytes = bytesOf(this.#used === this.#lanes.length ? this.#lanes : this.#lanes.slice(0, this.#used));
     return this.#runs.map(({ chain, window, first, at }, index) => {
       const end = this.#runs[index + 1]?.at ?? this.#used;
       return { chain, window, first, data: bytes.subarray(at * 8, end * 8) };

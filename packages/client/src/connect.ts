@@ -3,13 +3,15 @@ import { parseInvite } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { StreamDefinition } from "@blindsum/core/stream";
-import { defineStream, Stream } from "@blindsum/core/stream";
+import { Stream } from "@blindsum/core/stream";
 import { encapsulate } from "@blindsum/core/suites";
 import type { Log } from "@blindsum/core/support";
 import type { DialOptions } from "@blindsum/node";
 import { dialler, lockFolder, makePrivateFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import { Device } from "./device.js";
+import { requireDeviceName } from "./device-name.js";
 import { type ContactOptions, enrol, fetchServed } from "./enrol.js";
+import { expectationOf } from "./expected-stream.js";
 import { outboxFileAt } from "./outbox/file.js";
 import { Outbox } from "./outbox/outbox.js";
 import { FIRST_CONTACT_MS } from "./patience.js";
@@ -25,6 +27,10 @@ export interface ConnectOptions<Definition extends StreamDefinition = StreamDefi
   invite?: string | undefined;
   /** The stream that the program expects. It is checked, and as a constant it types the readings. */
   stream?: Definition | Stream<Definition> | undefined;
+  /** The group that the program expects. With `stream` and without this, it expects to be in none. */
+  group?: string | undefined;
+  /** Is told to the aggregator, whose operator then sees it beside the device's id. */
+  name?: string | undefined;
   /** 64 MiB unless given. */
   outboxBytes?: number | undefined;
   /** What `send` does when the outbox is full: wait for room (the default), or fail with "outbox_full". */
@@ -50,6 +56,7 @@ export async function connect<const Definition extends StreamDefinition = Stream
   if (whenFull !== "wait" && whenFull !== "fail")
     throw new BlindsumError("bad_option", 'whenFull must be "wait" or "fail"');
   const outboxBytes = wholeOption("outboxBytes", options.outboxBytes, LIMITS.outboxBytes, 1);
+  const name = options.name === undefined ? undefined : requireDeviceName(options.name);
   const contact = contactOptionsOf(options);
   const invite = options.invite === undefined ? undefined : parseInvite(options.invite);
 
@@ -77,6 +84,7 @@ export async function connect<const Definition extends StreamDefinition = Stream
       outboxBytes,
       whenFull,
       backfill,
+      name,
       stopsAtLimit: options.stopsAtLimit,
       onClosed: unlock,
     });
@@ -100,6 +108,6 @@ function contactOptionsOf(options: Omit<ConnectOptions, "dir">): ContactOptions 
     dial: dialler({ role: "aggregator", url: options.url }, options),
     patienceMs: wholeOption("enrolTimeoutMs", options.enrolTimeoutMs, FIRST_CONTACT_MS),
     insecure: options.insecure,
-    expected: options.stream && defineStream(options.stream),
+    ...expectationOf(options),
   };
 }

@@ -74,7 +74,8 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
     if (this.#meter) return this.#meter.add(readings, positions);
     const now = this.#parts.environment.now();
     const dated = readings.map(({ values, time }) => ({ values, window: this.stream.windowOf(time ?? now) }));
-    await this.#writer.addAll(dated, positions);
+    // To await this would keep the readings in memory until the disk has them.
+    return this.#writer.addAll(dated, positions);
   }
 
   /** @internal */

@@ -16,17 +16,15 @@ import type { Encapsulation } from "@blindsum/core/suites";
 import type { Environment } from "@blindsum/core/support";
 import type { Dial } from "@blindsum/core/wire";
 import { exchange, PROTOCOL } from "@blindsum/core/wire";
-import { describeStream, wrongStream } from "./expected-stream.js";
+import { describeStream, type Expectation, requireExpected, wrongStream } from "./expected-stream.js";
 import { withPatience } from "./patience.js";
 import type { DeviceState, StateFile } from "./state.js";
 
-export interface ContactOptions {
+export interface ContactOptions extends Expectation {
   environment: Environment;
   dial: Dial;
   patienceMs: number;
   insecure: boolean | undefined;
-  /** The stream that the device's owner expects, if one was named. */
-  expected?: Stream | undefined;
 }
 
 export interface Enrolling extends ContactOptions {
@@ -45,11 +43,11 @@ export async function fetchServed(
   if (expected?.scheme.committedKeys.length === 0 && expected.digest !== toHex(invite.streamDigest)) {
     // The digests settle it. The aggregator is asked only so that the refusal can name what differs.
     const found = await describe(contact, invite).catch(() => undefined);
-    throw wrongStream("invited to", expected, found?.stream);
+    if (found) requireExpected("invited to", contact, found.stream);
+    throw wrongStream("invited to", expected, undefined);
   }
   const served = await describe(contact, invite);
-  if (expected && expected.agreedDigest !== served.stream.agreedDigest)
-    throw wrongStream("invited to", expected, served.stream);
+  requireExpected("invited to", contact, served.stream);
   requireConsent(served.stream, insecure);
   return served;
 }
@@ -65,16 +63,16 @@ async function describe(contact: ContactOptions, invite: Invite): Promise<{ stre
 
 /** Returns the device's confirmed state. Only the first time does that need the invite, or any connection. */
 export async function enrol(enrolling: Enrolling): Promise<DeviceState> {
-  const { file, invite, expected } = enrolling;
+  const { file, invite } = enrolling;
   const saved = await file.load();
   if (saved) {
     const stream = new Stream(saved.stream);
-    if (expected && expected.agreedDigest !== stream.agreedDigest) throw wrongStream("enrolled in", expected, stream);
+    requireExpected("enrolled in", enrolling, stream);
     requireConsent(stream, enrolling.insecure);
     if (invite && !sameBytes(invite.streamDigest, sha256(saved.stream))) {
       throw new BlindsumError(
         "wrong_stream",
-        "this folder belongs to a device of another stream than the invite's; use a new folder",
+        "this folder belongs to a device of another stream or group than the invite's; use a new folder",
       );
     }
     if (!saved.request) return saved;
@@ -82,7 +80,8 @@ export async function enrol(enrolling: Enrolling): Promise<DeviceState> {
       return await confirm(enrolling, saved);
     } catch (error) {
       const isNewInvite = invite && !sameBytes(macOf(invite.secret, saved.request), saved.request.mac);
-      if (!isNewInvite || !hasCode(error, "invite_invalid", "invite_expired", "invite_used_up")) throw error;
+      if (!isNewInvite || !hasCode(error, "invite_invalid", "invite_expired", "invite_used_up", "invite_revoked"))
+        throw error;
     }
   }
   if (!invite) {
@@ -129,7 +128,7 @@ async function confirm({ environment, dial, patienceMs, file }: Enrolling, state
   const confirmed = { ...state, tagKey, request: undefined };
   await file.save(confirmed);
   environment.log.info(
-    { code: "enrolled", device, stream: stream.name, minDevices: stream.minDevices },
+    { code: "enrolled", device, stream: stream.name, group: stream.group, minDevices: stream.minDevices },
     `enrolled as device ${device} in ${describeStream(stream)}`,
   );
   return confirmed;

@@ -11,6 +11,7 @@ export function isOutage(error: unknown): error is BlindsumError {
   return hasCode(
     error,
     "unreachable",
+    "proxy_failed",
     "connection_lost",
     "timeout",
     "keyholder_unreachable",

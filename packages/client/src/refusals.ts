@@ -10,6 +10,7 @@ export const FINAL: readonly ErrorCode[] = [
   "unsupported_protocol",
   "insecure_scheme",
   "threshold_too_low",
+  "stream_retired",
 ];
 
 /** The device has used up a limit. These pass, but only after hours, or when the aggregator's operator acts. */

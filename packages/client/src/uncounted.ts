@@ -5,6 +5,7 @@ import { counted, type Log } from "@blindsum/core/support";
 const CAUSES = {
   rejected: "whose proof it refused; check that this device's folder and its blindsum are intact",
   excess: "over the stream's maxReadings for their window; send fewer, and from one copy of this device's folder only",
+  expired: "that are older than the servers keep; send sooner, or check this device's clock and the input's times",
 };
 
 export type UncountedReason = keyof typeof CAUSES;
@@ -18,8 +19,8 @@ export function describeUncounted(reason: UncountedReason, readings: number): st
 export class UncountedWatch {
   readonly #log: Log;
   /** By the acknowledgements of this run. */
-  readonly #acknowledged = { rejected: 0, excess: 0 };
-  readonly #told = { rejected: 0, excess: 0 };
+  readonly #acknowledged = { rejected: 0, excess: 0, expired: 0 };
+  readonly #told = { rejected: 0, excess: 0, expired: 0 };
 
   constructor(log: Log) {
     this.#log = log;

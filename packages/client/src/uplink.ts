@@ -27,6 +27,8 @@ export interface UplinkParts {
   outbox: Outbox;
   /** Takes a refusal at a limit as final, where it would otherwise keep trying. */
   stopsAtLimit?: boolean | undefined;
+  /** What the aggregator's operator is to see this device as. */
+  name?: string | undefined;
 }
 
 /** Hears the aggregator's clock, once for each connection. */
@@ -51,6 +53,8 @@ export class Uplink {
   readonly #onChange: () => void;
   readonly #onTime: OnTime;
   readonly #final: readonly string[];
+  readonly #name: string | undefined;
+  #isNameUnheard = false;
   #channel: Channel | undefined;
   #welcomed = false;
   /** For each chain, the number to send next on this connection. */
@@ -64,7 +68,7 @@ export class Uplink {
   readonly #told = new Set<string>();
 
   constructor(
-    { environment, dial, credentials, outbox, stopsAtLimit }: UplinkParts,
+    { environment, dial, credentials, outbox, stopsAtLimit, name }: UplinkParts,
     onChange: () => void,
     onTime: OnTime,
   ) {
@@ -74,6 +78,7 @@ export class Uplink {
     this.#credentials = credentials;
     this.#outbox = outbox;
     this.#onChange = onChange;
+    this.#name = name;
     this.#final = stopsAtLimit ? [...FINAL, ...AT_LIMIT] : FINAL;
     this.inquiry = new Inquiry(environment, () => this.#channel?.send(toAggregator.encode({ type: "count" })));
     this.#stall = new StallWatch(environment, onChange);
@@ -172,8 +177,22 @@ export class Uplink {
         `this clock is ${distance} the aggregator's, so readings land in the wrong windows; set it`,
       );
     }
+    this.#sayName();
     this.#onTime(aggregatorNow, maxSkewMs);
     this.inquiry.connected(this.#channel?.peerRevision ?? 1);
+  }
+
+  #sayName(): void {
+    if (this.#name === undefined || !this.#channel) return;
+    const wasUnheard = this.#isNameUnheard;
+    this.#isNameUnheard = this.#channel.peerRevision < 3;
+    if (!this.#isNameUnheard) this.#channel.send(toAggregator.encode({ type: "name", name: this.#name }));
+    else if (!wasUnheard) {
+      this.#environment.log.warn(
+        { code: "name_not_sent" },
+        "the aggregator's blindsum is too old to take a device's name, so readings go without it; have it upgraded",
+      );
+    }
   }
 
   #recover(): void {

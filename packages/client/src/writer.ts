@@ -74,6 +74,7 @@ export class Writer {
     const batch = this.#openBatch();
     const { mark } = batch;
     try {
+      batch.reserve(readings.length);
       for (const { values, window } of readings) {
         if (!this.#encoder.encode(values)) continue;
         this.#quota?.take(window);

@@ -43,6 +43,7 @@ export function makeRig(definition = METER) {
     aheadMs: 0,
     aggregatorAheadMs: 0,
     isReachable: true,
+    peerRevision: 2,
     /** Added to each acknowledgement, and to the answer to `count`. */
     ack: {},
     held: {},
@@ -88,7 +89,7 @@ export function makeRig(definition = METER) {
     let isOpen = true;
     const answer = (message) => queueMicrotask(() => isOpen && channel.onFrame(fromAggregator.encode(message)));
     const channel = {
-      peerRevision: 2,
+      peerRevision: rig.peerRevision,
       send(frame) {
         if (!own.isAlive) return;
         if (!rig.isReachable) return queueMicrotask(() => channel.onClose({ code: "unreachable", message: "down" }));
