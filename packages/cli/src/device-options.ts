@@ -8,6 +8,8 @@ export interface DeviceFlags extends DialFlags {
   dir: string;
   inviteFile?: string;
   stream?: string;
+  group?: string;
+  name?: string;
   outboxBytes?: number;
   enrolTimeout?: number;
 }
@@ -34,6 +36,8 @@ export function connectOptions(flags: DeviceFlags): ConnectOptions {
     dir: flags.dir,
     invite: readSecret("invite", flags.inviteFile),
     stream: flags.stream === undefined ? undefined : readStream(flags.stream),
+    group: flags.group,
+    name: flags.name,
     outboxBytes: flags.outboxBytes,
     enrolTimeoutMs: flags.enrolTimeout,
     log: noticeLog(),

@@ -1,7 +1,8 @@
+import { setFlagsFromString } from "node:v8";
 import { type ConnectOptions, type Device, describeMeterSummary } from "@blindsum/client/internal";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
-import type { ReadOptions, Recording, Tally } from "@blindsum/ingest";
+import type { ReadOptions, Recording, Replaying, Tally } from "@blindsum/ingest";
 import { checkFiles as check, checkEncoding, replay, WallClock } from "@blindsum/ingest";
 import progress from "cli-progress";
 import { recordedOptions } from "./device-options.js";
@@ -28,6 +29,12 @@ export function readOptions(flags: InputFlags): ReadOptions {
   }
   if (flags.wide === "devices" && flags.deviceColumn !== undefined) {
     throw new BlindsumError("usage", "with --wide devices the columns name the devices; leave out --device-column");
+  }
+  if (flags.wide === "devices" && flags.groupColumn !== undefined) {
+    throw new BlindsumError(
+      "usage",
+      "with --wide devices a row has many devices, and so no group; leave out --group-column",
+    );
   }
   if (flags.valueColumn !== undefined && (flags.wide || flags.fieldColumn === undefined)) {
     throw new BlindsumError(
@@ -59,6 +66,9 @@ function byKey(pairs: string[] | undefined, flag: string, form: string): Map<str
 
 /** Reads and checks everything before anything is sent. The caller closes the recording. */
 export function checkFiles(stream: Stream, files: string[], flags: InputFlags): Promise<Recording> {
+  // A collection at an unlucky moment finds a whole batch of rows alive, and V8 then makes every later row in its old
+  // generation. That doubles the time that a large file takes.
+  setFlagsFromString("--no-allocation-site-pretenuring");
   const options = { ...readOptions(flags), allowOverlap: flags.allowOverlap };
   return withProgress("checking", (onProgress) => check(stream, files, { ...options, onProgress }));
 }
@@ -67,7 +77,7 @@ export function checkFiles(stream: Stream, files: string[], flags: InputFlags): 
 export function replayRecording(
   recording: Recording,
   options: ConnectOptions,
-  delivery: { signal: AbortSignal; isFinal?: boolean },
+  delivery: Replaying,
   report?: (devices: Device[]) => Promise<void>,
 ): Promise<void> {
   return withProgress("sending", (onProgress) =>

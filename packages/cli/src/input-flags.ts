@@ -4,6 +4,8 @@ import { sourceOptions } from "./source-flags.js";
 
 export interface InputFlags extends SourceOptions {
   deviceColumn?: string;
+  /** Only `run` and `suggest` have it: elsewhere the invite names the group. */
+  groupColumn?: string;
   timeColumn?: string[];
   ignoreTime?: boolean;
   /** Each is FIELD=NAME. */
@@ -57,6 +59,10 @@ export function inputOptions(): Option[] {
     new Option("--keep-totals", "send a row or column although it is the sum of the others"),
     new Option("--allow-overlap", "send a file as new although some of its readings were sent before"),
   ];
+}
+
+export function groupColumnOption(): Option {
+  return new Option("--group-column <name>", "the column that names each device's group");
 }
 
 export function collect(value: string, earlier: string[] | undefined): string[] {

@@ -7,6 +7,7 @@ export type TimeUnit = "s" | "ms" | "us" | "ns" | "excel";
 /** How to read input. docs/reference/input.md describes the flag behind each. */
 export interface ReadOptions extends SourceOptions {
   deviceColumn?: string;
+  groupColumn?: string;
   timeColumns?: readonly string[];
   ignoreTime?: boolean;
   /** Column names by field. An empty name says that the input has no such column. */

@@ -5,12 +5,15 @@ import { noteHeld } from "../held.js";
 import type { InputFlags } from "../input-flags.js";
 import { stopSignal } from "../shutdown.js";
 
-export async function replay(files: string[], flags: DeviceFlags & InputFlags): Promise<void> {
+export async function replay(
+  files: string[],
+  flags: DeviceFlags & InputFlags & { nameDevices?: boolean },
+): Promise<void> {
   readOptions(flags);
   const options = connectOptions(flags);
   const recording = await checkFiles(await streamOfReplay(options), files, flags);
   try {
-    await replayRecording(recording, options, { signal: stopSignal() }, noteHeld);
+    await replayRecording(recording, options, { signal: stopSignal(), namesDevices: flags.nameDevices }, noteHeld);
   } finally {
     await recording.close();
   }

@@ -1,7 +1,7 @@
 import { relative, sep } from "node:path";
 import { shellCommand, suggestStream } from "@blindsum/ingest/suggest";
 import { readOptions, withProgress } from "../feeding.js";
-import { type InputFlags, inputOptions } from "../input-flags.js";
+import { groupColumnOption, type InputFlags, inputOptions } from "../input-flags.js";
 import { note, printable, write } from "../terminal.js";
 
 const STREAM_FILE = "stream.json";
@@ -42,7 +42,7 @@ function ownCommand(): string[] {
 }
 
 function flagWords(flags: Record<string, unknown>): string[] {
-  return inputOptions().flatMap((option) =>
+  return [...inputOptions(), groupColumnOption()].flatMap((option) =>
     [flags[option.attributeName()] ?? []].flat().flatMap((value) => {
       if (typeof value === "boolean") return value === option.negate ? [] : [option.long!];
       const text = String(value);

@@ -33,6 +33,8 @@ export interface LocalSystem {
   subscriber: { url: string; token: string; insecure: boolean | undefined };
   /** The token is in the fragment, which a browser sends to no server. */
   dashboard: string;
+  /** An invite for so many devices into a group. */
+  inviteTo(group: string, devices: number): Promise<string>;
   start(role: Role): Promise<Child>;
   flush(): Promise<Status>;
 }
@@ -86,6 +88,7 @@ export async function withLocalSystem(
       device: { url, invite, dir: join(folder, "devices"), insecure },
       subscriber: { url: keyholderUrl, token: subscriberToken, insecure },
       dashboard: `${keyholderUrl.replace("ws", "http")}/#token=${subscriberToken}`,
+      inviteTo: (group, devices) => createInvite({ dir, group, devices, insecure }),
       start: async (role) => (await launch(role))[0],
       flush: () => operate({ url, token, insecure }, "flush"),
     });

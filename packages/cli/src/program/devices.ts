@@ -1,22 +1,35 @@
 // The commands that send readings.
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
 import { inputOptions } from "../input-flags.js";
 import { liveOptions } from "../live-flags.js";
 import { AGGREGATOR, add } from "./spec.js";
 
 export function addDevices(program: Command): void {
+  const group = (): Option =>
+    new Option("--group <name>", "refuse any group but this one; --stream without it refuses every group");
   add(program, {
     usage: "send [file]",
     does: "be one device, fed by a file, standard input or an MQTT broker",
-    options: [...flag.device("this device's state and outbox"), ...inputOptions(), ...liveOptions()],
+    options: [
+      ...flag.device("this device's state and outbox"),
+      group(),
+      new Option("--name <text>", "tell the aggregator's operator this name for the device"),
+      ...inputOptions(),
+      ...liveOptions(),
+    ],
     example: `send ${AGGREGATOR} --invite-file invite.txt --dir meter-1 readings.csv`,
   }).action(async (file, flags) => (await import("../commands/send.js")).send(file, flags));
 
   add(program, {
     usage: "replay <files...>",
     does: "be many devices, from recorded files, in time order",
-    options: [...flag.device("holds a folder for each device"), ...inputOptions()],
+    options: [
+      ...flag.device("holds a folder for each device"),
+      group(),
+      new Option("--name-devices", "tell the aggregator's operator each device's name in the files"),
+      ...inputOptions(),
+    ],
     example: `replay ${AGGREGATOR} --invite-file invite.txt --dir fleet --device-column meter meters.csv`,
   }).action(async (files, flags) => (await import("../commands/replay.js")).replay(files, flags));
 }

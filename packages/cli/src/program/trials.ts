@@ -1,7 +1,7 @@
 // The commands that run the whole system on one machine.
 import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
-import { inputOptions } from "../input-flags.js";
+import { groupColumnOption, inputOptions } from "../input-flags.js";
 import { add } from "./spec.js";
 
 export function addTrials(program: Command): void {
@@ -26,7 +26,7 @@ export function addTrials(program: Command): void {
   add(program, {
     usage: "suggest <files...>",
     does: "print a stream definition that fits the files, and the command to try next",
-    options: inputOptions(),
+    options: [...inputOptions(), groupColumnOption()],
     example: "suggest meters.csv > stream.json",
   }).action(async (files, flags) => (await import("../commands/suggest.js")).suggest(files, flags));
 
@@ -36,6 +36,7 @@ export function addTrials(program: Command): void {
     options: [
       flag.required("--stream <file>", "the stream definition"),
       ...inputOptions(),
+      groupColumnOption(),
       new Option("--serve", "keep the dashboard up afterwards"),
       dashboardPort(),
       flag.suite(),

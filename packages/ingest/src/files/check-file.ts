@@ -10,7 +10,6 @@ import { readRows } from "../rows/rows.js";
 import type { ShapedRow } from "../shapes/step.js";
 import { TOTAL_ROW, TotalRows } from "../shapes/total-rows.js";
 import type { Tally } from "../tally.js";
-import { itemAt } from "./item-at.js";
 import { Joiner } from "./joiner.js";
 import { ambiguous, Recorder } from "./recorder.js";
 import type { FormerReading, Recording, Track } from "./recording.js";
@@ -45,19 +44,24 @@ export async function checkFile(
 
   if (shapes.needsStudy) for await (const rows of pass(0)) shapes.study(rows);
   let isFirst = true;
+  let rowCount = 0;
   for await (const rows of pass(0)) {
-    for (const row of reader.reshape(rows)) reader.observe(row);
+    const shaped = reader.reshape(rows);
+    for (const row of shaped) reader.observe(row);
+    rowCount += shaped.length;
     // A wrong header is refused without reading on.
     if (isFirst && header && rows.length > 0 && !shapes.isActive) checkColumns();
     isFirst &&= rows.length === 0;
   }
   checkColumns();
 
+  recording.reserve(Math.min(rowCount, INPUT_LIMITS.readings));
   const before = times.length;
   const forget = recording.mark();
   const tracksOfFile = (): Track[] => recording.tracks.filter(({ path }) => path === file.path);
   const totalRows = new TotalRows();
   const fields = [...new Set(sources.filter(({ isNumeric }) => isNumeric).map(({ field }) => field))];
+  const values = fields.map(() => Number.NaN);
   const seeksTotals = !options.keepTotals && fields.length > 0;
   await record(pass(1), file, reader, recording, (outcome, row, number): outcome is Reading => {
     if (outcome.kind === "ambiguous") throw ambiguous(`${file.name}, line ${row.line}${outcome.problem}`);
@@ -67,8 +71,9 @@ export async function checkFile(
       return false;
     }
     if (seeksTotals) {
-      const values = fields.map((field) => Number(outcome.values[field] ?? 0));
-      totalRows.add(number, outcome.device, outcome.instants[0] ?? Number.NaN, values);
+      let place = 0;
+      for (const field of fields) values[place++] = Number(outcome.values[field] ?? 0);
+      totalRows.add(number, outcome.device, outcome.instants[0] ?? Number.NaN, values.slice());
     }
     return true;
   });
@@ -97,7 +102,7 @@ export async function checkFile(
 }
 
 function formerReading({ firstRowHash, rows }: Track, { fingerprints }: Recording): FormerReading {
-  return { firstRowHash, fingerprints: rows.map((row) => itemAt(fingerprints, row)) };
+  return { firstRowHash, fingerprints: rows.map((row) => fingerprints.at(row)) };
 }
 
 async function record(
@@ -114,17 +119,21 @@ async function record(
     for await (const rows of pass) {
       for (const row of reader.reshape(rows)) {
         const outcome = reader.read(row);
-        if (judge(outcome, row, number++)) (joiner ?? recorder).add(outcome, row);
+        if (!judge(outcome, row, number++)) continue;
+        (joiner ?? recorder).add(outcome, row);
+        if (outcome.group !== undefined) recording.memberships.add(outcome.device, outcome.group, file, row.line);
       }
-      await (joiner ?? recording).spool.write();
+      await (joiner ?? recording).spool.drain();
     }
+    await joiner?.spool.write();
     for (const batch of joiner?.joined() ?? []) {
       for (const { reading, origin } of batch) {
         reader.encoder.encode(reading.values);
         recorder.add(reading, origin);
       }
-      await recording.spool.write();
+      await recording.spool.drain();
     }
+    await recording.spool.write();
     recorder.finish();
   } finally {
     await joiner?.spool.close();

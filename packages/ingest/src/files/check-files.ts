@@ -3,7 +3,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions, withoutRepeats } from "../options.js";
 import { absentFields, type FieldSource, requireShapedColumns } from "../readings/binding.js";
-import { findColumns, looseName } from "../readings/names.js";
+import { findColumns, listNames, looseName } from "../readings/names.js";
 import type { RowReader } from "../readings/reader.js";
 import { isSameUnit } from "../readings/units.js";
 import { InputFile } from "../rows/input-file.js";
@@ -23,7 +23,7 @@ export async function checkFiles(stream: Stream, names: readonly string[], given
   const options = { ...given, note: withoutRepeats(given.note) };
   const recording = new Recording(
     stream,
-    await Spool.open(),
+    await Spool.open(Object.keys(stream.definition.fields)),
     new Tally(given.note, given.skipBadRows ? "some" : "unless alone"),
     given,
   );
@@ -45,6 +45,9 @@ export async function checkFiles(stream: Stream, names: readonly string[], given
     requireOneUnit(readers);
     dropExcess(recording);
     requireGoodRows(recording, names, options);
+    if (options.deviceColumn !== undefined) noteTwins(recording.devices, "devices", options);
+    noteTwins(recording.groups.keys(), "groups", options);
+    noteSmallGroups(recording, options);
     return recording;
   } catch (error) {
     await recording.close();
@@ -102,12 +105,22 @@ function requireGoodRows({ tally, devices }: Recording, names: readonly string[]
     const where = names.length === 1 ? names[0] : "these files";
     throw new BlindsumError("no_readings", `nothing to send in ${where}: ${why}; check the export`);
   }
-  if (options.deviceColumn === undefined) return;
+}
+
+function noteTwins(names: Iterable<string>, what: string, { note }: ReadOptions): void {
   const spellings = new Map<string, string>();
-  for (const device of devices) {
-    const twin = spellings.get(looseName(device));
-    if (twin)
-      options.note(`${quote(twin)} and ${quote(device)} count as two devices; if they are one, spell it one way`);
-    spellings.set(looseName(device), device);
+  for (const name of names) {
+    const twin = spellings.get(looseName(name));
+    if (twin) note(`${quote(twin)} and ${quote(name)} count as two ${what}; if they are one, spell it one way`);
+    spellings.set(looseName(name), name);
   }
+}
+
+function noteSmallGroups({ groups, stream: { minDevices } }: Recording, { note }: ReadOptions): void {
+  const small = [...groups].filter(([, devices]) => devices < minDevices).map(([group]) => group);
+  if (small.length === 0) return;
+  note(
+    `${small.length === 1 ? "group" : "groups"} ${listNames(small)} will be in no total, ` +
+      `since each group needs ${counted(minDevices, "device")} of its own; join small groups, or lower minDevices`,
+  );
 }

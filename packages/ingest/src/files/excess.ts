@@ -2,7 +2,6 @@
 import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { counted, groupBy } from "@blindsum/core/support";
-import { itemAt } from "./item-at.js";
 import { NO_TIME, type Recording, type Track } from "./recording.js";
 
 /** The most rows of one device in one window. Any number of samples makes one reading. */
@@ -23,11 +22,11 @@ export function dropExcess(recording: Recording): void {
   const timed = recording.tracks.filter(({ isTimed }) => isTimed);
   for (const tracks of groupBy(timed, ({ device, path }) => device ?? path).values()) {
     const oldestFirst = tracks.flatMap(({ rows }) => rows).sort(recording.compareOldestFirst);
-    const windows = groupBy(oldestFirst, (row) => stream.windowOf(itemAt(times, row)));
+    const windows = groupBy(oldestFirst, (row) => stream.windowOf(times.at(row)));
     const excess = new Set([...windows.values()].flatMap((rows) => rows.slice(limit)));
     const keepOthers = (track: Track): void => {
       for (const row of track.rows)
-        if (excess.has(row)) tally.skip({ kind: "bad", problem }, `${track.displayName}, line ${lines[row]}`);
+        if (excess.has(row)) tally.skip({ kind: "bad", problem }, `${track.displayName}, line ${lines.at(row)}`);
       track.rows = track.rows.filter((row) => !excess.has(row));
     };
     if (excess.size > 0) tracks.forEach(keepOthers);
@@ -36,10 +35,10 @@ export function dropExcess(recording: Recording): void {
 }
 
 /** Rows without times are all dated now, and only those that one device has yet to send count. */
-export function refuseUndatedExcess({ stream, times }: Recording, dueRows: readonly number[]): void {
+export function refuseUndatedExcess({ stream, times }: Recording, due: readonly { rows: readonly number[] }[]): void {
   const limit = mostRowsInWindow(stream);
   if (limit === undefined) return;
-  const count = dueRows.filter((row) => times[row] === NO_TIME).length;
+  const count = due.flatMap(({ rows }) => rows).filter((row) => times.at(row) === NO_TIME).length;
   if (count <= limit) return;
   throw new BlindsumError(
     "too_many_readings",

@@ -1,7 +1,7 @@
 /** Short hashes by which a reading, and any set of readings, is known again in a later command. */
 import { hash } from "node:crypto";
 import type { Stream } from "@blindsum/core/stream";
-import { itemAt } from "./item-at.js";
+import type { NumberList } from "./number-list.js";
 
 /** Fingerprints are below this, so that the sum of two is exact in a double. */
 const MODULUS = 2 ** 52;
@@ -12,10 +12,12 @@ const MODULUS = 2 ** 52;
  */
 export class Fingerprinter {
   readonly #bytes: Buffer;
+  readonly #lanes: BigUint64Array;
   readonly #randomLaneOffsets: readonly number[];
 
   constructor({ layout }: Stream, plaintextBytes: number) {
     this.#bytes = Buffer.alloc(8 + plaintextBytes);
+    this.#lanes = new BigUint64Array(this.#bytes.buffer, this.#bytes.byteOffset + 8);
     this.#randomLaneOffsets = layout.fields
       .filter(({ definition }) => definition.type === "any" || definition.type === "all")
       .map(({ xorLane }) => 8 + xorLane * 8);
@@ -26,7 +28,7 @@ export class Fingerprinter {
     const bytes = this.#bytes;
     // Adding zero turns -0 into 0, whose bytes differ.
     bytes.writeDoubleLE(stamp + 0);
-    bytes.set(new Uint8Array(plaintext.buffer, plaintext.byteOffset, plaintext.byteLength), 8);
+    this.#lanes.set(plaintext);
     // These lanes are random where they are not zero.
     for (const at of this.#randomLaneOffsets) bytes.writeBigUInt64LE(bytes.readBigUInt64LE(at) === 0n ? 0n : 1n, at);
     return shortHash(bytes);
@@ -35,16 +37,22 @@ export class Fingerprinter {
 
 /** The first 52 bits of SHA-256. */
 export function shortHash(data: string | Buffer): number {
-  return Number.parseInt(hash("sha256", data).slice(0, 13), 16);
+  // A character for each byte is the cheapest form that Node gives a hash in.
+  const digest = hash("sha256", data, "binary");
+  let first48 = 0;
+  for (let at = 0; at < 6; at++) first48 = first48 * 256 + digest.charCodeAt(at);
+  return first48 * 16 + (digest.charCodeAt(6) >> 4);
 }
 
 /** Item n is the fingerprint of the first n readings together, whatever their order. */
-export function runningSums(rows: readonly number[], fingerprints: readonly number[]): Float64Array {
+export function runningSums(rows: readonly number[], fingerprints: NumberList): Float64Array {
   const sums = new Float64Array(rows.length + 1);
   let sum = 0;
-  for (const [index, row] of rows.entries()) {
-    sum = (sum + itemAt(fingerprints, row)) % MODULUS;
-    sums[index + 1] = sum;
+  let count = 0;
+  for (const row of rows) {
+    sum += fingerprints.at(row);
+    if (sum >= MODULUS) sum -= MODULUS;
+    sums[++count] = sum;
   }
   return sums;
 }

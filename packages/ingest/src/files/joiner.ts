@@ -29,7 +29,7 @@ export class Joiner {
   }
 
   static async open(): Promise<Joiner> {
-    return new Joiner(await Spool.open());
+    return new Joiner(await Spool.open(["values", "instants", "line"]));
   }
 
   add({ values, instants, device }: Reading, origin: Origin): void {

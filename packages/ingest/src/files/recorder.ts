@@ -61,15 +61,15 @@ export class Recorder {
         const time = placed.get(row) ?? (stream.windowOf(first) === stream.windowOf(second) ? first : undefined);
         if (time === undefined) throw ambiguous(`${this.#file.name}, line ${row.line}: its time ${REPEATED_HOUR}`);
         this.#reader.encoder.encode(spool.get(row.index));
-        times[row.index] = time;
-        fingerprints[row.index] = this.#fingerprinter.of(this.#reader.encoder.plaintext, time);
+        times.set(row.index, time);
+        fingerprints.set(row.index, this.#fingerprinter.of(this.#reader.encoder.plaintext, time));
       }
     }
   }
 
   #isNewestFirst({ rows }: Track): boolean {
     const { times } = this.#recording;
-    return rows.reduce((trend, row, at) => trend + Math.sign(times[row]! - times[rows[at - 1] ?? row]!), 0) < 0;
+    return rows.reduce((trend, row, at) => trend + Math.sign(times.at(row) - times.at(rows[at - 1] ?? row)), 0) < 0;
   }
 
   #startTrack({ device, instants }: Reading, row: Origin): Track {

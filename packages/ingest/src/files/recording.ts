@@ -1,5 +1,8 @@
 import type { Stream } from "@blindsum/core/stream";
+import { groupBy } from "@blindsum/core/support";
 import type { Tally } from "../tally.js";
+import { Memberships } from "./memberships.js";
+import { NumberList } from "./number-list.js";
 import type { Spool } from "./spool.js";
 
 /** In place of a time, for a reading that has none. It sorts last. */
@@ -35,10 +38,11 @@ export class Recording {
   /** Whether the user named the column of devices. Otherwise any device's name comes from the format. */
   readonly hasDeviceColumn: boolean;
   tracks: Track[] = [];
-  readonly times: number[] = [];
-  readonly fingerprints: number[] = [];
+  readonly memberships: Memberships = new Memberships();
+  readonly times: NumberList = new NumberList();
+  readonly fingerprints: NumberList = new NumberList();
   /** Kept only where a reading may yet turn out to be one too many for its window. */
-  readonly lines: number[] = [];
+  readonly lines: NumberList = new NumberList();
 
   constructor(stream: Stream, spool: Spool, tally: Tally, options: { allowOverlap?: boolean; deviceColumn?: string }) {
     this.stream = stream;
@@ -52,27 +56,40 @@ export class Recording {
     return [...new Set(this.tracks.map((track) => track.device ?? track.displayName))];
   }
 
+  /** How many devices each group has. It is empty unless a column names the groups. */
+  get groups(): Map<string, number> {
+    const sizes = new Map<string, number>();
+    for (const [group, tracks] of groupBy(this.tracks, (track) => this.memberships.groupOf(track))) {
+      if (group !== undefined) sizes.set(group, new Set(tracks.map(({ device, path }) => device ?? path)).size);
+    }
+    return sizes;
+  }
+
   /**
    * Ties go by fingerprint, so that sorting a file does not change the order in which it is sent.
    * Of two samples at one time only the first counts, so there the file's order holds.
    */
   readonly compareOldestFirst = (a: number, b: number): number => {
-    const first = this.times[a]!;
-    const second = this.times[b]!;
+    const first = this.times.at(a);
+    const second = this.times.at(b);
     if (first !== second) return first < second ? -1 : 1;
-    return first === NO_TIME || this.stream.isSampled ? a - b : this.fingerprints[a]! - this.fingerprints[b]! || a - b;
+    return first === NO_TIME || this.stream.isSampled
+      ? a - b
+      : this.fingerprints.at(a) - this.fingerprints.at(b) || a - b;
   };
+
+  /** Makes room for about so many more readings. */
+  reserve(readings: number): void {
+    for (const list of [this.times, this.fingerprints, this.spool]) list.reserve(readings);
+  }
 
   /** Returns a function that forgets whatever has been added since. */
   mark(): () => void {
     const readings = this.times.length;
     const tracks = this.tracks.length;
     return () => {
-      this.times.length = readings;
-      this.fingerprints.length = readings;
-      this.lines.splice(readings);
+      for (const list of [this.times, this.fingerprints, this.lines, this.spool]) list.keepFirst(readings);
       this.tracks.length = tracks;
-      this.spool.keepFirst(readings);
     };
   }
 

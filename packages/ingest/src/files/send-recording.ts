@@ -1,5 +1,5 @@
 /** Puts a recording's unsent rows in the devices' outboxes, each batch in one commit with the positions that count it. */
-import { groupBy, pages } from "@blindsum/core/support";
+import { bisect, groupBy } from "@blindsum/core/support";
 import {
   batchSize,
   halves,
@@ -8,9 +8,9 @@ import {
   type Sink,
   STOP_GRACE_MS,
   STOPPED,
-  type TimedValues,
   unlessStopped,
 } from "../sink.js";
+import { batchesInTimeOrder } from "./batches.js";
 import { refuseUndatedExcess } from "./excess.js";
 import { itemAt } from "./item-at.js";
 import { formatPosition, type Position } from "./position.js";
@@ -29,7 +29,13 @@ interface Sending extends Backlog {
   position: Position;
 }
 
-type SendingOfRow = (row: number) => Sending;
+/** Rows that one device is to send, oldest first. */
+interface Queue {
+  readonly sink: Sink;
+  readonly rows: readonly number[];
+  /** Parts some of the rows by the sending that each belongs to. */
+  split(rows: readonly number[]): ReadonlyMap<Sending, readonly number[]>;
+}
 
 /** Sends what earlier commands left unfinished and then what is new, each oldest first across all devices. */
 export async function sendRecording(
@@ -42,10 +48,7 @@ export async function sendRecording(
   // Every device is planned before any sends, so that a refusal sends nothing.
   for (const [sink, tracks] of tracksBySink) {
     const plan = planDevice(recording, tracks, sink.positions);
-    refuseUndatedExcess(
-      recording,
-      [...plan.unfinished, ...plan.added].flatMap(({ rows }) => rows),
-    );
+    refuseUndatedExcess(recording, [...plan.unfinished, ...plan.added]);
     for (const backlog of plan.unfinished) unfinished.push({ ...backlog, sink });
     for (const backlog of plan.added) added.push({ ...backlog, sink });
   }
@@ -54,12 +57,15 @@ export async function sendRecording(
   tally.sentBefore = countRows(recording.tracks) - dueCount;
 
   for (const sendings of [unfinished, added]) {
-    const sendingOf = indexByRow(sendings, times.length);
-    const oldestFirst = sendings.flatMap(({ rows }) => rows).sort(recording.compareOldestFirst);
-    for (const batch of pages(oldestFirst, batchSize(recording.stream))) {
+    const due = sendings.filter(({ rows }) => rows.length > 0);
+    if (due.length === 0) continue;
+    const queues = Array.from(
+      groupBy(due, ({ sink }) => sink),
+      ([sink, own]) => queueOf(recording, sink, own),
+    );
+    for (const batch of batchesInTimeOrder(queues, times, batchSize(recording.stream))) {
       if (signal.aborted) throw interrupted();
-      const rowsBySink = groupBy(batch, (row) => sendingOf(row).sink);
-      const commits = [...rowsBySink].map(([sink, rows]) => commit(recording, sink, rows, sendingOf));
+      const commits = batch.map((part) => commit(recording, part));
       if ((await unlessStopped(Promise.all(commits), signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
       onProgress?.(tally.sent / dueCount);
     }
@@ -70,33 +76,50 @@ function countRows(lists: readonly { rows: readonly number[] }[]): number {
   return lists.reduce((count, { rows }) => count + rows.length, 0);
 }
 
-/** A typed array, since a Map of millions of rows would take many times the memory. */
-function indexByRow(sendings: readonly Sending[], rowCount: number): SendingOfRow {
-  const indexes = new Uint32Array(rowCount);
-  for (const [index, { rows }] of sendings.entries()) for (const row of rows) indexes[row] = index;
-  return (row) => itemAt(sendings, itemAt(indexes, row));
+function queueOf({ compareOldestFirst }: Recording, sink: Sink, sendings: readonly Sending[]): Queue {
+  const first = itemAt(sendings, 0);
+  if (sendings.length === 1) return { sink, rows: first.rows, split: (rows) => new Map([[first, rows]]) };
+  // Each sending has rows of another file, and a recording numbers its rows file by file.
+  const byFile = sendings.toSorted((a, b) => itemAt(b.rows, 0) - itemAt(a.rows, 0));
+  const starts = byFile.map(({ rows }) => rows.reduce((least, row) => Math.min(least, row)));
+  const sendingOf = (row: number): Sending =>
+    itemAt(
+      byFile,
+      bisect(starts.length, (at) => itemAt(starts, at) <= row),
+    );
+  const rows = sendings.flatMap((sending) => sending.rows).sort(compareOldestFirst);
+  return { sink, rows, split: (some) => groupBy(some, sendingOf) };
 }
 
-async function commit(recording: Recording, sink: Sink, rows: number[], sendingOf: SendingOfRow): Promise<void> {
+async function commit(recording: Recording, queue: Queue): Promise<void> {
+  const { sink, rows } = queue;
   const positions: Record<string, string> = {};
-  const advanced = Array.from(groupBy(rows, sendingOf), ([sending, { length }]) => {
+  const advanced = Array.from(queue.split(rows), ([sending, { length }]) => {
     const position = { ...sending.position, sentSinceSettled: sending.position.sentSinceSettled + length };
     positions[sending.key] = formatPosition(position);
     return { sending, position };
   });
-  const readings = rows.map((row) => readingAt(recording, row));
   try {
-    await sink.sendAll(readings, positions);
+    await sendRows(recording, sink, rows, positions);
   } catch (error) {
     if (rows.length === 1 || !lacksRoom(error)) throw error;
-    for (const half of halves(rows)) await commit(recording, sink, half, sendingOf);
+    for (const half of halves(rows)) await commit(recording, { ...queue, rows: half });
     return;
   }
   for (const { sending, position } of advanced) sending.position = position;
   recording.tally.sent += rows.length;
 }
 
-function readingAt({ times, spool }: Recording, row: number): TimedValues {
-  const time = itemAt(times, row);
-  return { values: spool.get(row), time: time === NO_TIME ? undefined : time };
+/** Not async, so that the values are garbage once they are encrypted, and do not outlive the wait for the disk. */
+function sendRows(
+  { times, spool }: Recording,
+  sink: Sink,
+  rows: readonly number[],
+  positions: Record<string, string>,
+): Promise<void> {
+  const readings = rows.map((row) => {
+    const time = times.at(row);
+    return { values: spool.get(row), time: time === NO_TIME ? undefined : time };
+  });
+  return sink.sendAll(readings, positions);
 }

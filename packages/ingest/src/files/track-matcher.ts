@@ -83,7 +83,7 @@ export class TrackMatcher {
   }
 
   #fingerprintOf(row: number): number {
-    return itemAt(this.#recording.fingerprints, row);
+    return this.#recording.fingerprints.at(row);
   }
 
   #orderingOf(rows: readonly number[]): Ordering {

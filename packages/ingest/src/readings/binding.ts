@@ -16,10 +16,11 @@ export interface FieldSource {
   readonly read: CellReader;
 }
 
-/** Where the fields and the device stand in rows of one shape. */
+/** Where the fields, the device and its group stand in rows of one shape. */
 export interface Binding {
   readonly fields: readonly (FieldSource & { readonly place: number })[];
   readonly devicePlace: number;
+  readonly groupPlace: number;
   readonly roles: readonly Role[];
 }
 
@@ -65,10 +66,11 @@ export function bind({ columns, hints }: Shape, sources: readonly FieldSource[],
   const fields = [...byField.values()];
   const deviceColumn = options.deviceColumn ?? hints?.device;
   const devicePlace = deviceColumn === undefined ? -1 : placeOf(columns, deviceColumn);
-  const roles = columns.map((_, place): Role => (place === devicePlace ? "value" : "unused"));
+  const groupPlace = options.groupColumn === undefined ? -1 : placeOf(columns, options.groupColumn);
+  const roles = columns.map((_, place): Role => (place === devicePlace || place === groupPlace ? "value" : "unused"));
   for (const field of fields)
     if (roles[field.place] !== "number") roles[field.place] = field.isNumeric ? "number" : "value";
-  return { fields, devicePlace, roles };
+  return { fields, devicePlace, groupPlace, roles };
 }
 
 /** The names that a header should have. */
@@ -82,8 +84,9 @@ function isReshaped({ wide, fieldColumn }: ReadOptions): boolean {
   return wide !== undefined || fieldColumn !== undefined;
 }
 
-function namedColumns({ deviceColumn, timeColumns = [] }: ReadOptions): string[] {
-  return deviceColumn === undefined ? [...timeColumns] : [deviceColumn, ...timeColumns];
+function namedColumns(options: ReadOptions): [flag: string, column: string | undefined][] {
+  const times = (options.timeColumns ?? []).map((column): [string, string] => ["--time-column", column]);
+  return [["--device-column", options.deviceColumn], ["--group-column", options.groupColumn], ...times];
 }
 
 export function absentFields(sources: readonly FieldSource[], columns: Iterable<string>): FieldSource[] {
@@ -118,9 +121,8 @@ export function requireShapedColumns(
       `${name} has no column ${quote(column)}; it has ${listNames(all)}; ${remedy}`,
     );
   };
-  for (const column of namedColumns(options)) {
-    const flag = column === options.deviceColumn ? "--device-column" : "--time-column";
-    if (findColumns(all, column).length === 0) refuse(column, `give one of these to ${flag}`);
+  for (const [flag, column] of namedColumns(options)) {
+    if (column !== undefined && findColumns(all, column).length === 0) refuse(column, `give one of these to ${flag}`);
   }
   for (const { field, column } of absent) {
     refuse(column, `choose one with --column ${field}=NAME, or leave the field out with --column ${field}=`);

@@ -15,13 +15,14 @@ export class DecimalMarks {
       this.#elsewhere.add(mark);
       return;
     }
+    if (this.#inField.get(column)?.has(mark)) return;
     this.#inFields.add(mark);
     this.#inField.set(column, (this.#inField.get(column) ?? new Set<DecimalMark>()).add(mark));
   }
 
   settle(cell: string, column: string, delimiter: string | undefined): DecimalMark | undefined {
     const shown = this.#inField.get(column) ?? this.#inFields;
-    if (shown.size > 0) return shown.size === 1 ? [...shown][0] : undefined;
+    if (shown.size > 0) return shown.size > 1 ? undefined : shown.has("point") ? "point" : "comma";
     const own: DecimalMark = cell.includes(",") ? "comma" : "point";
     if (own === "point" && (delimiter === undefined || delimiter === ",")) return own;
     // Other columns may hold lists, versions or clock times, so they never make a value a thousand times larger.

@@ -20,7 +20,7 @@ export class MissingMarkers {
   }
 
   has(cell: unknown): boolean {
-    return this.isGiven(cell) || cell === undefined || cell === null || (isText(cell) && USUAL.has(cell.toLowerCase()));
+    return this.isGiven(cell) || cell === undefined || cell === null || (isText(cell) && isUsual(cell));
   }
 
   /** Whether the user named it. A number matches however it is written, so -200 covers -200.0. */
@@ -28,6 +28,12 @@ export class MissingMarkers {
     if (this.#texts.size === 0) return false;
     return typeof cell === "number" ? this.#numbers.has(cell) : isText(cell) && this.#texts.has(cell.toLowerCase());
   }
+}
+
+function isUsual(cell: string): boolean {
+  // Most cells start with a digit, and no usual marker does.
+  const first = cell.charCodeAt(0);
+  return !(first >= 0x30 && first <= 0x39) && USUAL.has(cell.toLowerCase());
 }
 
 function isText(cell: unknown): cell is string {

@@ -15,6 +15,35 @@ const GROUPED = {
   comma: /^[+-]?[1-9]\d{0,2}([. '])\d{3}(?:\1\d{3})*(,\d+)?$/,
 };
 
+const POWERS_OF_TEN = Array.from({ length: SAFE_DIGITS }, (_, exponent) => Number(`1e${exponent}`));
+const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
+
+/**
+ * The value of a short cell such as 12 or -0.5 with the point as its mark, and NaN for any other. Nearly every cell is
+ * of this kind. The digits and the power of ten are both exact, so their quotient is what `Number` would give.
+ */
+export function plainValue(cell: string): number {
+  const { length } = cell;
+  const start = cell.charCodeAt(0) === MINUS ? 1 : 0;
+  if (length === start || length > SAFE_DIGITS) return Number.NaN;
+  let digits = 0;
+  let decimals = 0;
+  for (let at = start; at < length; at++) {
+    const code = cell.charCodeAt(at);
+    if (code >= ZERO && code <= ZERO + 9) digits = digits * 10 + (code - ZERO);
+    else if (code === POINT && decimals === 0 && at > start && at < length - 1) decimals = length - 1 - at;
+    else return Number.NaN;
+  }
+  return (start === 1 ? -digits : digits) / (POWERS_OF_TEN[decimals] ?? Number.NaN);
+}
+
+/** Whether the point of a plain cell may also part thousands, as in 1.234. */
+function mayBeGrouped(plain: string): boolean {
+  const start = plain.charCodeAt(0) === MINUS ? 1 : 0;
+  const point = plain.length - 4;
+  return point > 0 && plain.charCodeAt(point) === POINT && point - start <= 3 && plain.charCodeAt(start) !== ZERO;
+}
+
 export function spell(cell: string): Spellings {
   if (cell.length > LONGEST_NUMBER) return { point: undefined, comma: undefined };
   // Most cells are of this kind, and the general way below costs several times as much.
@@ -31,7 +60,7 @@ export function spell(cell: string): Spellings {
 
 /** The decimal mark that a cell proves: "1,5" proves the comma, while "1,500" and "15" prove nothing. */
 export function markShownBy(cell: string): DecimalMark | undefined {
-  if (INTEGER.test(cell)) return undefined;
+  if (!Number.isNaN(plainValue(cell))) return cell.includes(".") && !mayBeGrouped(cell) ? "point" : undefined;
   const { point, comma } = spell(cell);
   if ((point === undefined) === (comma === undefined)) return undefined;
   return point === undefined ? "comma" : "point";
@@ -46,6 +75,8 @@ export function parseNumber(
   given: DecimalMark | undefined,
   settle: (cell: string) => DecimalMark | undefined,
 ): number | string {
+  const plain = plainValue(cell);
+  if (!Number.isNaN(plain) && (given ?? (mayBeGrouped(cell) ? settle(cell) : "point")) === "point") return plain;
   if (INTEGER.test(cell)) return Number(cell);
   const spellings = spell(cell);
   const { point, comma } = spellings;

@@ -1,13 +1,14 @@
-import { BlindsumError, quote } from "@blindsum/core/errors";
+import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
-import { BadValue, Encoder } from "@blindsum/core/stream";
-import type { ReadOptions } from "../options.js";
+import { BadValue, Encoder, requireGroupName } from "@blindsum/core/stream";
+import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { AmbiguousCell, BadCell, type Row, type Shape } from "../rows/row.js";
 import { Reshaper, requireOneField } from "../shapes/reshaper.js";
 import type { ShapedRow } from "../shapes/step.js";
 import type { Instants } from "../times/times.js";
 import { type Binding, bind, type FieldSource, fieldSources, wantedColumns } from "./binding.js";
+import type { NumberParser } from "./cells.js";
 import { listNames } from "./names.js";
 import { SampleEncoder } from "./sample-encoder.js";
 import { placeOf, Survey } from "./survey.js";
@@ -18,11 +19,30 @@ export interface Reading {
   /** Empty where the row has no time. */
   readonly instants: Instants;
   readonly device: string | undefined;
+  readonly group?: string | undefined;
 }
 
 /** `problem` follows the row's place in a message: it starts with a comma or a colon. */
 export type Outcome = Reading | { kind: "empty" | "units" } | { kind: "bad" | "ambiguous"; problem: string };
 
+/** Some columns of a shape. */
+interface Columns {
+  readonly places: readonly number[];
+  readonly names: readonly string[];
+}
+
+/** How to read the rows of one shape. All that can be is worked out once, and not for each row. */
+interface Plan extends Binding {
+  readonly shape: Shape;
+  readonly fields: readonly (Binding["fields"][number] & { names: readonly string[]; parseNumber: NumberParser })[];
+  /** The names of the columns of devices and of groups, where there is one. */
+  readonly deviceNames: readonly string[];
+  readonly groupNames: readonly string[];
+  /** Known from the first reading on. */
+  time?: Columns;
+}
+
+const NO_COLUMNS: readonly string[] = [];
 const UNIT =
   /^([[(].*[\])]|units?|[%°º℃].*|deg.*|[kMGmµμunchd]?(Wh?|VAr?h?|varh?|V|Ah?|Pa|bar|Hz|J|g|l|L|m|s|K|C|F)[²³23]?(\/.+)?|pp[mb]|lu?x|dB.*|rpm|mph|psi|pcs|min|h|count|EUR|USD)$/i;
 const TOTALS_LABEL = /^((grand |sub)?totals?|sum|summe|gesamt|average|mean):?$/i;
@@ -40,8 +60,10 @@ export class RowReader {
   readonly #isLive: boolean;
   readonly #isSampled: boolean;
   #firstDevice: string | undefined;
-  readonly #bindings = new WeakMap<Shape, Binding>();
-  readonly #timePlaces = new WeakMap<Shape, readonly number[]>();
+  readonly #plans = new WeakMap<Shape, Plan>();
+  #lastPlan: Plan | undefined;
+  /** Those of devices and groups, by the cell as it is written. Looking one up costs less than normalising it. */
+  readonly #names = new Map<string, string>();
   /** The columns being read, for a message. */
   #columns: readonly string[] = [];
 
@@ -94,44 +116,54 @@ export class RowReader {
   }
 
   #read(row: Row): Outcome {
-    this.#columns = [];
-    const { shape, cells } = row;
-    const binding = this.#bind(shape);
+    this.#columns = NO_COLUMNS;
+    const plan = this.#bind(row.shape);
     const values: Record<string, unknown> = {};
-    for (const { field, place, read } of binding.fields) {
-      const column = shape.columns[place]!;
-      this.#columns = [column];
-      values[field] = read(cells[place], (text) => this.survey.number(text, column, shape.delimiter));
+    for (const { field, place, names, read, parseNumber } of plan.fields) {
+      this.#columns = names;
+      values[field] = read(row.cells[place], parseNumber);
     }
     if (!this.encoder.encode(values)) return { kind: "empty" };
-    return { kind: "reading", values, instants: this.#timeOf(row, binding), device: this.#deviceOf(row, binding) };
+    const instants = this.#timeOf(row, plan);
+    return { kind: "reading", values, instants, device: this.#deviceOf(row, plan), group: this.#groupOf(row, plan) };
   }
 
-  #bind(shape: Shape): Binding {
-    let binding = this.#bindings.get(shape);
-    if (!binding) {
-      this.survey.addColumns(shape.columns);
-      binding = bind(shape, this.sources, this.#options);
-      this.#bindings.set(shape, binding);
-    }
-    return binding;
+  #bind(shape: Shape): Plan {
+    if (this.#lastPlan?.shape !== shape) this.#lastPlan = this.#plans.get(shape) ?? this.#makePlan(shape);
+    return this.#lastPlan;
   }
 
-  #timeOf(row: Row, binding: Binding): Instants {
-    this.#columns = [];
-    const places = this.#timePlaces.get(row.shape) ?? this.#findTime(row, binding);
+  #makePlan(shape: Shape): Plan {
+    this.survey.addColumns(shape.columns);
+    const binding = bind(shape, this.sources, this.#options);
+    const fields = binding.fields.map((field) => {
+      const column = shape.columns[field.place] ?? "";
+      const parseNumber: NumberParser = (text) => this.survey.number(text, column, shape.delimiter);
+      return { ...field, names: [column], parseNumber };
+    });
+    const device = this.#options.deviceColumn ?? shape.hints?.device;
+    const [deviceNames, groupNames] = [listOf(device), listOf(this.#options.groupColumn)];
+    const plan = { ...binding, shape, fields, deviceNames, groupNames };
+    this.#plans.set(shape, plan);
+    return plan;
+  }
+
+  #timeOf(row: Row, plan: Plan): Instants {
+    this.#columns = NO_COLUMNS;
+    plan.time ??= this.#findTime(row, plan);
+    const { places, names } = plan.time;
     if (places.length === 0) {
-      refuseTotals(row, binding);
+      refuseTotals(row, plan);
       return [];
     }
-    this.#columns = places.map((place) => row.shape.columns[place] ?? "");
+    this.#columns = names;
     const instants = this.survey.time(row, places);
     const { repeatedHour } = this.#options;
     const chosen = repeatedHour ? [instants.at(repeatedHour === "first" ? 0 : -1)!] : instants;
     return this.#isSampled ? notAhead(chosen) : chosen;
   }
 
-  #findTime(row: Row, { roles }: Binding): readonly number[] {
+  #findTime(row: Row, { roles }: Binding): Columns {
     const { timeColumns, ignoreTime, note } = this.#options;
     const names = this.survey.timeColumnsFor(row, roles);
     if (typeof names === "string") throw new AmbiguousCell(undefined, names);
@@ -143,17 +175,15 @@ export class RowReader {
         `${this.#name}: ${names.length > 0 ? `times come from ${listNames(names)}` : "no times found, so readings are dated now"}`,
       );
     }
-    this.#timePlaces.set(row.shape, places);
-    return places;
+    return { places, names: places.map((place) => row.shape.columns[place] ?? "") };
   }
 
-  #deviceOf({ cells, shape }: Row, { devicePlace }: Binding): string | undefined {
-    const column = this.#options.deviceColumn ?? shape.hints?.device;
-    if (column === undefined) return undefined;
-    this.#columns = [column];
+  #deviceOf({ cells }: Row, { devicePlace, deviceNames }: Plan): string | undefined {
+    if (deviceNames.length === 0) return undefined;
+    this.#columns = deviceNames;
     const cell = cells[devicePlace] ?? "";
     if (cell === "" || typeof cell === "object") throw new BadCell(cell, "names no device; fill it in");
-    const device = String(cell).normalize("NFC");
+    const device = this.#normalised(String(cell));
     this.#firstDevice ??= device;
     // Live samples are those of one register or level, which a second device's would corrupt.
     if (this.#isLive && this.#isSampled && device !== this.#firstDevice) {
@@ -165,12 +195,38 @@ export class RowReader {
     return device;
   }
 
+  #groupOf({ cells }: Row, { groupPlace, groupNames }: Plan): string | undefined {
+    if (groupNames.length === 0) return undefined;
+    this.#columns = groupNames;
+    const cell = cells[groupPlace] ?? "";
+    if (cell === "" || typeof cell === "object") throw new BadCell(cell, "names no group; fill it in");
+    const group = this.#normalised(String(cell));
+    try {
+      return requireGroupName(group);
+    } catch (error) {
+      throw new BadCell(undefined, messageOf(error));
+    }
+  }
+
+  #normalised(written: string): string {
+    let name = this.#names.get(written);
+    if (name === undefined) {
+      name = written.normalize("NFC");
+      if (!this.#isLive && this.#names.size < INPUT_LIMITS.devices) this.#names.set(written, name);
+    }
+    return name;
+  }
+
   /** A row without any number is no reading if it should have had a date, or if a field's cell is a known unit. */
   #givesUnits(row: Row): boolean {
     const { fields, roles } = this.#bind(row.shape);
     const names = this.survey.timeColumnsFor(row, roles);
     return names.length > 0 || fields.some(({ place }) => UNIT.test(String(row.cells[place])));
   }
+}
+
+function listOf(name: string | undefined): readonly string[] {
+  return name === undefined ? NO_COLUMNS : [name];
 }
 
 /** After a sample from the future, every true one would be skipped as older. */

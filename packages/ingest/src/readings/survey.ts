@@ -39,8 +39,9 @@ export class Survey {
 
   observe({ line, shape, cells, mayBeUnits }: Row, roles: readonly Role[]): void {
     const isSampled = this.#rows++ < ROWS_SAMPLED;
-    for (const [place, column] of shape.columns.entries()) {
-      const cell = cells[place];
+    let place = -1;
+    for (const column of shape.columns) {
+      const cell = cells[++place];
       const role = roles[place];
       if (mayBeUnits || !this.columns.has(column)) continue;
       if ((role === "unused" || role === "unknown") && !this.#isLive) this.timeCandidates.observe(cell, column);
@@ -75,10 +76,14 @@ export class Survey {
 
   /** `places` are those of the time columns, two of them in either order, and -1 for one that the row lacks. */
   time({ shape, cells }: Row, places: readonly number[]): Instants {
+    if (places.length === 1) {
+      const place = places[0] ?? -1;
+      return this.times.readCell(cells[place], shape.columns[place] ?? "");
+    }
     const isSwapped = places.length === 2 && isClockThenDate(places.map((place) => String(cells[place])));
     const ordered = isSwapped ? places.toReversed() : places;
     const parts = ordered.map((place) => cells[place]);
-    return this.times.read(
+    return this.times.readParts(
       parts,
       ordered.map((place) => shape.columns[place] ?? ""),
     );

@@ -5,6 +5,8 @@ import { join, resolve } from "node:path";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 
 const CHUNK_BYTES = 64 * 1024;
+/** Each read is a trip to the thread pool, so it fetches several chunks. */
+const READ_BYTES = 4 * CHUNK_BYTES;
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file; check its name",
   EISDIR: "it is a folder; name the files in it",
@@ -46,13 +48,14 @@ export class InputFile {
 
   async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Buffer> {
     for (let position = 0; position < this.size; ) {
-      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.size - position));
+      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.size - position));
       const { bytesRead } = await this.#handle.read(buffer, 0, buffer.length, position);
       if (bytesRead === 0)
         throw new BlindsumError("unreadable_file", `${this.name} shrank while it was read; try again`);
       position += bytesRead;
       onProgress?.(position / this.size);
-      yield buffer.subarray(0, bytesRead);
+      for (let at = 0; at < bytesRead; at += CHUNK_BYTES)
+        yield buffer.subarray(at, Math.min(bytesRead, at + CHUNK_BYTES));
     }
   }
 

@@ -16,11 +16,13 @@ export class LineSplitter {
 
   push(text: string): Line[] {
     if (text === "") return [];
-    const pieces = (this.#afterReturn && text.startsWith("\n") ? text.slice(1) : text).split(LINE_END);
+    const fresh = this.#afterReturn && text.startsWith("\n") ? text.slice(1) : text;
+    const pieces = fresh.split(fresh.includes("\r") ? LINE_END : "\n");
     this.#afterReturn = text.endsWith("\r");
     const lines: Line[] = [];
-    for (const [index, piece] of pieces.entries()) {
-      if (index > 0) {
+    let index = 0;
+    for (const piece of pieces) {
+      if (index++ > 0) {
         if (this.#partial !== undefined) lines.push({ number: ++this.#count, text: this.#partial });
         this.#partial = "";
       }

@@ -20,7 +20,7 @@ function planned(plan: (shape: Shape) => Step | undefined): Stage {
     return steps.get(shape);
   };
   return (rows) => {
-    const isChanged = rows.some((row, index) => row.shape !== rows[index - 1]?.shape && stepFor(row));
+    const isChanged = rows.some((row, index) => (index === 0 || row.shape !== rows[index - 1]?.shape) && stepFor(row));
     return isChanged ? rows.flatMap((row) => stepFor(row)?.(row) ?? row) : rows;
   };
 }
@@ -111,8 +111,8 @@ export class Reshaper {
 
 /** The columns that flags give a job. */
 export function flaggedColumns(options: ReadOptions): string[] {
-  const { deviceColumn, timeColumns = [], fieldColumn, valueColumn, where } = options;
-  const names = [deviceColumn, ...timeColumns, fieldColumn, valueColumn, ...(where?.keys() ?? [])];
+  const { deviceColumn, groupColumn, timeColumns = [], fieldColumn, valueColumn, where } = options;
+  const names = [deviceColumn, groupColumn, ...timeColumns, fieldColumn, valueColumn, ...(where?.keys() ?? [])];
   return names.filter((name) => name !== undefined);
 }
 

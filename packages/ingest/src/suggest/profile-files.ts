@@ -142,7 +142,10 @@ class FileProfiler {
     this.#timeColumns = chosen.map((column) => all[placeOf(all, column)]!);
     const earlier = new Map([...findings.columns].map(([column, profile]) => [looseName(column), profile]));
     findings.timeColumns.push(this.#timeColumns);
-    const own = all.filter((other) => other !== "" && !this.#timeColumns.includes(other));
+    // The column of groups is neither a field nor a guess at anything else.
+    const isGroups = options.groupColumn !== undefined && options.groupColumn !== options.deviceColumn;
+    const groups = isGroups ? all[findColumns(all, options.groupColumn ?? "")[0] ?? -1] : undefined;
+    const own = all.filter((other) => other !== "" && other !== groups && !this.#timeColumns.includes(other));
     findings.columnsOfFiles.push(own);
     const fields = new Map<string | undefined, string>();
     for (const [field, names] of options.columns ?? [])

@@ -46,9 +46,13 @@ const BEFORE_CLOCK = /^(?:[T_:]|-(?=\d{4}(?:\d\d)?$)|,? +(?:at +)?)/i;
 const CLOCK = /^(\d\d?)(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?)?(?!\d)\s*(?:([ap])\.? ?m\.?)?\s*(.*)$/i;
 const COMPACT_CLOCK = /^(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d+))?)?(?!\d)()\s*(.*)$/;
 const OFFSET = /^(?:Z|UTC|GMT)?(?:([+-])(\d\d?)(?::?([0-5]\d))?(?: UTC)?)?$/i;
+/** What most programs write. The general way reads it alike, at several times the cost. */
+const USUAL_ISO =
+  /^[12]\d{3}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3,9})?(?:Z|[+-](?:0\d|1[0-7]):[0-5]\d)?$/;
 
 export function parseDateText(cell: string): DateText | undefined {
   if (cell.length > LONGEST_TIME) return undefined;
+  if (USUAL_ISO.test(cell)) return parseUsualIso(cell);
   const text = cell.charCodeAt(0) > 57 ? cell.replace(WEEKDAY, "") : cell;
   const date = parseDate(text);
   if (!date) return undefined;
@@ -57,6 +61,27 @@ export function parseDateText(cell: string): DateText | undefined {
   if (rest !== "" && !clock) return undefined;
   const { dmy, mdy, ymd } = date.days;
   return (dmy ?? mdy ?? ymd) === undefined ? undefined : { days: date.days, isFixed: date.isFixed, clock };
+}
+
+function parseUsualIso(cell: string): DateText | undefined {
+  const ymd = midnightOf(pairAt(cell, 0) * 100 + pairAt(cell, 2), pairAt(cell, 5), pairAt(cell, 8));
+  if (ymd === undefined) return undefined;
+  const fraction = cell[19] === "." ? pairAt(cell, 20) * 10 + (pairAt(cell, 21) % 10) : 0;
+  const ms = ((pairAt(cell, 11) * 60 + pairAt(cell, 14)) * 60 + pairAt(cell, 17)) * 1000 + fraction;
+  return { days: { ymd }, isFixed: true, clock: { ms, offsetMinutes: usualOffsetOf(cell) } };
+}
+
+function usualOffsetOf(cell: string): number | undefined {
+  const end = cell.length;
+  if (cell[end - 1] === "Z") return 0;
+  const sign = cell[end - 6];
+  if (sign !== "+" && sign !== "-") return undefined;
+  return (sign === "-" ? -1 : 1) * (pairAt(cell, end - 5) * 60 + pairAt(cell, end - 2));
+}
+
+/** The number that two digits spell. */
+function pairAt(text: string, at: number): number {
+  return (text.charCodeAt(at) - 0x30) * 10 + (text.charCodeAt(at + 1) - 0x30);
 }
 
 export function parseClock(text: string): Clock | undefined {
@@ -113,7 +138,11 @@ function withoutAccents(text: string): string {
 function midnight(yearText: string, month: number, dayText: string): number | undefined {
   const written = Number(yearText);
   const year = yearText.length > 2 ? written : written + (written < FIRST_SHORT_YEAR ? 2000 : 1900);
-  const day = Number(dayText);
+  return midnightOf(year, month, Number(dayText));
+}
+
+function midnightOf(year: number, month: number, day: number): number | undefined {
   const ms = Date.UTC(year, month - 1, day);
-  return year >= 1000 && month >= 1 && month <= 12 && day >= 1 && ms < Date.UTC(year, month, 1) ? ms : undefined;
+  const isInMonth = day >= 1 && (day <= 28 || ms < Date.UTC(year, month, 1));
+  return year >= 1000 && month >= 1 && month <= 12 && isInMonth ? ms : undefined;
 }

@@ -46,16 +46,19 @@ export class Times {
       this.#hours.set(column, DATE_AND_HOUR.test(cell) ? (this.#hours.get(column) ?? 0) + 1 : -Infinity);
   }
 
-  /** `cells` is one cell, or the parts of a time from the largest down, and `columns` has their names. */
-  read(cells: readonly unknown[], columns: readonly string[]): Instants {
-    const column = columns[0] ?? "";
-    const absent = cells.findIndex((cell) => (typeof cell !== "string" && typeof cell !== "number") || cell === "");
-    if (absent >= 0) throw new BadCell(cells[absent] ?? "", "is no time; fill it in, or pass --ignore-time");
-    const text =
-      cells.length > 1
-        ? joinDateParts(cells.map((cell, index) => this.#partOf(String(cell), columns[index] ?? "")))
-        : this.#textOf(String(cells[0]), column);
-    const number = NUMBER.exec(text);
+  readCell(cell: unknown, column: string): Instants {
+    return this.#ofText(this.#textOf(requireFilled(cell), column), column);
+  }
+
+  /** `cells` are the parts of a time from the largest down, and `columns` has their names. */
+  readParts(cells: readonly unknown[], columns: readonly string[]): Instants {
+    const parts = cells.map(requireFilled).map((cell, index) => this.#partOf(cell, columns[index] ?? ""));
+    return this.#ofText(joinDateParts(parts), columns[0] ?? "");
+  }
+
+  #ofText(text: string, column: string): Instants {
+    // Most dates have a hyphen here, which no number has.
+    const number = text[4] === "-" ? null : NUMBER.exec(text);
     const date = number && this.#options.timeUnit ? undefined : number ? parseDateText(text) : parseDateOrPeriod(text);
     if (date) return this.#ofDate(date, text, column);
     if (number) return this.#ofNumber(number[1]!, number[2] ?? "", text);
@@ -124,6 +127,11 @@ export class Times {
     this.#orders.set(column, orders);
     return orders;
   }
+}
+
+function requireFilled(cell: unknown): string {
+  if ((typeof cell === "string" && cell !== "") || typeof cell === "number") return String(cell);
+  throw new BadCell(cell ?? "", "is no time; fill it in, or pass --ignore-time");
 }
 
 /** The unit that puts a number between 1973 and 2286. The ranges do not touch. */

@@ -32,12 +32,13 @@ export async function read(content, { fields, interval, ...options } = {}) {
     note: (text) => notes.push(text),
     ...options,
   });
-  const values = recording.times.map((_, index) => recording.spool.get(index));
+  const times = Array.from({ length: recording.times.length }, (_, index) => recording.times.at(index));
+  const values = times.map((_, index) => recording.spool.get(index));
   await recording.close();
   return {
     values,
     total: sum(values),
-    times: recording.times.map((time) => (time === Infinity ? "now" : new Date(time).toISOString())),
+    times: times.map((time) => (time === Infinity ? "now" : new Date(time).toISOString())),
     devices: recording.devices,
     tally: recording.tally,
     notes: notes.join("\n"),

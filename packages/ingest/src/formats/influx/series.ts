@@ -29,7 +29,7 @@ export class FieldNames {
     this.#source = source;
     this.#note = options.note;
     this.#wanted = new Set(source.wanted.map(looseName));
-    const named = [options.deviceColumn ?? "", ...(options.where?.keys() ?? [])];
+    const named = [options.deviceColumn ?? "", options.groupColumn ?? "", ...(options.where?.keys() ?? [])];
     this.#isSplitByMeasurement = named.some((name) => looseName(name) === "measurement");
   }
 

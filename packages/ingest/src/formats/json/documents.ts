@@ -33,8 +33,8 @@ export class JsonDocuments {
   constructor(context: JsonContext, rows: JsonRows) {
     this.#context = context;
     this.#rows = rows;
-    const { deviceColumn = "", timeColumns = [], jsonPath } = context.options;
-    const others = [deviceColumn, ...timeColumns];
+    const { deviceColumn = "", groupColumn = "", timeColumns = [], jsonPath } = context.options;
+    const others = [deviceColumn, groupColumn, ...timeColumns];
     this.#wanted = new Set([...context.source.wanted, ...others].map(looseName));
     this.#fields = new Set(context.source.wanted.filter((name) => !others.includes(name)).map(looseName));
     this.#path = jsonPath?.replace(/^\$?\.|\[\*?\]/g, "");
