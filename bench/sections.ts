@@ -34,6 +34,7 @@ export const SECTIONS = {
   backlog: () => import("./sections/backlog.js"),
   devices: () => import("./sections/devices.js"),
   latency: () => import("./sections/latency.js"),
+  report: () => import("./sections/report.js"),
   scaling: () => import("./sections/scaling.js"),
   cluster: () => import("./sections/cluster.js"),
   stall: () => import("./sections/stall.js"),

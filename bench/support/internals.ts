@@ -23,3 +23,5 @@ export {
   toAggregator,
 } from "../../packages/core/src/wire/device-messages.js";
 export { fromSubscriber, TOTALS_PATH } from "../../packages/core/src/wire/subscriber-messages.js";
+export { openFolder } from "../../packages/keyholder/src/folder.js";
+export { MIGRATIONS } from "../../packages/keyholder/src/store/schema.js";

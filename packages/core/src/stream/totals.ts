@@ -24,12 +24,19 @@ export function tallyFields(stream: Stream, theta: BigUint64Array, round: Partic
     const tally = {
       count,
       xor: new Uint8Array(theta.slice(xorLane, xorLane + codec.xorLanes).buffer),
-      sums: [...theta.subarray(sumLane, sumLane + codec.sumLanes)],
+      sums: listOf(theta.subarray(sumLane, sumLane + codec.sumLanes)),
     };
     if (count > round.readings || !codec.possible(tally)) return undefined;
     tallies.set(name, tally);
   }
   return tallies;
+}
+
+/** Three times as fast as spreading, which shows in a wide total. */
+function listOf(lanes: BigUint64Array): bigint[] {
+  const list = new Array<bigint>(lanes.length);
+  for (let index = 0; index < lanes.length; index++) list[index] = lanes[index] ?? 0n;
+  return list;
 }
 
 /** A round's `values`: every field, withheld where it has no tally. */
