@@ -3,10 +3,9 @@ import { randomBytes } from "node:crypto";
 import { existsSync } from "node:fs";
 import { link, open, rename, rm } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
-import { pathToFileURL } from "node:url";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { syncFolder } from "@blindsum/node";
-import { loadDriver } from "./driver.js";
+import { existing, loadDriver, quoted } from "./driver.js";
 
 /** A reader waits only while another process recovers or removes the journal. */
 const BUSY_TIMEOUT_MS = 30_000;
@@ -43,10 +42,10 @@ export async function copyDatabase(source: string, target: string): Promise<void
 async function snapshot(source: string, draft: string): Promise<void> {
   const Driver = loadDriver("libsql/promise");
   // A connection that is read-only never checkpoints, not even as it closes.
-  const database = new Driver(`${pathToFileURL(source).href}?mode=ro`);
+  const database = new Driver(existing(source, "ro"));
   try {
     await database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
-    await database.exec(`VACUUM INTO '${draft.replaceAll("'", "''")}'`);
+    await database.exec(`VACUUM INTO ${quoted(draft)}`);
   } finally {
     database.close();
   }

@@ -1,5 +1,6 @@
 // Loads the SQLite driver. It is an optional dependency, or npm would refuse a device whose platform it lacks.
 import { createRequire } from "node:module";
+import { pathToFileURL } from "node:url";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import type Database from "libsql";
 
@@ -25,4 +26,14 @@ export function loadDriver<Face extends keyof Faces>(face: Face): Faces[Face] {
         `(${cause}); install blindsum again with its optional dependencies, on x64 or ARM Linux, macOS or x64 Windows`,
     );
   }
+}
+
+/** Names a database so that SQLite opens it to read, or to read and write, and never creates it. */
+export function existing(path: string, mode: "ro" | "rw"): string {
+  return `${pathToFileURL(path).href}?mode=${mode}`;
+}
+
+/** A string in SQL, for the statements that take no parameters. */
+export function quoted(text: string): string {
+  return `'${text.replaceAll("'", "''")}'`;
 }

@@ -1,7 +1,8 @@
-// The SQLite database of either server: durable commits, migrations and checkpoints.
-import { existsSync, statSync, writeFileSync } from "node:fs";
+// The SQLite database of either server: durable commits, and migrations.
+import { existsSync, writeFileSync } from "node:fs";
 import { BlindsumError, messageOf, newerFormat } from "@blindsum/core/errors";
 import type Database from "libsql";
+import { Checkpoints, JOURNAL_BYTES } from "./checkpoints.js";
 import { loadDriver } from "./driver.js";
 
 export type SqlValue = string | number | Uint8Array | null;
@@ -9,32 +10,23 @@ export type SqlValue = string | number | Uint8Array | null;
 export const IN_MEMORY = ":memory:";
 /** How long a command waits for a running server's transaction. */
 const BUSY_TIMEOUT_MS = 30_000;
-/** How long the checkpoint at closing waits for another process's transaction. */
-const CHECKPOINT_WAIT_MS = 250;
 const CACHE_BYTES = 48 * 1024 * 1024;
-/** A commit is durable in the journal. Copying that to the database costs as much again, so it waits for a lull. */
-const LULL_MS = 250;
-/** With no lull, it is copied at this size. */
-const JOURNAL_BYTES = 96 * 1024 * 1024;
 
 /** A durable SQLite database. Rows come back as arrays, which is several times faster than objects. */
 export class Sqlite {
   readonly #database: Database.Database;
-  readonly #path: string;
-  #guard: Database.Database | undefined;
-  readonly #journal: string | undefined;
-  #lull: NodeJS.Timeout | undefined;
+  readonly #checkpoints: Checkpoints | undefined;
   readonly #statements = new Map<string, Database.Statement>();
 
   /** `migrations[n]` takes the schema from version n to n + 1. A released one is never edited. */
   constructor(path: string, migrations: readonly string[]) {
     const Driver = loadDriver("libsql");
-    this.#path = path;
-    this.#journal = path === IN_MEMORY ? undefined : `${path}-wal`;
+    const onDisk = path !== IN_MEMORY;
     try {
       // SQLite would make it readable to all; its journal files copy this mode.
-      if (this.#journal && !existsSync(path)) writeFileSync(path, "", { flag: "a", mode: 0o600 });
+      if (onDisk && !existsSync(path)) writeFileSync(path, "", { flag: "a", mode: 0o600 });
       this.#database = new Driver(path);
+      this.#checkpoints = onDisk ? new Checkpoints(path, this.#database) : undefined;
       this.#database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
       this.#migrate(path, migrations);
     } catch (error) {
@@ -94,10 +86,7 @@ export class Sqlite {
 
   commit(): void {
     this.#database.exec("COMMIT");
-    if (!this.#journal) return;
-    if ((statSync(this.#journal, { throwIfNoEntry: false })?.size ?? 0) > JOURNAL_BYTES) this.#checkpoint();
-    this.#lull ??= setTimeout(() => this.#checkpoint(), LULL_MS).unref();
-    this.#lull.refresh();
+    this.#checkpoints?.afterCommit();
   }
 
   rollBack(): void {
@@ -132,36 +121,9 @@ export class Sqlite {
   }
 
   close(): void {
-    clearTimeout(this.#lull);
-    this.#guard?.close();
-    try {
-      // The driver keeps the connection until its statements are collected, so SQLite would not do this itself.
-      this.#database.exec(`PRAGMA busy_timeout = ${CHECKPOINT_WAIT_MS}; PRAGMA wal_checkpoint(TRUNCATE)`);
-    } catch {
-      // Nothing is lost: whoever opens it next reads the journal.
-    }
+    this.#checkpoints?.close();
     this.#statements.clear();
     this.#database.close();
-  }
-
-  /**
-   * Before SQLite 3.51.3, a checkpoint that does not hold the write lock can race with another process's commit and
-   * corrupt the file. The modes that take the lock also wait for readers, such as a backup, while nothing is served.
-   * So a second connection holds the lock, and the checkpoint copies what no reader still needs.
-   */
-  #checkpoint(): void {
-    if (this.#database.inTransaction) return;
-    try {
-      this.#guard ??= new (loadDriver("libsql"))(this.#path);
-      this.#guard.exec("BEGIN IMMEDIATE");
-      try {
-        this.#database.exec("PRAGMA wal_checkpoint(PASSIVE)");
-      } finally {
-        this.#guard.exec("ROLLBACK");
-      }
-    } catch {
-      // Nothing is lost: the journal keeps it for the next attempt.
-    }
   }
 
   #prepared(sql: string, returnsRows: boolean): Database.Statement {

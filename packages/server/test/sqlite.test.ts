@@ -1,5 +1,7 @@
-import { statSync } from "node:fs";
+import { copyFileSync, statSync } from "node:fs";
 import { join } from "node:path";
+import { setImmediate } from "node:timers/promises";
+import Database from "libsql";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { Sqlite } from "../src/sqlite.js";
@@ -11,7 +13,7 @@ function open() {
   const database = new Sqlite(path, ["CREATE TABLE t (a)"]);
   onTestFinished(() => database.close());
   const write = (mib) => database.transaction(() => database.run("INSERT INTO t VALUES (zeroblob(?))", [mib * MIB]));
-  return { database, write, sizeOf: (suffix) => statSync(path + suffix).size };
+  return { path, database, write, sizeOf: (suffix) => statSync(path + suffix).size };
 }
 
 test("every commit is synced, and the journal is copied to the database in a lull", async () => {
@@ -22,8 +24,46 @@ test("every commit is synced, and the journal is copied to the database in a lul
   await expect.poll(() => sizeOf("")).toBeGreaterThan(8 * MIB);
 });
 
-test("without a lull, the journal stays bounded", () => {
-  const { write, sizeOf } = open();
-  for (let commit = 0; commit < 16; commit++) write(10);
-  expect(sizeOf("-wal")).toBeLessThan(110 * MIB);
+test.each([
+  ["takes turns with the commits", setImmediate],
+  ["gets no turn", () => {}],
+])("without a lull, the journal restarts, though the event loop %s", async (_, breathe) => {
+  const { database, write, sizeOf } = open();
+  let commits = 0;
+  for (let largest = 0; sizeOf("-wal") >= largest; commits++) {
+    largest = sizeOf("-wal");
+    expect(largest).toBeLessThan(256 * MIB);
+    write(4);
+    await breathe();
+  }
+  expect(database.one("SELECT count(*) FROM t")).toEqual([commits]);
+});
+
+test("a long reader keeps its view while commits and checkpoints go on, and the journal is copied after it", async () => {
+  const { path, write, sizeOf } = open();
+  write(2);
+  const reader = new Database(path);
+  onTestFinished(() => reader.close());
+  const count = () => reader.prepare("SELECT count(*) FROM t").raw().all();
+  reader.exec("BEGIN");
+  expect(count()).toEqual([[1]]);
+  write(2);
+  await expect.poll(() => sizeOf("")).toBeGreaterThan(2 * MIB);
+  expect(count()).toEqual([[1]]);
+  reader.exec("COMMIT");
+  write(2);
+  await expect.poll(() => sizeOf("")).toBeGreaterThan(6 * MIB);
+});
+
+test("closing waits for a checkpoint that is under way, and leaves everything in the database's own file", () => {
+  const path = join(temporaryFolder(), "it's ?odd#.db");
+  const database = new Sqlite(path, ["CREATE TABLE t (a)"]);
+  database.transaction(() => database.run("INSERT INTO t VALUES (zeroblob(?))", [65 * MIB]));
+  for (const deadline = Date.now() + 10_000; statSync(path).size < MIB; ) expect(Date.now()).toBeLessThan(deadline);
+  database.close();
+  copyFileSync(path, `${path}.copy`);
+  const copy = new Sqlite(`${path}.copy`, ["CREATE TABLE t (a)"]);
+  onTestFinished(() => copy.close());
+  expect(copy.one("SELECT length(a) FROM t")).toEqual([65 * MIB]);
+  expect(statSync(`${path}-wal`, { throwIfNoEntry: false })?.size ?? 0).toBe(0);
 });
