@@ -1,3 +1,4 @@
+// Encodes messages, and decodes them strictly.
 import { Packr } from "msgpackr";
 import { z } from "zod";
 import { BlindsumError } from "../errors.js";
@@ -42,10 +43,16 @@ export interface Wire<Message> {
 
 export type MessageOf<Of> = Of extends Wire<infer Message> ? Message : never;
 
-export function binaryWire<Message>(schema: z.ZodType<Message>): Wire<Message> {
+/** A `shortcut` reads some of the valid frames sooner, and leaves all others. */
+export function binaryWire<Message>(
+  schema: z.ZodType<Message>,
+  shortcut?: (frame: Uint8Array) => NoInfer<Message> | undefined,
+): Wire<Message> {
   return {
     encode: (value) => packr.pack(value),
     decode(frame) {
+      const known = shortcut?.(frame);
+      if (known) return known;
       const keys = checkStructure(frame);
       const value: unknown = packr.unpack(frame);
       if (countKeys(value) !== keys) throw badMessage("it repeats a key");
