@@ -1,3 +1,4 @@
+// A WebSocket as a Channel, with a heartbeat.
 import type { Socket } from "node:net";
 import type { ErrorCode } from "@blindsum/core/errors";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
@@ -9,13 +10,14 @@ export interface SocketSettings {
   /** Whether frames are text (JSON) or binary. The other kind closes the socket. */
   text: boolean;
   heartbeatMs: number;
+  /** Sends no ping after a period in which both ends spoke anyway. For a server, which has many peers to ping. */
+  sparesPings?: boolean;
 }
 
 const CLOSE = { normal: 1000, wrongKind: 1003, fault: 1008 };
 /** How long a peer has to answer a close. */
 const CLOSING_MS = 2000;
 
-/** A WebSocket with a heartbeat, as a Channel. */
 export class SocketChannel implements Channel {
   onFrame: (frame: Uint8Array) => void = () => {};
   onClose: (reason: BlindsumError) => void = () => {};
@@ -30,17 +32,21 @@ export class SocketChannel implements Channel {
   #timer: NodeJS.Timeout | undefined;
   #reason: BlindsumError | undefined;
   #corked = false;
+  /** How much had been read when the last frame or ping was complete. */
+  #readWhenWhole = 0;
 
   constructor(ws: WebSocket, settings: SocketSettings, explain: (error: Error) => BlindsumError = lost) {
     this.#ws = ws;
     this.#settings = settings;
     ws.on("message", (frame: Buffer, isBinary) => {
       if (this.#reason) return;
+      this.#noteWhole();
       if (isBinary === settings.text) this.#shut(CLOSE.wrongKind, "bad_message");
       else this.onFrame(frame);
     });
     // Pongs are queued without a limit, so a peer that pings and never reads must be stopped here.
     ws.on("ping", () => {
+      this.#noteWhole();
       if (!settings.text && ws.bufferedAmount > 8 * LIMITS.frameBytes) this.terminate("the peer stopped reading");
     });
     ws.on("error", (error) => {
@@ -57,14 +63,18 @@ export class SocketChannel implements Channel {
   /** Call once the handshake is done. */
   opened(socket: Socket): void {
     this.#socket = socket;
-    let heard = socket.bytesRead;
+    let [read, written] = [socket.bytesRead, socket.bytesWritten];
     let silentPeriods = 0;
     // Bytes are counted rather than pongs, so that a long frame on a slow link is a sign of life too.
     this.#timer = setInterval(() => {
-      silentPeriods = socket.bytesRead > heard || this.#ws.isPaused ? 0 : silentPeriods + 1;
-      heard = socket.bytesRead;
+      const { bytesRead } = socket;
+      const { isPaused } = this.#ws;
+      silentPeriods = bytesRead > read || isPaused ? 0 : silentPeriods + 1;
+      // A peer whose own pings wait behind a long frame, or behind our pause, depends on ours.
+      const bothSpoke = bytesRead > read && bytesRead === this.#readWhenWhole && socket.bytesWritten > written;
       if (silentPeriods >= 2) this.terminate("the peer went silent");
-      else this.#ws.ping();
+      else if (isPaused || !bothSpoke) this.#ws.ping();
+      [read, written] = [bytesRead, socket.bytesWritten];
     }, this.#settings.heartbeatMs);
     for (const frame of this.#early.splice(0)) this.send(frame);
   }
@@ -107,6 +117,10 @@ export class SocketChannel implements Channel {
 
   resume(): void {
     this.#ws.resume();
+  }
+
+  #noteWhole(): void {
+    if (this.#settings.sparesPings) this.#readWhenWhole = this.#socket?.bytesRead ?? 0;
   }
 
   #shut(status: number, code: ErrorCode | undefined): void {

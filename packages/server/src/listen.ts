@@ -72,7 +72,7 @@ export async function listen(options: ListenOptions & { port: number }, service:
       return;
     }
     upgrader.handleUpgrade(request, socket, head, (ws) => {
-      const channel = new SocketChannel(ws, { text: route.text, heartbeatMs });
+      const channel = new SocketChannel(ws, { text: route.text, heartbeatMs, sparesPings: true });
       channel.peerRevision = parseRevision(url.searchParams.get(REVISION_PARAMETER));
       channel.admit = strangers.watch(socket);
       channel.extendDeadline = (ms) => strangers.extend(socket, ms);
