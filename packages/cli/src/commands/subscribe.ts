@@ -1,44 +1,99 @@
-import { subscribe as rounds, type SubscribeOptions } from "@blindsum/client/internal";
-import { readToken } from "../files.js";
-import { type Format, type FormatFlags, formatOf } from "../output/records.js";
+// Turns the flags of `subscribe` into an output, of which standard output is one.
+import { BlindsumError } from "@blindsum/core/errors";
+import { deliver, influxLines, passOn, type Source, type ToBroker, type ToWebhook } from "@blindsum/outputs/internal";
+import { type BrokerFlags, brokerOf } from "../broker-flags.js";
+import { readText, readToken } from "../files.js";
+import { type Format, formatOf } from "../output/records.js";
 import { RoundPrinter } from "../output/rounds.js";
 import { stopSignal } from "../shutdown.js";
+import { bytesInOutputFile, endsInCutLine, syncOutput } from "../standard-output.js";
+import { write } from "../terminal.js";
 import { type DialFlags, dialOptions, noticeLog } from "../transport.js";
 
-interface SubscribeFlags extends DialFlags, FormatFlags {
+interface SubscribeFlags extends DialFlags, BrokerFlags {
   keyholder: string;
   tokenFile?: string;
   stream?: string;
+  group?: string;
+  from?: string;
+  to?: string;
+  latest?: boolean;
   after?: number;
   afterId?: string;
   follow: boolean;
+  position?: string;
+  format?: Format | "influx";
+  post?: string;
+  postAuthFile?: string;
+  postCa?: string;
+  mqtt?: string;
+  topic?: string;
+  homeAssistant?: boolean;
+  unit?: Record<string, string>;
 }
 
-export function subscribe(flags: SubscribeFlags): Promise<void> {
-  const { keyholder: url, stream, after, afterId, follow } = flags;
+export async function subscribe(flags: SubscribeFlags): Promise<void> {
+  checkCombination(flags);
+  const { keyholder: url, stream, group, from, to, latest, after, afterId, follow, position, format } = flags;
+  const rounds = { stream, group, from, to, latest, after, afterId, follow, position };
   const token = readToken(flags.tokenFile);
-  return printRounds(formatOf(flags), {
-    ...dialOptions(flags),
-    url,
-    token,
-    stream,
-    after,
-    afterId,
-    follow,
-    signal: stopSignal(),
-  });
+  const source = { ...dialOptions(flags), ...rounds, url, token, log: noticeLog(), signal: stopSignal() };
+  const receiver = receiverOf(flags);
+  if (receiver) return deliver({ ...source, ...receiver });
+  if (position !== undefined && endsInCutLine()) await write("\n");
+  if (format !== "influx") return printRounds(formatOf({ format }), source);
+  return passOn(source, () => ({ send: (batch) => write(influxLines(batch).join("")), sync: syncOutput }));
 }
 
-export async function printRounds(format: Format, options: SubscribeOptions, withTotal = false): Promise<void> {
-  const printer = new RoundPrinter(format, withTotal);
-  const subscription = rounds({
-    ...options,
-    log: noticeLog(),
-    // A CSV file has one header, so it holds one stream.
-    oneStream: format === "csv",
-    onStream: (stream, about) => printer.meet(stream, about),
-    onCurrent: () => void printer.catchUp(),
-  });
-  for await (const round of subscription) await printer.add(round);
+export async function printRounds(format: Format, source: Source, withTotal = false): Promise<void> {
+  const isRemembered = source.position !== undefined;
+  const isAppending = isRemembered && bytesInOutputFile() > 0;
+  const printer = new RoundPrinter(format, withTotal, !isAppending);
+  // A CSV file has one header, so it holds one stream.
+  await passOn({ log: noticeLog(), ...source, oneStream: format === "csv" }, () => ({
+    meet: (stream, about) => printer.meet(stream, about),
+    async send(batch) {
+      for (const { round } of batch) await printer.add(round);
+      // A table would keep them back for its page.
+      if (isRemembered) await printer.catchUp();
+    },
+    catchUp: () => printer.catchUp(),
+    sync: syncOutput,
+  }));
   await printer.catchUp();
+}
+
+/** A flag that would do nothing is refused, or rounds would go to the terminal and the position would pass them. */
+function checkCombination({
+  post,
+  postAuthFile,
+  postCa,
+  mqtt,
+  topic,
+  homeAssistant,
+  unit,
+  format,
+}: SubscribeFlags): void {
+  const needs: [given: unknown, needed: unknown, message: string][] = [
+    [postAuthFile ?? postCa, post, "--post-auth-file and --post-ca need --post"],
+    [topic ?? homeAssistant, mqtt, "--topic and --home-assistant need --mqtt, such as --mqtt mqtt://localhost:1883"],
+    [mqtt, topic, "--mqtt needs --topic, such as --topic totals"],
+    [unit, homeAssistant, "--unit needs --home-assistant"],
+  ];
+  for (const [given, needed, message] of needs) {
+    if (given !== undefined && needed === undefined) throw new BlindsumError("usage", message);
+  }
+  if (mqtt !== undefined && (format ?? "json") !== "json")
+    throw new BlindsumError("usage", "--mqtt publishes JSON; remove --format");
+}
+
+function receiverOf(flags: SubscribeFlags): ToBroker | ToWebhook | undefined {
+  const { post, format, postAuthFile, postCa, mqtt, topic = "", homeAssistant, unit: units } = flags;
+  if (mqtt !== undefined) return { mqtt: brokerOf(mqtt, flags), topic, homeAssistant, units };
+  if (post === undefined) return undefined;
+  if (format === "table" || format === "csv") throw new BlindsumError("usage", "--post takes --format json or influx");
+  const postAuth = postAuthFile
+    ? readText("--post-auth-file", postAuthFile)
+    : process.env.BLINDSUM_POST_AUTH || undefined;
+  return { post, format, postAuth: postAuth?.trim(), postCa: postCa && readText("--post-ca", postCa) };
 }

@@ -1,0 +1,76 @@
+// A round as one point in InfluxDB's line protocol.
+import type { Round, Stream } from "@blindsum/core/stream";
+import { nameEncoder } from "./names.js";
+import type { Published } from "./output.js";
+import { type Part, partsOf } from "./parts.js";
+
+const NS_IN_MS = 1_000_000n;
+/** The longest string that InfluxDB takes. Only very wide `bits` are longer. */
+const MOST_CHARACTERS = 65_535;
+/** A key's type follows from its label alone, since InfluxDB refuses a key whose type changes. */
+const WHOLE_LABELS = ["count", "counts", "true"];
+
+// Versions of InfluxDB disagree about a backslash, and some about a quote. # begins a comment, and _ is reserved.
+const encodeStart = nameEncoder(/[\\"]|^[#_]/);
+const encodeRest = nameEncoder(/[\\"]/);
+
+/** One line, without its end. Writing a round twice leaves one point, and no other round has that point. */
+export function influxLine(round: Round, stream: Stream): string {
+  const kind = round.pooled ? "pooled" : round.late ? "late" : "first";
+  const series = [
+    encodeStart(round.stream).replace(/[, ]/g, "\\$&"),
+    ...(round.group === undefined ? [] : [`group=${escapeKey(encodeRest(round.group))}`]),
+    `kind=${kind}`,
+  ];
+  const fields = [
+    `round=${round.round}i`,
+    `id="${round.id}"`,
+    `devices=${round.devices}i`,
+    `readings=${round.readings}i`,
+    `windows=${(Date.parse(round.to) - Date.parse(round.from)) / stream.intervalMs}i`,
+    `suspect=${round.suspect === true}`,
+    ...(round.reason ? [`reason="${round.reason}"`] : []),
+    ...totalsOf(round, stream),
+  ];
+  return `${series.join(",")} ${fields.join(",")} ${timeOf(round, stream)}`;
+}
+
+export function influxLines(batch: readonly Published[]): string[] {
+  return batch.map(({ round, stream }) => `${influxLine(round, stream)}\n`);
+}
+
+/**
+ * InfluxDB keeps one point for a series and a time. A window has one first round in each group, and may have any number
+ * of others. A tag with their number would make a series of each, so it moves their time instead, within the window.
+ */
+function timeOf({ from, round, late, pooled }: Round, { intervalMs }: Stream): bigint {
+  const start = BigInt(Date.parse(from)) * NS_IN_MS;
+  return late || pooled ? start + (BigInt(round) % (BigInt(intervalMs) * NS_IN_MS)) : start;
+}
+
+function totalsOf({ values }: Round, { layout, definition }: Stream): string[] {
+  return layout.fields.flatMap((field) => {
+    const name = keyOf(field.name, definition.fields);
+    return partsOf(field, values[field.name] ?? {})
+      .filter(({ value }) => String(value).length <= MOST_CHARACTERS)
+      .map((part) => {
+        const item = part.item === undefined ? "" : `.${encodeRest(part.item)}`;
+        return `${escapeKey(`${name}.${part.label}${item}`)}=${literalOf(part)}`;
+      });
+  });
+}
+
+/** Beside a category "mode", a number "mode.counts" could have one of its keys. Only then is a dot encoded. */
+function keyOf(name: string, fields: object): string {
+  const extendsAnother = [...name.matchAll(/\./g)].some(({ index }) => Object.hasOwn(fields, name.slice(0, index)));
+  return extendsAnother ? encodeStart(name).replaceAll(".", "%2E") : encodeStart(name);
+}
+
+function literalOf({ label, value }: Part): string {
+  if (label === "xor") return `"${value}"`;
+  return WHOLE_LABELS.includes(label) ? `${value}i` : String(value);
+}
+
+function escapeKey(text: string): string {
+  return text.replace(/[,= ]/g, "\\$&");
+}

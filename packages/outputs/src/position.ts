@@ -1,0 +1,140 @@
+// The file that remembers the last round delivered of each stream.
+import { realpath, stat } from "node:fs/promises";
+import type { SubscribeOptions } from "@blindsum/client/internal";
+import { BlindsumError, hasCode, messageOf, quote } from "@blindsum/core/errors";
+import { Serial } from "@blindsum/core/support";
+import { lockFolder, makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
+import { z } from "zod";
+import type { Source } from "./options.js";
+import type { Output, Published } from "./output.js";
+
+const FORMAT = 1;
+
+const text = z.string().optional();
+const stored = z.strictObject({
+  format: z.literal(FORMAT),
+  /** Under other filters, a position would pass over rounds that were never delivered. */
+  filters: z.strictObject({ stream: text, group: text, from: text, to: text }),
+  /** Once true, `latest` has had its turn. It would skip rounds of a stream that has none delivered yet. */
+  hasCaughtUp: z.boolean(),
+  delivered: z.array(z.strictObject({ stream: z.string(), round: z.int().min(1), id: z.string() })),
+  memory: z.unknown().optional(),
+});
+type Stored = z.infer<typeof stored>;
+
+export class PositionFile {
+  readonly #path: string;
+  readonly #before: Stored;
+  readonly #release: () => void;
+  readonly #delivered: Map<string, Stored["delivered"][number]>;
+  readonly #writes = new Serial();
+  #hasCaughtUp: boolean;
+  #hasMoved = false;
+  #isClosed = false;
+
+  static async open(given: string, source: Source): Promise<PositionFile> {
+    // A link must stay one, and both names must share the lock.
+    const path = await realpath(given).catch(() => given);
+    if (path === "" || (await stat(path).catch(() => undefined))?.isFile() === false) {
+      throw new BlindsumError("unreadable_file", `${quote(given)} is not a file; give \`position\` a file's path`);
+    }
+    const release = await lock(path);
+    try {
+      return new PositionFile(path, await read(path, filtersOf(source)), release);
+    } catch (error) {
+      release();
+      throw error;
+    }
+  }
+
+  private constructor(path: string, before: Stored, release: () => void) {
+    this.#path = path;
+    this.#before = before;
+    this.#release = release;
+    this.#delivered = new Map(before.delivered.map((last) => [last.stream, last]));
+    this.#hasCaughtUp = before.hasCaughtUp;
+  }
+
+  get remembered(): unknown {
+    return this.#before.memory;
+  }
+
+  /** Whether there is anything to save. */
+  get hasMoved(): boolean {
+    return this.#hasMoved;
+  }
+
+  /** Where to subscribe. `after` counts only if it lies ahead, so it can pass over a round that the receiver refuses. */
+  start({ after = 0, latest }: Source): Pick<SubscribeOptions, "resume" | "latest"> {
+    return {
+      resume: this.#before.delivered.filter(({ round }) => round >= after),
+      latest: this.#hasCaughtUp ? undefined : latest,
+    };
+  }
+
+  advance(batch: readonly Published[], isCaughtUp: boolean): void {
+    for (const {
+      round: { stream, round, id },
+    } of batch)
+      this.#delivered.set(stream, { stream, round, id });
+    this.#hasMoved ||= batch.length > 0 || (isCaughtUp && !this.#hasCaughtUp);
+    this.#hasCaughtUp ||= isCaughtUp;
+  }
+
+  save(output: Output): Promise<void> {
+    return this.#writes.run(async () => {
+      if (!this.#hasMoved || this.#isClosed) return;
+      this.#hasMoved = false;
+      const now: Stored = {
+        ...this.#before,
+        hasCaughtUp: this.#hasCaughtUp,
+        delivered: [...this.#delivered.values()],
+        memory: output.memory ?? this.#before.memory,
+      };
+      const contents = `${JSON.stringify(now)}\n`;
+      await output.sync?.();
+      await replaceDurably(this.#path, contents).catch((error) => {
+        const problem = `cannot write ${this.#path} (${messageOf(error)})`;
+        throw new BlindsumError("bad_folder", `${problem}; mend that and start again, which repeats the last rounds`);
+      });
+    });
+  }
+
+  explain(changed: BlindsumError): BlindsumError {
+    if (this.#delivered.size === 0) return changed;
+    const remedy = `to deliver its history as it is now, delete ${this.#path}`;
+    return new BlindsumError("history_changed", `${changed.message.split(";")[0]}; ${remedy}`, { cause: changed });
+  }
+
+  close(): void {
+    this.#isClosed = true;
+    this.#release();
+  }
+}
+
+/** The file itself is replaced at every save, so the lock is beside it. */
+async function lock(path: string): Promise<() => void> {
+  await makePrivateFolder(`${path}.lock`);
+  return lockFolder(`${path}.lock`).catch((error) => {
+    if (!hasCode(error, "folder_in_use")) throw error;
+    throw new BlindsumError("folder_in_use", `${path} is in use by another blindsum; give each its own \`position\``);
+  });
+}
+
+async function read(path: string, filters: Stored["filters"]): Promise<Stored> {
+  const contents = (await readIfPresent(path))?.toString();
+  if (!contents) return { format: FORMAT, filters, hasCaughtUp: false, delivered: [] };
+  const before = parseStored(`the position in ${path}`, contents, FORMAT, stored);
+  if (JSON.stringify(before.filters) === JSON.stringify(filters)) return before;
+  const described = Object.entries(before.filters).map(([name, value]) => `${name} ${quote(value)}`);
+  throw new BlindsumError(
+    "bad_option",
+    `${path} is the position of other rounds (${described.join(", ") || "no filter"}); ask for those again, or give \`position\` a new file`,
+  );
+}
+
+function filtersOf({ stream, group, from, to }: Source): Stored["filters"] {
+  const textOf = (time: Source["from"]): string | undefined =>
+    time instanceof Date ? String(time.getTime()) : time?.toString();
+  return { stream: typeof stream === "object" ? stream.name : stream, group, from: textOf(from), to: textOf(to) };
+}

@@ -1,0 +1,169 @@
+import { once } from "node:events";
+import { connect, createServer } from "node:net";
+import { join } from "node:path";
+import { defineStream } from "@blindsum/core/stream";
+import { deliver } from "@blindsum/outputs";
+import mqtt from "mqtt";
+import { expect, onTestFinished, test } from "vitest";
+import { launch } from "../../../test/support/command.js";
+import { startMosquitto } from "../../../test/support/mosquitto.js";
+import { recordingLog, STREAM } from "../../../test/support/system.js";
+import { HOURLY, stockedKeyholder } from "../../keyholder/test/stocked.js";
+import { mqttOutput } from "../src/mqtt/output.js";
+import { decoded, madeUpRound, NAMES, systemWithRounds } from "./helpers.js";
+
+async function listen(broker, filter) {
+  const client = await mqtt.connectAsync(broker.url, { reconnectPeriod: 0 });
+  onTestFinished(() => client.endAsync(true));
+  const messages = [];
+  client.on("error", () => {});
+  client.on("message", (topic, payload, { retain }) => messages.push({ topic, payload: String(payload), retain }));
+  await client.subscribeAsync(filter, { qos: 1 });
+  return messages;
+}
+
+/** The states that Home Assistant would show, by the names of device and sensor. */
+function statesIn(messages) {
+  const newest = new Map(messages.map(({ topic, payload }) => [topic, payload]));
+  const configs = [...newest].filter(([topic]) => topic.endsWith("/config")).map(([, payload]) => JSON.parse(payload));
+  return Object.fromEntries(
+    configs.map(({ device, name, state_topic }) => [`${device.name} ${name}`, newest.get(state_topic)]),
+  );
+}
+
+/** Stands before a broker. `onData` sees what a client sends, and returns whether to pass it on. */
+async function startRelay(broker, onData) {
+  const server = createServer((client) => {
+    const upstream = connect(broker.port, "127.0.0.1");
+    upstream.on("error", () => client.destroy()).pipe(client);
+    client.on("error", () => {}).on("close", () => upstream.destroy());
+    client.on("data", (bytes) => onData(bytes, client) && upstream.write(bytes));
+  });
+  await once(server.listen(0, "127.0.0.1"), "listening");
+  onTestFinished(() => void server.close());
+  return `mqtt://127.0.0.1:${server.address().port}`;
+}
+
+test("each name is one level of a topic, and no two share it", async ({ skip }) => {
+  const broker = await startMosquitto(skip);
+  const messages = await listen(broker, "my/totals/+/+");
+  const end = new AbortController();
+  onTestFinished(() => end.abort());
+  const output = mqttOutput({ mqtt: { url: broker.url }, topic: "my/totals/" })({
+    log: recordingLog(),
+    signal: end.signal,
+    fail() {},
+  });
+  const stream = defineStream(STREAM);
+  await output.send(
+    NAMES.map((name) => ({ stream, round: madeUpRound(stream, 1, 0, {}, { stream: name, group: name }) })),
+  );
+  await expect.poll(() => messages.length).toBe(NAMES.length);
+  expect(messages.map(({ topic }) => topic.split("/").slice(2).map(decoded))).toEqual(
+    NAMES.map((name) => [name, name]),
+  );
+  expect(messages.map(({ payload }) => JSON.parse(payload).group)).toEqual(NAMES);
+});
+
+test("what the broker will not take is not passed over", async ({ skip }) => {
+  const settings = ["max_packet_size 200"];
+  const [system, broker, small] = await Promise.all([
+    systemWithRounds(1),
+    startMosquitto(skip, { acl: ["topic readwrite totals/#"] }),
+    startMosquitto(skip, { settings }),
+  ]);
+  const cases = [
+    [{ topic: "other" }, /refused a message on "other\/meters", since it is not authorised/],
+    [{ mqtt: { url: small.url } }, /too large; raise the broker's limit/],
+    [{ mqtt: { url: "localhost" } }, /needs a URL such as/],
+    ...["", "a/#", "a/+/b", "$SYS", "a\nb"].map((topic) => [{ topic }, /cannot begin a topic/]),
+  ];
+  const options = { mqtt: { url: broker.url }, topic: "totals" };
+  for (const [wrong, remedy] of cases) await expect(system.deliver({ ...options, ...wrong })).rejects.toThrow(remedy);
+  const messages = await listen(broker, "totals/#");
+  await system.deliver(options);
+  await expect.poll(() => messages.map(({ payload }) => JSON.parse(payload))).toEqual(await system.rounds());
+});
+
+test("a broker that speaks only MQTT 3.1.1, and drops the connection, gets every round", async ({ skip }) => {
+  const [system, broker] = await Promise.all([systemWithRounds(3), startMosquitto(skip)]);
+  let drops = 1;
+  const url = await startRelay(broker, (bytes, client) => {
+    if (bytes.includes("MQTT\x05")) client.end(Uint8Array.of(0x20, 2, 0, 1));
+    else if (bytes.includes("totals/") && drops-- > 0) client.destroy();
+    else return true;
+  });
+  const messages = await listen(broker, "totals/#");
+  await system.deliver({ mqtt: { url }, topic: "totals" });
+  await expect.poll(() => messages.map(({ payload }) => JSON.parse(payload).round)).toEqual([1, 2, 3]);
+  expect(drops).toBeLessThan(0);
+});
+
+test("rounds and Home Assistant's sensors outlast kills of the subscriber and of the broker", async ({ skip }) => {
+  const [system, broker] = await Promise.all([systemWithRounds(2), startMosquitto(skip)]);
+  let isSwallowing = false;
+  let swallowed = "";
+  const url = await startRelay(broker, (bytes) => {
+    if (isSwallowing) swallowed += bytes;
+    return !isSwallowing;
+  });
+  const command = [...system.command, "--mqtt", url, "--topic", "totals", "--home-assistant", "--unit", "kwh=MWh"];
+  const [rounds, sensors] = [await listen(broker, "totals/#"), await listen(broker, "homeassistant/#")];
+  const first = launch(command);
+  const states = {
+    "meters kwh total": "9.000",
+    "meters kwh in window": "6.000",
+    "meters kwh mean": "2",
+    "meters readings in window": "3",
+  };
+  await expect.poll(() => statesIn(sensors)).toEqual(states);
+  expect(sensors).toHaveLength(8);
+  expect(sensors.map(({ payload }) => payload).join()).toContain('"unit_of_measurement":"MWh","device_class":"energy"');
+
+  isSwallowing = true;
+  await system.addRounds(1);
+  await expect.poll(() => swallowed).toContain('"round":3');
+  await first.kill();
+  isSwallowing = false;
+  const second = launch(command);
+  await expect.poll(() => statesIn(sensors)["meters kwh total"]).toBe("18.000");
+  expect(rounds.map(({ payload }) => JSON.parse(payload).round)).toEqual([1, 2, 3]);
+
+  await broker.restart();
+  const afterRestart = await listen(broker, "#");
+  await expect.poll(() => afterRestart.length).toBe(8);
+  const retained = await listen(broker, "#");
+  await expect.poll(() => retained.filter(({ retain }) => retain).length).toBe(8);
+  expect(statesIn(retained)).toMatchObject({ "meters kwh total": "18.000", "meters kwh in window": "9.000" });
+
+  await expect.poll(() => broker.logged("homeassistant/status (QoS 0)")).toBe(1);
+  await broker.publish("homeassistant/status", "online");
+  await expect.poll(() => afterRestart.length).toBe(8 + 1 + 8);
+  expect(await second.kill("SIGTERM")).toMatchObject({ status: 0, stdout: "" });
+});
+
+test("a group's total in Home Assistant begins after its history, and does not fall when that is pruned", async ({
+  skip,
+}) => {
+  const [keyholder, broker] = await Promise.all([stockedKeyholder(HOURLY), startMosquitto(skip)]);
+  const [rounds, sensors] = [await listen(broker, "totals/#"), await listen(broker, "homeassistant/#")];
+  const output = { mqtt: { url: broker.url }, topic: "totals", homeAssistant: true };
+  const run = () =>
+    deliver({ ...keyholder.access, ...output, follow: false, position: join(keyholder.dir, "position") });
+  keyholder.publish(...Array.from({ length: 1200 }, (_, at) => ({ group: "north/2", at, kwh: 1 })), {
+    group: "south",
+    at: 0,
+    kwh: 5,
+  });
+  await run();
+  keyholder.publish({ group: "north/2", at: 1200, kwh: 7 });
+  await keyholder.prune(1100);
+  await run();
+
+  await expect
+    .poll(() => statesIn(sensors))
+    .toMatchObject({ "meters kwh total": "1212", "meters north/2 kwh total": "1207", "meters south kwh total": "5" });
+  const { state_topic } = JSON.parse(sensors.find(({ payload }) => /"kwh total".*north/.test(payload)).payload);
+  expect(sensors.filter(({ topic }) => topic === state_topic).map(({ payload }) => payload)).toEqual(["1200", "1207"]);
+  await expect.poll(() => rounds.at(-1).topic).toBe("totals/meters/north%2F2");
+});
