@@ -9,15 +9,20 @@ export interface Tags {
 }
 
 // The sum tag is one 128-bit number. Added as two lanes, it would hand the keyholder the carries of single readings.
+// Its carry is worked out from the top bits, since a comparison would branch on a pad. V8 allocates no bigint
+// so long as each named value has passed through `asUintN`, and the mask is a literal.
 
 /** The tags of the vector that starts at lane `to` of `sum` += those of the one at lane `at` of `terms`. */
 export function addTags(tags: Tags, sum: BigUint64Array, to: number, terms: BigUint64Array, at: number): void {
   xorTags(tags, sum, to, terms, at);
   if (tags.sumAt < 0) return;
   const low = to + tags.sumAt;
+  const before = sum[low]!;
   const term = terms[at + tags.sumAt]!;
-  sum[low] = BigInt.asUintN(64, sum[low]! + term);
-  const carry = sum[low]! < term ? 1n : 0n;
+  const after = BigInt.asUintN(64, before + term);
+  const top = BigInt.asUintN(64, (before & term) | ((before | term) & (after ^ 0xffff_ffff_ffff_ffffn)));
+  const carry = BigInt.asUintN(64, top >> 63n);
+  sum[low] = after;
   sum[low + 1] = BigInt.asUintN(64, sum[low + 1]! + terms[at + tags.sumAt + 1]! + carry);
 }
 
@@ -25,9 +30,12 @@ export function subtractTags(tags: Tags, sum: BigUint64Array, to: number, terms:
   xorTags(tags, sum, to, terms, at);
   if (tags.sumAt < 0) return;
   const low = to + tags.sumAt;
+  const before = sum[low]!;
   const term = terms[at + tags.sumAt]!;
-  const borrow = sum[low]! < term ? 1n : 0n;
-  sum[low] = BigInt.asUintN(64, sum[low]! - term);
+  const after = BigInt.asUintN(64, before - term);
+  const top = BigInt.asUintN(64, (after & term) | ((after | term) & (before ^ 0xffff_ffff_ffff_ffffn)));
+  const borrow = BigInt.asUintN(64, top >> 63n);
+  sum[low] = after;
   sum[low + 1] = BigInt.asUintN(64, sum[low + 1]! - terms[at + tags.sumAt + 1]! - borrow);
 }
 

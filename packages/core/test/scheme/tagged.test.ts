@@ -1,8 +1,10 @@
+import { createCipheriv, createHmac } from "node:crypto";
 import { readFileSync } from "node:fs";
+import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { fromHex, toHex } from "../../src/bytes.js";
 import { fold } from "../../src/lanes/fold.js";
-import { bytesOf, lanesOf } from "../../src/lanes/lanes.js";
+import { addLanes, bytesOf, lanesOf, subtractLanes } from "../../src/lanes/lanes.js";
 import { unmask } from "../../src/scheme/masked/keyholder.js";
 import { deriveChainKey } from "../../src/scheme/masked/pads.js";
 import { PadSum } from "../../src/scheme/masked/unmask.js";
@@ -10,6 +12,7 @@ import { commitmentTo, wrapTagKey } from "../../src/scheme/stream-keys.js";
 import { taggedDevice } from "../../src/scheme/tagged/device.js";
 import { withTags } from "../../src/scheme/tagged/scheme.js";
 import { Tagger } from "../../src/scheme/tagged/tagger.js";
+import { SEEDED } from "../helpers.js";
 
 const vectors = JSON.parse(readFileSync(new URL("../fixtures/tagged.json", import.meta.url), "utf8"));
 
@@ -50,5 +53,37 @@ describe.each(vectors)("known answers for $xorLanes XOR and $sumLanes sum lanes"
     const pads = new PadSum(shape);
     pads.add(deriveChainKey(secret, chain), vector);
     expect(toHex(bytesOf(unmask(shape, bytesOf(phi), bytesOf(pads.sum))))).toBe(vector.theta);
+  });
+});
+
+describe("arithmetic in lanes agrees with that of whole numbers", () => {
+  const edges = fc.constantFrom(0n, 1n, 2n ** 32n - 1n, 2n ** 32n, 2n ** 63n - 1n, 2n ** 63n, 2n ** 64n - 1n);
+  const lanesOfLength = (length) =>
+    fc.array(fc.oneof(edges, fc.bigInt(0n, 2n ** 64n - 1n)), { minLength: length, maxLength: length });
+  const wholeAt = (lanes, at) => lanes[at] + (lanes[at + 1] << 64n);
+  const shape = withTags({ xorLanes: 1, lanes: 5 });
+  const { sumAt } = shape.tags;
+
+  test("for a sum tag", () => {
+    const property = fc.property(fc.uint8Array({ minLength: 32, maxLength: 32 }), lanesOfLength(7), (key, values) => {
+      const sumKey = createHmac("sha256", key).update("blindsum/1/tag-sum").digest();
+      const alphas = lanesOf(createCipheriv("aes-256-ctr", sumKey, Buffer.alloc(16)).update(Buffer.alloc(64)));
+      const expected = values
+        .slice(1, sumAt)
+        .reduce((sum, value, index) => sum + wholeAt(alphas, 2 * index) * value, 0n);
+      const lanes = BigUint64Array.from(values);
+      new Tagger(key, shape, shape.tags).tag(lanes);
+      expect(wholeAt(lanes, sumAt)).toBe(expected % 2n ** 128n);
+    });
+    fc.assert(property, SEEDED);
+  });
+
+  test("for carries and borrows", () => {
+    const property = fc.property(lanesOfLength(7), lanesOfLength(7), fc.constantFrom(1n, -1n), (left, right, sign) => {
+      const sum = BigUint64Array.from(left);
+      (sign > 0n ? addLanes : subtractLanes)(shape, sum, BigUint64Array.from(right), 0);
+      expect(wholeAt(sum, sumAt)).toBe(BigInt.asUintN(128, wholeAt(left, sumAt) + sign * wholeAt(right, sumAt)));
+    });
+    fc.assert(property, { ...SEEDED, numRuns: 1000 });
   });
 });

@@ -8,18 +8,15 @@ const GCM_IV = Buffer.alloc(12);
 export class Tagger {
   readonly #xorLanes: number;
   readonly #tags: Tags;
-  /** One 128-bit factor for each sum lane. */
-  readonly #alphas: bigint[] = [];
+  /** One 128-bit factor for each sum lane, in two lanes. */
+  readonly #alphas: BigUint64Array;
   readonly #xorKey: Uint8Array;
   readonly #tagOfZeros: BigUint64Array;
 
   constructor(tagKey: Uint8Array, { xorLanes }: Shape, tags: Tags) {
     const keyFor = (label: string): Buffer => createHmac("sha256", tagKey).update(label).digest();
     const keystream = createCipheriv("aes-256-ctr", keyFor("blindsum/1/tag-sum"), Buffer.alloc(16));
-    const blocks = keystream.update(Buffer.alloc(16 * (tags.at - xorLanes)));
-    for (let at = 0; at < blocks.length; at += 16) {
-      this.#alphas.push(blocks.readBigUInt64LE(at) | (blocks.readBigUInt64LE(at + 8) << 64n));
-    }
+    this.#alphas = lanesOf(keystream.update(Buffer.alloc(16 * (tags.at - xorLanes))));
     this.#xorLanes = xorLanes;
     this.#tags = tags;
     this.#xorKey = keyFor("blindsum/1/tag-xor");
@@ -29,18 +26,33 @@ export class Tagger {
   /** Fills in the tag lanes from the lanes before them. */
   tag(lanes: BigUint64Array): void {
     const { sumAt, xorAt } = this.#tags;
-    if (sumAt >= 0) {
-      const alphas = this.#alphas;
-      let sum = 0n;
-      for (let index = 0; index < alphas.length; index++) sum += alphas[index]! * lanes[this.#xorLanes + index]!;
-      // A lane keeps the low 64 bits of what it is given.
-      lanes[sumAt] = sum;
-      lanes[sumAt + 1] = sum >> 64n;
-    }
+    if (sumAt >= 0) this.#sumTag(lanes, sumAt);
     if (xorAt >= 0) {
       const tag = this.#gmac(lanes.subarray(1, this.#xorLanes));
       lanes[xorAt] = tag[0]! ^ this.#tagOfZeros[0]!;
       lanes[xorAt + 1] = tag[1]! ^ this.#tagOfZeros[1]!;
+    }
+  }
+
+  /** A long multiplication in halves of lanes. V8 does what `asUintN` bounds in registers, with no bigint allocated. */
+  #sumTag(lanes: BigUint64Array, sumAt: number): void {
+    const alphas = this.#alphas;
+    lanes[sumAt] = 0n;
+    lanes[sumAt + 1] = 0n;
+    for (let index = 0; 2 * index < alphas.length; index++) {
+      const x = lanes[this.#xorLanes + index]!;
+      const alpha = alphas[2 * index]!;
+      const low = lanes[sumAt]!;
+      const x0 = BigInt.asUintN(32, x);
+      const x1 = BigInt.asUintN(32, x >> 32n);
+      const alpha0 = BigInt.asUintN(32, alpha);
+      const alpha1 = BigInt.asUintN(32, alpha >> 32n);
+      const first = BigInt.asUintN(64, alpha0 * x0 + (low & 0xffff_ffffn));
+      const second = BigInt.asUintN(64, alpha1 * x0 + (low >> 32n) + (first >> 32n));
+      const third = BigInt.asUintN(64, alpha0 * x1 + (second & 0xffff_ffffn));
+      const carried = BigInt.asUintN(64, alpha1 * x1 + (second >> 32n) + (third >> 32n));
+      lanes[sumAt] = BigInt.asUintN(64, low + alpha * x);
+      lanes[sumAt + 1] = BigInt.asUintN(64, lanes[sumAt + 1]! + alphas[2 * index + 1]! * x + carried);
     }
   }
 
