@@ -28,7 +28,8 @@ export function roundDecimal(text: string, decimals: number): Rounded | undefine
 }
 
 export function formatDecimal(units: bigint, decimals: number): string {
-  const digits = (units < 0n ? -units : units).toString().padStart(decimals + 1, "0");
+  if (decimals === 0) return `${units}`;
+  const digits = `${units < 0n ? -units : units}`.padStart(decimals + 1, "0");
   const point = digits.length - decimals;
-  return `${units < 0n ? "-" : ""}${digits.slice(0, point)}${decimals > 0 ? "." : ""}${digits.slice(point)}`;
+  return `${units < 0n ? "-" : ""}${digits.slice(0, point)}.${digits.slice(point)}`;
 }

@@ -28,11 +28,12 @@ export const number = fieldType({
         if (spread) writeSquare(words, sumAt + 2, steps, range.steps + 1);
       },
       possible({ sums, count }) {
-        if (!sums.every((lane) => range.holds(lane, count))) return false;
+        if (!range.holds(sums, count)) return false;
         return !spread || (scatterOf(sums, count) >= 0n && squaresOf(sums) <= sums[0]! * BigInt(range.steps));
       },
       total({ sums, count }) {
-        const total = range.total(sums[0]!, count);
+        const { sum, sumExact, mean } = range.totals(sums.slice(0, 1), count);
+        const total = { sum: sum[0], sumExact: sumExact[0], mean: mean[0] };
         return spread ? { ...total, stddev: Math.sqrt(Number(scatterOf(sums, count))) / count / range.scale } : total;
       },
     };

@@ -71,14 +71,29 @@ export class Range {
     return Number(units - this.#minUnits);
   }
 
-  holds(steps: bigint, count: number): boolean {
-    return steps <= BigInt(this.steps) * BigInt(count);
+  /** Whether `count` values can add up to each of these. */
+  holds(sums: readonly bigint[], count: number): boolean {
+    const most = BigInt(this.steps) * BigInt(count);
+    return sums.every((steps) => steps <= most);
   }
 
-  total(steps: bigint, count: number): { sum: number; sumExact: string; mean: number } {
-    const sumExact = formatDecimal(steps + this.#minUnits * BigInt(count), this.#decimals);
-    const sum = Number(sumExact);
-    return { sum, sumExact, mean: sum / count };
+  /** What each of these sums of steps comes to, over `count` values. */
+  totals(sums: readonly bigint[], count: number): { sum: number[]; sumExact: string[]; mean: number[] } {
+    const least = this.#minUnits * BigInt(count);
+    const sum = new Array<number>(sums.length);
+    const sumExact = new Array<string>(sums.length);
+    const mean = new Array<number>(sums.length);
+    for (let index = 0; index < sums.length; index++) {
+      const units = least === 0n ? sums[index]! : sums[index]! + least;
+      const text = formatDecimal(units, this.#decimals);
+      const near = Number(units);
+      // Where the units are exact as a double, as the scale is, their quotient is the double nearest to the text.
+      const value = Number.isSafeInteger(near) ? near / this.scale : Number(text);
+      sum[index] = value;
+      sumExact[index] = text;
+      mean[index] = value / count;
+    }
+    return { sum, sumExact, mean };
   }
 }
 

@@ -23,15 +23,8 @@ export const vector = fieldType({
         }
         for (let index = 0; index < length; index++) writeLane(words, sumAt + 2 * index, range.stepsOf(items[index]));
       },
-      possible: ({ sums, count }) => sums.every((lane) => range.holds(lane, count)),
-      total({ sums, count }) {
-        const totals = sums.map((lane) => range.total(lane, count));
-        return {
-          sum: totals.map((total) => total.sum),
-          sumExact: totals.map((total) => total.sumExact),
-          mean: totals.map((total) => total.mean),
-        };
-      },
+      possible: ({ sums, count }) => range.holds(sums, count),
+      total: ({ sums, count }) => range.totals(sums, count),
     };
   },
 });
