@@ -2,6 +2,7 @@
 // instance reserves gigabytes of address space.
 import type { CompiledCircuit } from "./compile.js";
 import { KERNELS } from "./kernels.generated.js";
+import { checkSize } from "./limits.js";
 
 type Address = number;
 
@@ -34,6 +35,9 @@ export interface Kernels {
   helperOutShare(outShare: Address, share: Address): void;
 }
 
+/** A loop copies this much sooner than a view can be made. */
+const SHORT_BYTES = 64;
+
 let started: Kernels | undefined;
 let view = new Uint8Array(0);
 let circuitInUse: CompiledCircuit | undefined;
@@ -56,9 +60,17 @@ export function copyIn(bytes: Uint8Array): Address {
   return address;
 }
 
-/** A copy with a buffer of its own, so that passing one result on never passes another with it. */
-export function copyOut(address: Address, size: number): Uint8Array {
-  return heap().slice(address, address + size);
+/**
+ * A copy with a buffer of its own, so that passing one result on never passes another with it. A long buffer costs as
+ * much as dozens of products, so a caller may give the place `into` which the copy goes.
+ */
+export function copyOut(address: Address, size: number, into?: Uint8Array): Uint8Array {
+  const memory = heap();
+  const copy = into ?? new Uint8Array(size);
+  checkSize("the place for a result", copy, size);
+  if (size > SHORT_BYTES) copy.set(memory.subarray(address, address + size));
+  else for (let i = 0; i < size; i++) copy[i] = memory[address + i]!;
+  return copy;
 }
 
 /** Runs `work`, and then wipes all that it put into the instance's memory, however it ended. */

@@ -110,12 +110,14 @@ export class Prio3 {
     });
   }
 
+  /** The verifier share is written to `verifierShareInto`, if that is given. */
   verifyInit(
     verifyKey: Uint8Array,
     aggId: AggId,
     nonce: Uint8Array,
     publicShare: Uint8Array,
     inputShare: Uint8Array,
+    verifierShareInto?: Uint8Array,
   ): Outcome<VerifyInit> {
     checkRange("the aggregator's id", aggId, LEADER, HELPER);
     return this.#run((kernels) => {
@@ -137,7 +139,10 @@ export class Prio3 {
         outShare: copyOut(outShare, this.outputSize),
         correctedJointRandSeed: copyOut(seed, SEED_SIZE),
       };
-      return { ok: true, value: { verifyState, verifierShare: copyOut(verifierShare, this.verifierShareSize) } };
+      return {
+        ok: true,
+        value: { verifyState, verifierShare: copyOut(verifierShare, this.verifierShareSize, verifierShareInto) },
+      };
     });
   }
 

@@ -8,8 +8,15 @@ export const MAX_DST_SIZE = 65_535;
 const MAX_SEED_SIZE = 255;
 const MAX_BYTES = MAX_LENGTH * ENCODED_SIZE;
 
-/** From one stream: `next(bytes)`, followed by the encoding of `next_vec(elements)`. */
-export function expand(seed: Uint8Array, dst: Uint8Array, binder: Uint8Array, bytes: number, elements = 0): Uint8Array {
+/** From one stream: `next(bytes)`, followed by the encoding of `next_vec(elements)`. It fills `into`, if given. */
+export function expand(
+  seed: Uint8Array,
+  dst: Uint8Array,
+  binder: Uint8Array,
+  bytes: number,
+  elements = 0,
+  into?: Uint8Array,
+): Uint8Array {
   checkRange("the size of a seed", seed.length, 0, MAX_SEED_SIZE);
   checkRange("the size of a domain separation tag", dst.length, 0, MAX_DST_SIZE);
   checkRange("the size of a binder", binder.length, 0, MAX_BYTES);
@@ -29,7 +36,7 @@ export function expand(seed: Uint8Array, dst: Uint8Array, binder: Uint8Array, by
       bytes,
       elements,
     );
-    return copyOut(out, size);
+    return copyOut(out, size, into);
   });
 }
 

@@ -48,3 +48,13 @@ describe("XofTurboShake128", () => {
     }
   });
 });
+
+test("a result goes into the place given for it, which must have its size", () => {
+  const inputs = [new Uint8Array(32).fill(1), Uint8Array.of(2), Uint8Array.of(3)];
+  for (const elements of [1, 9]) {
+    const place = new Uint8Array(5 + 16 * elements);
+    expect(expand(...inputs, 5, elements, place)).toBe(place);
+    expect(place).toEqual(expand(...inputs, 5, elements));
+    expect(() => expand(...inputs, 4, elements, place)).toThrow(/place for a result/);
+  }
+});

@@ -3,7 +3,6 @@
 
 import type { KeyPair, PublicKey } from "../enrolment/keys.js";
 import type { Encapsulation } from "../enrolment/suites.js";
-import type { ManifestEntry } from "../round/manifest.js";
 import type { FullDefinition } from "../stream/definition.js";
 import type { Layout } from "../stream/layout.js";
 import type { Commitments, Suspicion } from "../stream/types.js";
@@ -99,7 +98,6 @@ export interface KeyholderFace {
   makeOwnKeys(): KeyPair | undefined;
   /** Its half of enrolment: the shared secrets. `decapsulate` is the key exchange of its suite. */
   exchangeKeys(inviteSecret: Uint8Array, decapsulate: () => Promise<Uint8Array[]>): Promise<Uint8Array[]>;
-  beginReview(): SegmentReview;
   /**
    * Takes any whole number of a manifest's entries, unjudged, and a device secret of 32 bytes for each. It depends on
    * nothing else, so it can run in a worker thread.
@@ -110,7 +108,7 @@ export interface KeyholderFace {
   /** Work for each reading, which belongs in a worker thread. */
   readonly proofs?: {
     judge(tagKey: Uint8Array, verifyKey: Uint8Array): Judge;
-    /** A segment's part of the `unmasking`, in place of the review's. The parts add up as the aggregator's terms do. */
+    /** A segment's part of the `unmasking`, in place of that of `checkSegments`. The parts add up as the aggregator's terms do. */
     unmask(secret: Uint8Array, span: { chain: Uint8Array; window: number; from: number; to: number }): Uint8Array;
   };
 }
@@ -126,12 +124,4 @@ export interface CheckedSegments {
   genuine: Uint8Array;
   /** What to keep until Φ comes, if every entry is genuine. Those of several calls add up as the aggregator's terms do. */
   unmasking: Uint8Array;
-}
-
-/** The scheme's part in judging one manifest. */
-export interface SegmentReview {
-  /** Whether the entry's check value shows that the device with this secret sent it. */
-  isGenuine(entry: ManifestEntry, secret: Uint8Array): boolean;
-  /** What to keep until Φ comes. It means something only if every entry was genuine. */
-  unmasking(): Uint8Array;
 }

@@ -6,8 +6,9 @@ import { bytesOf } from "../../src/lanes/lanes.js";
 import { circuitOf, measure } from "../../src/scheme/proved/circuit.js";
 import { prove } from "../../src/scheme/proved/device.js";
 import { partsOf } from "../../src/scheme/proved/parts.js";
-import { alphaOf, ChainSeeds, prio3For } from "../../src/scheme/proved/report.js";
+import { alphaOf, prio3For } from "../../src/scheme/proved/report.js";
 import { provedScheme } from "../../src/scheme/proved/scheme.js";
+import { ChainSeeds } from "../../src/scheme/proved/seeds.js";
 import { commitmentTo } from "../../src/scheme/stream-keys.js";
 import { streamOf, thetaOf } from "../helpers.js";
 

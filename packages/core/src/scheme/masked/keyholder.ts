@@ -1,9 +1,8 @@
-import { fromHex } from "../../bytes.js";
+// The keyholder's face of the masked scheme: it checks segments against their pads, and takes the pads off Φ.
 import { bytesOf, lanesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
 import { chainReadingsFor } from "../lane-sums.js";
-import type { CheckedSegments, KeyholderFace, SchemeSubject, SegmentReview } from "../scheme.js";
+import type { CheckedSegments, KeyholderFace, SchemeSubject } from "../scheme.js";
 import { ENTRY, SECRET_BYTES, type Span, spanReader } from "../segments.js";
-import { deriveChainKey } from "./pads.js";
 import { chainKeyOf, PadSum } from "./unmask.js";
 
 export function maskedKeyholder(
@@ -15,7 +14,6 @@ export function maskedKeyholder(
   return {
     makeOwnKeys: () => undefined,
     exchangeKeys: (_inviteSecret, decapsulate) => decapsulate(),
-    beginReview: () => reviewPads(shape),
     checkSegments: (entries, secrets) => checkPads(shape, spansOf(entries), entries, secrets),
     decrypt(_keys, phi, padSum) {
       const theta = unmask(shape, phi, padSum);
@@ -31,6 +29,7 @@ export function unmask(shape: Shape, phi: Uint8Array, padSum: Uint8Array): BigUi
   return theta;
 }
 
+/** A segment's check lane is that of its pads, which only the device and the keyholder can know. */
 function checkPads(
   shape: Shape,
   spans: (Span | undefined)[],
@@ -49,22 +48,4 @@ function checkPads(
     genuine[index] = Number(pads.add(key, span) === view.getBigUint64(at + ENTRY.check, true));
   });
   return { genuine, unmasking: bytesOf(pads.sum) };
-}
-
-/** A segment's check lane is that of its pads, which only the device and the keyholder can know. */
-function reviewPads(shape: Shape): SegmentReview {
-  const pads = new PadSum(shape);
-  const claimed = Buffer.alloc(8);
-  let last: { device: string; chain: string; key: Uint8Array } | undefined;
-  return {
-    isGenuine(entry, secret) {
-      const { device, chain } = entry;
-      if (last?.device !== device || last.chain !== chain) {
-        last = { device, chain, key: deriveChainKey(secret, fromHex(chain)) };
-      }
-      claimed.write(entry.check, "hex");
-      return pads.add(last.key, entry) === claimed.readBigUInt64LE();
-    },
-    unmasking: () => bytesOf(pads.sum),
-  };
 }

@@ -1,4 +1,4 @@
-import { type Cipher, createCipheriv, createHmac } from "node:crypto";
+import { type Cipher, type CipherKey, createCipheriv, createHmac } from "node:crypto";
 import type { Shape } from "../../lanes/lanes.js";
 
 const CHAIN_LABEL = Buffer.from("blindsum/1/chain");
@@ -43,7 +43,7 @@ export function writeCounters(
 }
 
 /** The keystream that starts with K(window, number) and goes on with the pads after it. */
-export function openKeystream(chainKey: Uint8Array, shape: Shape, window: number, number: number): Cipher {
+export function openKeystream(chainKey: CipherKey, shape: Shape, window: number, number: number): Cipher {
   writeCounters(counterBlock, 0, 16, shape, window, number);
   return createCipheriv("aes-256-ctr", chainKey, counterBlock);
 }

@@ -1,11 +1,12 @@
 // The keyholder's side of the pads: it needs only the two at the ends of each segment.
-import { addLanes, bytesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
+import { createSecretKey } from "node:crypto";
+import { addLanes, bytesOf, lanesOf, type Shape, subtractLanes } from "../../lanes/lanes.js";
 import { encryptBlocks, hmac } from "../primitives.js";
 import type { Span } from "../segments.js";
 import { chainMessage, openKeystream, padStride, readKeystream, writeCounters } from "./pads.js";
 
-/** Up to this, writing the counters of two pads costs less than making a cipher for each. */
-const SHORT_PADS_BYTES = 4096;
+/** For pads up to this size, writing the counters of both costs less than making a cipher for each. */
+const SHORT_PAD_BYTES = 2048;
 
 /** What `deriveChainKey` gives a device, by a way that is quicker for those who derive many. */
 export function chainKeyOf(deviceSecret: Uint8Array, chainId: Uint8Array): Uint8Array {
@@ -16,41 +17,47 @@ export function chainKeyOf(deviceSecret: Uint8Array, chainId: Uint8Array): Uint8
 export class PadSum {
   readonly sum: BigUint64Array;
   readonly #shape: Shape;
-  readonly #stride: number;
-  /** Three views of K(w, from) and, after it, K(w, to). */
-  readonly #pads: BigUint64Array;
-  readonly #padBytes: Uint8Array;
-  readonly #counters: DataView;
+  readonly #endPads: EndPads;
 
   constructor(shape: Shape) {
     this.#shape = shape;
-    this.#stride = padStride(shape);
+    this.#endPads = shape.bytes <= SHORT_PAD_BYTES ? fromCounters(shape) : fromKeystreams(shape);
     this.sum = new BigUint64Array(shape.lanes);
-    this.#pads = new BigUint64Array(2 * this.#stride);
-    this.#padBytes = bytesOf(this.#pads);
-    this.#counters = new DataView(this.#pads.buffer);
   }
 
   /** Returns the check lane that the segment must have. */
   add(chainKey: Uint8Array, span: Span): bigint {
-    if (this.#padBytes.length <= SHORT_PADS_BYTES) this.#encryptCounters(chainKey, span);
-    else this.#readKeystreams(chainKey, span);
-    addLanes(this.#shape, this.sum, this.#pads, this.#stride);
-    subtractLanes(this.#shape, this.sum, this.#pads, 0);
-    return this.#pads[0]! ^ this.#pads[this.#stride]!;
+    const { first, last } = this.#endPads(chainKey, span);
+    addLanes(this.#shape, this.sum, last, 0);
+    subtractLanes(this.#shape, this.sum, first, 0);
+    return first[0]! ^ last[0]!;
   }
+}
 
-  #encryptCounters(chainKey: Uint8Array, { window, from, to }: Span): void {
-    const bytes = this.#stride * 8;
-    writeCounters(this.#counters, 0, bytes, this.#shape, window, from);
-    writeCounters(this.#counters, bytes, 2 * bytes, this.#shape, window, to);
-    encryptBlocks(chainKey, this.#padBytes);
-  }
+/** Gives K(w, from) and K(w, to), which the next call may overwrite. */
+type EndPads = (chainKey: Uint8Array, span: Span) => { first: BigUint64Array; last: BigUint64Array };
 
-  #readKeystreams(chainKey: Uint8Array, { window, from, to }: Span): void {
-    const first = openKeystream(chainKey, this.#shape, window, from);
-    const last = to === from + 1 ? first : openKeystream(chainKey, this.#shape, window, to);
-    this.#padBytes.set(readKeystream(first, this.#stride));
-    this.#padBytes.set(readKeystream(last, this.#stride), this.#stride * 8);
-  }
+function fromCounters(shape: Shape): EndPads {
+  const stride = padStride(shape);
+  const both = new BigUint64Array(2 * stride);
+  const pads = { first: both.subarray(0, stride), last: both.subarray(stride) };
+  const [blocks, counters] = [bytesOf(both), new DataView(both.buffer)];
+  return (chainKey, { window, from, to }) => {
+    writeCounters(counters, 0, stride * 8, shape, window, from);
+    writeCounters(counters, stride * 8, stride * 16, shape, window, to);
+    encryptBlocks(chainKey, blocks);
+    return pads;
+  };
+}
+
+function fromKeystreams(shape: Shape): EndPads {
+  const stride = padStride(shape);
+  return (chainKey, { window, from, to }) => {
+    // Node 24 takes long to find out that plain bytes are not a key object.
+    const key = createSecretKey(chainKey);
+    const start = openKeystream(key, shape, window, from);
+    const end = to === from + 1 ? start : openKeystream(key, shape, window, to);
+    const first = lanesOf(readKeystream(start, stride));
+    return { first, last: lanesOf(readKeystream(end, stride)) };
+  };
 }

@@ -29,7 +29,6 @@ export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: 
       return keyPair({ suite: PAPER_SUITE, bytes: publicKey }, secretKey);
     },
     exchangeKeys: async (inviteSecret) => [inviteSecret],
-    beginReview: () => ({ isGenuine: () => true, unmasking: () => new Uint8Array(plaintextLanes * 8) }),
     // There is no check value, and nothing to take off Φ.
     checkSegments: (entries) => ({
       genuine: Uint8Array.from(spansOf(entries), (span) => (span ? 1 : 0)),

@@ -7,7 +7,8 @@ import type { DeviceFace, SchemeSubject } from "../scheme.js";
 import { requireCommitted } from "../stream-keys.js";
 import { measure } from "./circuit.js";
 import type { Part } from "./parts.js";
-import { alphaOf, CHECK_LANE, ChainSeeds, cutter, dummyOf, prio3For } from "./report.js";
+import { alphaOf, cutter, dummyOf, prio3For } from "./report.js";
+import { CHECK_LANE, ChainSeeds } from "./seeds.js";
 
 /** The nonce, the leader's blind and the prove seed. The keyholder must not be able to derive them. */
 const FRESH_BYTES = NONCE_SIZE + 2 * SEED_SIZE;
@@ -25,21 +26,19 @@ function drawFresh(): Uint8Array {
 }
 
 export function provedDevice(stream: SchemeSubject, parts: readonly Part[]): DeviceFace {
-  const checkLanes = maskedDevice(CHECK_LANE);
   return {
-    ...checkLanes,
+    ...maskedDevice(CHECK_LANE),
     ciphers(keys) {
       const prio3 = prio3For(parts, stream.digest);
       const alpha = alphaOf(requireCommitted(stream, "tag", keys.tagKey), prio3);
       const meas = new Uint8Array(prio3.measSize);
       return (chainId) => {
-        const checkLane = checkLanes.ciphers(keys)(chainId);
         const prover = { prio3, alpha, seeds: new ChainSeeds(keys.secret, chainId) };
         return {
           encrypt(plaintext, window, number, out, at) {
             const fresh = drawFresh();
             measure(parts, plaintext, meas);
-            checkLane.encrypt(plaintext, window, number, out, at);
+            out[at] = prover.seeds.checkLaneOf(window, number, number + 1);
             bytesOf(out).set(prove(prover, window, number, meas, fresh), (at + CHECK_LANE.lanes) * 8);
             fresh.fill(0);
           },

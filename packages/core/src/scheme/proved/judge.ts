@@ -10,28 +10,27 @@ import {
   vecAdd,
   vecScaleAdd,
 } from "@blindsum/prio3";
-import { sameBytes } from "../../bytes.js";
 import { bytesOf } from "../../lanes/lanes.js";
-import { Masker } from "../masked/mask.js";
-import { deriveChainKey } from "../masked/pads.js";
 import type { Judge } from "../scheme.js";
-import { alphaOf, CHECK_LANE, ChainSeeds, challengeOf, cutter } from "./report.js";
+import { alphaOf, challengeOf, cutter } from "./report.js";
+import { ChainSeeds } from "./seeds.js";
 import { CHECK_BYTES, MAC_BYTES, VERDICT_BYTES } from "./sizes.js";
 
-const ZERO_LANE = new BigUint64Array(1);
+/** Takes the same time wherever the two differ. `timingSafeEqual` would first move each short array to a buffer. */
+function sameBytes(a: Uint8Array, b: Uint8Array): boolean {
+  let differing = a.length ^ b.length;
+  for (let i = 0; i < a.length; i++) differing |= a[i]! ^ b[i]!;
+  return differing === 0;
+}
 
 export function provedJudge(prio3: Prio3, questionBytes: number, tagKey: Uint8Array, verifyKey: Uint8Array): Judge {
   const alpha = alphaOf(tagKey, prio3);
+  const ownShare = new Uint8Array(prio3.verifierShareSize);
   const ownCheckLane = new BigUint64Array(1);
+  const ownCheckBytes = bytesOf(ownCheckLane);
 
   /** The joint randomness seed, or undefined for every kind of refusal. */
-  function decide(
-    seeds: ChainSeeds,
-    masker: Masker,
-    window: number,
-    number: number,
-    question: Uint8Array,
-  ): Uint8Array | undefined {
+  function decide(seeds: ChainSeeds, window: number, number: number, question: Uint8Array): Uint8Array | undefined {
     const cut = cutter(question);
     const [checkLane, nonce, publicShare, mac] = [
       cut(CHECK_BYTES),
@@ -41,12 +40,12 @@ export function provedJudge(prio3: Prio3, questionBytes: number, tagKey: Uint8Ar
     ];
     // This comes first: an aggregator that could vary the nonce or the public share could test guesses at a reading.
     if (!sameBytes(mac, seeds.macAt(window, number, nonce, publicShare))) return undefined;
-    masker.encrypt(ZERO_LANE, window, number, ownCheckLane, 0);
-    if (!sameBytes(checkLane, bytesOf(ownCheckLane))) return undefined;
+    ownCheckLane[0] = seeds.checkLaneOf(window, number, number + 1);
+    if (!sameBytes(checkLane, ownCheckBytes)) return undefined;
 
     const [leaderShare, z, s] = [cut(prio3.verifierShareSize), cut(prio3.outputSize), cut(ENCODED_SIZE)];
     const { helperInputShare, tK, vK } = seeds.sharesAt(window, number);
-    const init = prio3.verifyInit(verifyKey, HELPER, nonce, publicShare, helperInputShare);
+    const init = prio3.verifyInit(verifyKey, HELPER, nonce, publicShare, helperInputShare, ownShare);
     if (!init.ok || !belowModulus(z) || !belowModulus(s)) return undefined;
     const message = prio3.verifierSharesToMessage(leaderShare, init.value.verifierShare);
     if (!message.ok) return undefined;
@@ -64,12 +63,11 @@ export function provedJudge(prio3: Prio3, questionBytes: number, tagKey: Uint8Ar
 
   return (secret, { chain, window, first, questions }) => {
     const seeds = new ChainSeeds(secret, chain);
-    const masker = new Masker(deriveChainKey(secret, chain), CHECK_LANE);
     const count = questions.length / questionBytes;
     const verdicts = new Uint8Array(count * VERDICT_BYTES);
     const cut = cutter(questions);
     for (let index = 0; index < count; index++) {
-      const seed = decide(seeds, masker, window, first + index, cut(questionBytes));
+      const seed = decide(seeds, window, first + index, cut(questionBytes));
       if (!seed) continue;
       verdicts[index * VERDICT_BYTES] = 1;
       verdicts.set(seed, index * VERDICT_BYTES + 1);

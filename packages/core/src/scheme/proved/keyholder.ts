@@ -3,13 +3,13 @@ import { belowModulus, decodeVec, ENCODED_SIZE, innerProduct, SEED_SIZE } from "
 import { sameBytes } from "../../bytes.js";
 import { bytesOf, lanesOf } from "../../lanes/lanes.js";
 import { maskedKeyholder } from "../masked/keyholder.js";
-import { chainKeyOf, PadSum } from "../masked/unmask.js";
 import type { KeyholderFace, SchemeSubject } from "../scheme.js";
 import { deriveStreamKey } from "../stream-keys.js";
 import { thetaOf } from "./circuit.js";
 import { provedJudge } from "./judge.js";
 import type { Part } from "./parts.js";
-import { alphaOf, CHECK_LANE, ChainSeeds, cutter, prio3For } from "./report.js";
+import { alphaOf, cutter, prio3For } from "./report.js";
+import { CHECK_LANE, ChainSeeds } from "./seeds.js";
 import { CHAIN_READINGS, CHECK_BYTES, sizesOf } from "./sizes.js";
 import { addTerms } from "./sums.js";
 
@@ -39,7 +39,7 @@ export function provedKeyholder(stream: SchemeSubject, parts: readonly Part[]): 
           term.set(tK, sizes.sum - ENCODED_SIZE);
           add(sum, term);
         }
-        sum[0] = new PadSum(CHECK_LANE).add(chainKeyOf(secret, chain), { window, from, to });
+        sum[0] = seeds.checkLaneOf(window, from, to);
         return bytesOf(sum);
       },
     },

@@ -17,6 +17,7 @@ import { CHECK_BYTES, MAC_BYTES, sizesOf } from "./sizes.js";
 export function provedVerifier(stream: SchemeSubject, parts: readonly Part[], verifyKey: Uint8Array): Verifier {
   requireCommitted(stream, "verify", verifyKey);
   const prio3 = prio3For(parts, stream.digest);
+  const ownShare = new Uint8Array(prio3.verifierShareSize);
   // A reading that is refused here still takes its turn in the list of questions. Its mac of zeros ends the matter.
   const refused = { question: new Uint8Array(sizesOf(parts).question), finish: () => undefined };
 
@@ -25,7 +26,7 @@ export function provedVerifier(stream: SchemeSubject, parts: readonly Part[], ve
     const [checkLane, nonce, publicShare] = [cut(CHECK_BYTES), cut(NONCE_SIZE), cut(PUBLIC_SHARE_SIZE)];
     const inputShare = cut(prio3.leaderInputShareSize);
     const [tA, vA, mac] = [cut(ENCODED_SIZE), cut(ENCODED_SIZE), cut(MAC_BYTES)];
-    const init = prio3.verifyInit(verifyKey, LEADER, nonce, publicShare, inputShare);
+    const init = prio3.verifyInit(verifyKey, LEADER, nonce, publicShare, inputShare, ownShare);
     if (!init.ok || !belowModulus(tA) || !belowModulus(vA)) return refused;
 
     const { verifyState, verifierShare } = init.value;
