@@ -10,3 +10,6 @@ export type Peer = (readings: Reading[]) => Promise<{
   bytes: number;
   sums: number[];
 }>;
+
+/** Encrypts and adds some readings. Calling its result decrypts them, and calling that one's gives the sums. */
+export type TotalPeer = (readings: Reading[]) => () => () => number[];
