@@ -38,6 +38,7 @@ export const SECTIONS = {
   scaling: () => import("./sections/scaling.js"),
   cluster: () => import("./sections/cluster.js"),
   stall: () => import("./sections/stall.js"),
+  dashboard: () => import("./sections/dashboard.js"),
 };
 
 export type SectionName = keyof typeof SECTIONS;

@@ -1,19 +1,15 @@
+// The page: signing in, the link's state, and which stream is shown.
 import { printable } from "@blindsum/core/support";
-import { downloadCsv } from "./link/download.js";
 import { Link, type LinkState } from "./link/link.js";
-import { recall, remember, type Session, takeLinkedSession } from "./link/session.js";
+import type { Refusal } from "./link/request.js";
+import { recall, remember, type Session, setFragment, takeLinkedSession } from "./link/session.js";
+import { type Choice, readChoice, writeChoice } from "./model/choice.js";
 import { element, fill, setText } from "./view/dom.js";
 import { StreamView } from "./view/stream-view.js";
 
-/** Rounds may come thousands a second; the page is drawn at most this often. */
-const DRAW_EVERY_MS = 100;
-const STATES: Record<LinkState, string> = {
-  connecting: "Connecting…",
-  loading: "Loading…",
-  live: "Live",
-  reconnecting: "Reconnecting…",
-};
-const WRONG_TOKEN = "The keyholder refused that token. Use the one in its subscriber.token.";
+const STATES: Record<LinkState, string> = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…" };
+const WRONG_TOKEN = "The keyholder refused that token. Use the one in its subscriber.token, or one from blindsum token add.";
+const REVOKED = "You were signed out, because your token was revoked or replaced. Ask the keyholder's operator for a new one.";
 const UNREACHABLE = "The keyholder cannot be reached, so what you see may be out of date. This page keeps trying.";
 const RESET = "The keyholder's history has changed, perhaps by a restore from a backup, and was loaded afresh.";
 
@@ -23,26 +19,37 @@ const picker = byId<HTMLSelectElement>("streams");
 
 let session: Session | undefined;
 let link: Link | undefined;
-let view: StreamView | undefined;
+/** The stream on the page, and its definition as JSON. */
+let shown: { view: StreamView; definition: string } | undefined;
 let screen: "sign-in" | "consent" | "stream" = "sign-in";
 let notice = "";
-let drawPending = false;
+/** The keyholder has accepted this session's token before. */
+let wasAdmitted = false;
+const linked = takeLinkedSession();
+let choice = readChoice(location.hash.slice(1));
 
-function connect(next: Session): void {
+function connect(next: Session, admitted = false): void {
   link?.close();
   session = next;
   screen = "stream";
   notice = "";
+  wasAdmitted = admitted;
   link = new Link(next, {
-    onChange: drawSoon,
-    onAdmitted: () => remember(next),
-    onReset: () => tell(RESET),
-    onRefused(code, message) {
-      if (code === "insecure_scheme") askConsent(next);
-      else signOut(code === "bad_token" ? WRONG_TOKEN : `The keyholder refused to sign you in: ${message}.`);
+    onChange: draw,
+    onAdmitted() {
+      wasAdmitted = true;
+      remember(next);
     },
+    onReset: () => tell(RESET),
+    onRefused,
   });
   draw();
+}
+
+function onRefused({ code, message }: Refusal): void {
+  if (code === "insecure_scheme" && session) askConsent(session);
+  else if (code === "bad_token") signOut(wasAdmitted ? REVOKED : WRONG_TOKEN);
+  else signOut(`The keyholder refused to sign you in: ${printable(message)}.`);
 }
 
 function askConsent(refused: Session): void {
@@ -67,20 +74,13 @@ function tell(text: string): void {
   draw();
 }
 
-async function download(stream: string): Promise<void> {
-  tell("");
-  await downloadCsv(session!, stream).catch((error: Error) => tell(`The download failed: ${error.message}.`));
-}
-
-function drawSoon(): void {
-  if (drawPending) return;
-  drawPending = true;
-  // Through an animation frame, so that a hidden tab draws nothing.
-  setTimeout(() => requestAnimationFrame(draw), DRAW_EVERY_MS);
+function choose(change: Partial<Choice>): void {
+  choice = { ...choice, ...change };
+  setFragment(writeChoice(choice));
+  draw();
 }
 
 function draw(): void {
-  drawPending = false;
   byId("sign-in").hidden = screen !== "sign-in";
   byId("consent").hidden = screen !== "consent";
   byId("sign-out").hidden = screen === "sign-in";
@@ -89,24 +89,43 @@ function draw(): void {
   const text = link?.state === "reconnecting" ? UNREACHABLE : notice;
   byId("notice").hidden = text === "";
   setText(byId("notice"), text);
-  drawPicker([...(link?.streams.keys() ?? [])]);
-
-  const history = link?.streams.get(picker.value);
-  if (view?.history !== history) {
-    view?.close();
-    view = history && new StreamView(history, () => download(history.definition.name));
-    fill(byId("stream"), view?.root);
-    document.title = history ? `${printable(history.definition.name)} · blindsum` : "blindsum";
-  }
-  view?.update();
+  drawStream();
 }
 
-function drawPicker(names: string[]): void {
+function drawStream(): void {
+  const streams = link?.streams ?? [];
+  const stream = streams.find(({ name }) => name === choice.stream) ?? streams[0];
+  // A link may name a stream that this token cannot see, and its groups are not another's.
+  if (stream && (choice.stream ?? stream.name) !== stream.name) {
+    notice = `This token shows no stream named "${printable(choice.stream ?? "")}", so here is another.`;
+    chooseStream(stream.name);
+    return;
+  }
+  drawPicker(
+    streams.map(({ name }) => name),
+    stream?.name ?? "",
+  );
+  const definition = JSON.stringify(stream?.definition);
+  if (shown?.definition !== definition) {
+    shown?.view.close();
+    const actions = { tell, onRefused, choose: (change: Partial<Choice>) => choose({ stream: stream?.name, ...change }) };
+    shown = stream && session && { view: new StreamView(session, stream.definition, actions), definition };
+    fill(byId("stream"), shown?.view.root);
+    document.title = stream ? `${printable(stream.name)} · blindsum` : "blindsum";
+  }
+  if (stream) shown?.view.update(stream, choice);
+}
+
+function chooseStream(stream: string): void {
+  choose({ stream, groups: [], range: undefined, open: undefined });
+}
+
+function drawPicker(names: string[], chosen: string): void {
   picker.hidden = names.length < 2;
-  if (names.length === picker.length && names.every((name, index) => picker.options[index]!.value === name)) return;
-  const chosen = picker.value;
-  fill(picker, ...names.map((name) => element("option", { value: name }, printable(name))));
-  if (names.includes(chosen)) picker.value = chosen;
+  if (names.length !== picker.length || names.some((name, index) => picker.options[index]?.value !== name)) {
+    fill(picker, ...names.map((name) => element("option", { value: name }, printable(name))));
+  }
+  if (picker.value !== chosen) picker.value = chosen;
 }
 
 byId("sign-in").onsubmit = (event) => {
@@ -115,17 +134,24 @@ byId("sign-in").onsubmit = (event) => {
   tokenInput.value = "";
   connect({ token, insecure: false });
 };
-byId("agree").onclick = () => connect({ token: session!.token, insecure: true });
-byId("sign-out").onclick = () => signOut("");
-picker.onchange = draw;
-matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => view?.redraw());
+byId("agree").onclick = () => session && connect({ token: session.token, insecure: true });
+byId("sign-out").onclick = () => {
+  // The address names streams and groups, which the next person at this screen may not know.
+  choice = readChoice("");
+  setFragment("");
+  signOut("");
+};
+picker.onchange = () => chooseStream(picker.value);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => shown?.view.redraw());
 addEventListener("online", () => link?.dial());
 // Pasting a link into a tab that already shows the page does not load it again.
 addEventListener("hashchange", () => {
-  const linked = takeLinkedSession();
-  if (linked) connect(linked);
+  const pasted = takeLinkedSession();
+  choice = readChoice(location.hash.slice(1));
+  if (pasted) connect(pasted);
+  else draw();
 });
 
-const opening = takeLinkedSession() ?? recall();
-if (opening) connect(opening);
+const opening = linked ?? recall();
+if (opening) connect(opening, !linked);
 else signOut("");

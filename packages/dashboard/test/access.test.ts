@@ -1,20 +1,14 @@
-import { readFileSync } from "node:fs";
-import { addStream } from "@blindsum/keyholder";
+import { addStream, addToken, revokeToken } from "@blindsum/keyholder";
 import { generate } from "selfsigned";
 import { describe, expect, test } from "vitest";
 import { MINUTE, STREAM, sendFromEach, startSystem, T0 } from "../../../test/support/system.js";
-import { addressOf, figureOf, press, textOf, useBrowser } from "./browser.js";
+import { addressOf, downloadFrom, figureOf, press, textOf, useBrowser } from "./browser.js";
 import { keyholderWith, proxyTo } from "./keyholder.js";
 import { roundMaker, storeRounds } from "./rounds.js";
 
 const open = useBrowser();
 const thrice = (values) => [values, values, values];
 const oneRound = (options) => keyholderWith(STREAM, [roundMaker(STREAM)(T0, thrice({ kwh: 2 }))], options);
-
-async function downloadFrom(page) {
-  const [download] = await Promise.all([page.waitForEvent("download"), press(page, "Download CSV")]);
-  return { name: download.suggestedFilename(), text: readFileSync(await download.path(), "utf8") };
-}
 
 describe("signing in", () => {
   test("refuses a wrong token, takes the right one, and forgets it on signing out", async () => {
@@ -46,6 +40,23 @@ describe("signing in", () => {
     expect(page.url()).toBe(addressOf(system));
   });
 
+  test("with a token for one stream shows no other, and ends when the token is revoked", async () => {
+    const system = await oneRound();
+    const other = { ...STREAM, name: "another" };
+    await addStream({ dir: system.keys, stream: other });
+    await storeRounds(system.keys, other, [roundMaker(other)(T0, thrice({ kwh: 7 }))]);
+    const subscriber = await addToken({ dir: system.keys, name: "tenant", stream: STREAM.name });
+    const page = await open({ ...system, tokens: { subscriber } }, { choice: "&stream=another" });
+    await figureOf(page, "kwh").toBe("6.000");
+    await textOf(page.getByRole("alert")).toContain('no stream named "another"');
+    expect(await page.locator("#streams option").allTextContents()).toEqual([STREAM.name]);
+
+    await revokeToken({ dir: system.keys, name: "tenant" });
+    await textOf(page.getByRole("alert")).toContain("your token was revoked");
+    expect(await page.locator(".card").count()).toBe(0);
+    expect(await page.evaluate(() => sessionStorage.length)).toBe(0);
+  });
+
   test("works over TLS", async () => {
     const { cert, private: key } = await generate(undefined, { keyType: "ec" });
     const page = await open(await oneRound({ tls: { cert, key } }), { ignoreHTTPSErrors: true });
@@ -71,7 +82,7 @@ describe("the paper's scheme", () => {
     await press(page, "I understand, show it");
     await figureOf(page, "x").toBe("0110");
     await textOf(page.locator(".danger")).toContain("This stream hides nothing");
-    expect((await downloadFrom(page)).text).toContain("b0110");
+    expect((await downloadFrom(page, "Every round")).text).toContain("b0110");
   });
 
   test("is left out where the keyholder lacks --insecure, and the other streams show", async () => {
@@ -102,16 +113,25 @@ describe("the link", () => {
     await textOf(page.getByRole("alert")).toBe("");
   });
 
-  test("is replaced when it goes silent", async () => {
+  test("is replaced when it goes silent, and is sent no old round", async () => {
     const make = roundMaker(STREAM);
     const system = await keyholderWith(STREAM, [make(T0, thrice({ kwh: 1 }))]);
     const proxy = await proxyTo(system);
-    const page = await open(system, { address: `${proxy.address}/`, before: ({ clock }) => clock.install() });
+    const messages = [];
+    const before = (page) => {
+      page.on("websocket", (socket) =>
+        socket.on("framereceived", ({ payload }) => messages.push(JSON.parse(payload).type)),
+      );
+      return page.clock.install();
+    };
+    const page = await open(system, { address: `${proxy.address}/`, before });
     await textOf(page.getByRole("status")).toBe("Live");
+    await figureOf(page, "kwh").toBe("3.000");
     proxy.goSilent();
     await storeRounds(system.keys, STREAM, [make(T0 + MINUTE, thrice({ kwh: 5 }))]);
     await page.clock.fastForward(31_000);
     await figureOf(page, "kwh").toBe("15.000");
+    await expect.poll(() => messages).toEqual(["stream", "current", "stream", "current"]);
   });
 
   test("starts afresh on a changed history, and asks again for a token that is no longer good", async () => {
@@ -139,10 +159,10 @@ describe("the CSV", () => {
     const headers = { Authorization: `Bearer ${system.tokens.subscriber}` };
     const text = await (await fetch(`${addressOf(system)}totals?format=csv`, { headers })).text();
     expect(text).toContain("meters,1,");
-    expect(await downloadFrom(page)).toEqual({ name: "meters.csv", text });
+    expect(await downloadFrom(page, "Every round")).toEqual({ name: "meters.csv", text });
 
     await page.route("**/totals?*", (route) => route.fulfill({ status: 502 }));
-    await press(page, "Download CSV");
+    await press(page, "Every round");
     await textOf(page.getByRole("alert")).toBe("The download failed: the keyholder answered with status 502.");
   });
 });

@@ -1,3 +1,4 @@
+import { readFileSync } from "node:fs";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { findChromium, launchChromium } from "./chromium.js";
 
@@ -18,7 +19,10 @@ export function useBrowser() {
   beforeEach(({ skip }) => skip(!browser, NO_BROWSER));
   afterAll(() => browser?.close());
 
-  return async function open(system, { address = addressOf(system), signedIn = true, before, ...options } = {}) {
+  return async function open(
+    system,
+    { address = addressOf(system), signedIn = true, choice = "", before, ...options } = {},
+  ) {
     const context = await browser.newContext({ viewport: { width: 1280, height: 900 }, ...options });
     context.setDefaultTimeout(60_000);
     const page = await context.newPage();
@@ -36,7 +40,7 @@ export function useBrowser() {
       expect(faults).toEqual([]);
     });
     await before?.(page);
-    await page.goto(signedIn ? `${address}#token=${system.tokens.subscriber}` : address);
+    await page.goto(signedIn ? `${address}#token=${system.tokens.subscriber}${choice}` : address);
     return Object.assign(page, { faults });
   };
 }
@@ -60,6 +64,15 @@ export function figureOf(page, name) {
 
 export function press(page, name) {
   return page.getByRole("button", { name, exact: true }).click();
+}
+
+export async function downloadFrom(page, name) {
+  const [download] = await Promise.all([page.waitForEvent("download"), press(page, name)]);
+  return { name: download.suggestedFilename(), text: readFileSync(await download.path(), "utf8") };
+}
+
+export function sidewaysScroll(page) {
+  return expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth - innerWidth));
 }
 
 /** How many pixels of a card's chart have exactly one of the style sheet's colours. */

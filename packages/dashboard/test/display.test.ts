@@ -1,14 +1,12 @@
 import { addStream } from "@blindsum/keyholder";
 import { describe, expect, test } from "vitest";
 import { MINUTE, STREAM, sendFromEach, startSystem, T0 } from "../../../test/support/system.js";
-import { addressOf, cardOf, figureOf, pixelsIn, press, textOf, useBrowser } from "./browser.js";
+import { addressOf, cardOf, figureOf, pixelsIn, press, sidewaysScroll, textOf, useBrowser } from "./browser.js";
 import { keyholderWith } from "./keyholder.js";
-import { EVERY_TYPE, roundMaker, storeRounds, THREE_READINGS } from "./rounds.js";
+import { EVERY_TYPE, METERS, NOISY, NOISY_READING, roundMaker, storeRounds, THREE_READINGS } from "./rounds.js";
 
 const open = useBrowser();
 const PHONE = { viewport: { width: 320, height: 640 }, hasTouch: true };
-const sidewaysScroll = (page) =>
-  expect.poll(() => page.evaluate(() => document.documentElement.scrollWidth - innerWidth));
 
 /** The sum in each window is its minute's number. */
 function recorded(minutes) {
@@ -50,11 +48,14 @@ describe("rounds", () => {
   });
 
   test("that are suspect show no value, and say why", async () => {
-    const page = await open(
-      await keyholderWith(EVERY_TYPE, [roundMaker(EVERY_TYPE)(T0, THREE_READINGS, { suspect: true })]),
-    );
+    const stream = { ...EVERY_TYPE, scheme: "tagged" };
+    const round = roundMaker(stream)(T0, THREE_READINGS, { suspect: true, reason: "tag" });
+    const page = await open(await keyholderWith(stream, [round]));
     await textOf(page.locator(".figure")).toBe(["3", ...Array(8).fill("–")].join("\n"));
-    await textOf(page.locator(".marks")).toMatch(/suspect 1 round.*ranges rule out/s);
+    await textOf(page.locator(".marks")).toMatch(/suspect 1 round/);
+    for (const place of [page.locator("tbody"), page.locator(".marks"), cardOf(page, "kwh")]) {
+      await textOf(place).toContain("total fails its tamper check");
+    }
     await pixelsIn(page, "kwh", "suspect").toBeGreaterThan(0);
   });
 
@@ -74,7 +75,7 @@ describe("rounds", () => {
     await page.mouse.move(x + width / 2, y + 20, { steps: 3 });
     await page.mouse.up();
     await textOf(caption).toBe("2 Mar 2026, 15:35 – 15:50");
-    await press(page, "Local");
+    await page.getByLabel("Time zone").selectOption({ index: 1 });
     await textOf(caption).toBe("2 Mar 2026, 21:05 – 21:20");
   });
 });
@@ -124,8 +125,80 @@ describe("fields", () => {
   });
 });
 
+describe("what a figure means", () => {
+  const footerOf = (page, name) => textOf(cardOf(page, name).locator(".totals"));
+
+  test("a gauge is averaged over windows where a counter is added, with late and pooled rounds", async () => {
+    const fleet = (power) => Array(3).fill({ energy: 2, power });
+    const pooledOver = (minutes) => ({ pooled: true, to: new Date(T0 + minutes * MINUTE).toISOString() });
+    const make = roundMaker(METERS);
+    const rounds = [
+      make(T0, fleet(10)),
+      make(T0 + MINUTE, fleet(10)),
+      make(T0 + 2 * MINUTE, fleet(10)),
+      make(T0 + 2 * MINUTE, fleet(5), { late: true }),
+      make(T0, fleet(1), pooledOver(2)),
+      make(T0, fleet(50), pooledOver(9)),
+    ];
+    const system = await keyholderWith(METERS, rounds);
+    const page = await open(system);
+    await figureOf(page, "power").toBe("45.0");
+    const level = "36 mean level of the fleet over 3 windows, without 1 pooled round";
+    await footerOf(page, "power").toBe(`This range\n${level}\nRunning\n${level}`);
+    await footerOf(page, "energy").toBe("This range\n36.000 used in all\nRunning\n36.000 used in all");
+    await textOf(page.locator("thead")).toMatch(/energy \(use\)\s+power \(level\)/);
+    await textOf(page.locator("tbody tr").first()).toMatch(/6\.000\s+50 per device$/);
+
+    const next = (minute) => make(T0 + (10 + minute) * MINUTE, fleet(minute % 2 ? 10 : 20));
+    await storeRounds(system.keys, METERS, [...Array(390).keys()].map(next));
+    await textOf(page.locator(".caption")).toContain("each point covers 2 windows");
+    await figureOf(page, "power").toBe("30.0");
+    await cardOf(page, "power").getByRole("slider").press("End");
+    await textOf(cardOf(page, "power")).toMatch(/\n45\s+mean level of the fleet over 2 windows\n.*14:38 – 14:40/s);
+    await figureOf(page, "energy").toBe("12.000");
+    await cardOf(page, "power").getByRole("button", { name: "Mean" }).click();
+    await cardOf(page, "power").getByRole("slider").press("End");
+    await textOf(cardOf(page, "power").locator(".figure, .detail")).toBe("15\nmean of 6 readings");
+  });
+
+  /** The share of one column of a chart's pixels that is as faint as a band. */
+  const bandIn = (page, name) =>
+    cardOf(page, name)
+      .locator("canvas")
+      .evaluate((canvas) => {
+        const { data } = canvas.getContext("2d").getImageData(canvas.width * 0.7, 0, 1, canvas.height);
+        return data.filter((alpha, at) => at % 4 === 3 && alpha > 40 && alpha < 130).length / canvas.height;
+      });
+
+  test("noise is a band even around a single point, is stated for every type, and may make a count negative", async () => {
+    const make = roundMaker(NOISY, () => -7n);
+    const [first, ...rest] = [0, 1, 2, 3].map((minute) => make(T0 + minute * MINUTE, Array(100).fill(NOISY_READING)));
+    const system = await keyholderWith(NOISY, [first]);
+    const page = await open(system);
+    for (const name of ["kwh", "open", "axes"]) await expect.poll(() => bandIn(page, name)).toBeGreaterThan(0.05);
+    expect(await bandIn(page, "Devices")).toBeLessThan(0.05);
+
+    await storeRounds(system.keys, NOISY, rest);
+    await textOf(page.locator("main")).toMatch(/noise added for privacy \(ε = 1\).*proved scheme/s);
+    // Six fields and ε = 1 give kwh a scale of 6 · 50, and so a deviation of 300 · √2.
+    await figureOf(page, "kwh").toBe("1,230 ± 420");
+    await footerOf(page, "kwh").toMatch(/This range\s+4,940 ± 850 sum, mean 12\.3 ± 2\.1\s+Running\s+4,940 ± 850/);
+    await figureOf(page, "open").toBe("-7 ± 8%");
+    await figureOf(page, "axes").toBe("0.9 · 7.9 ± 1.7");
+    await figureOf(page, "temperature").toBe("20 to 22");
+    await textOf(cardOf(page, "mode").locator(".bars")).toMatch(/^idle\s+-7 ± 17\s+-7 ± 8%\s+busy\s+93 ± 17/);
+    await textOf(cardOf(page, "wide").locator(".key")).toContain("faint is 0.9 ± 4.2, strong 4.9 ± 4.2");
+    const widths = await cardOf(page, "mode")
+      .locator(".strip.own, .noise-band")
+      .evaluateAll((parts) => parts.map(({ style }) => Math.round(Number.parseFloat(style.width))));
+    expect(widths).toEqual([9, 0, 31, 85]);
+    await press(page, "Mean");
+    await figureOf(page, "kwh").toBe("12.3 ± 4.2");
+  });
+});
+
 describe("the page", () => {
-  test("shows hostile names as text, in a stream that is added while it is open", async () => {
+  test("shows hostile names as text in a stream that is added later, and has a policy that forbids markup", async () => {
     const name = `<img src=x onerror="document.title='owned'"></script>\u202e${"W".repeat(60)}`;
     const shown = name.replace("\u202e", "\\u202e");
     const stream = { name, interval: "1m", fields: { [name]: { type: "category", values: [name, "__proto__"] } } };
@@ -142,14 +215,10 @@ describe("the page", () => {
     expect(await page.title()).toBe(`${shown} · blindsum`);
     expect(await page.locator("img").count()).toBe(0);
     await sidewaysScroll(page).toBe(0);
-  });
 
-  test("has a policy under which markup cannot be written, and keeps uPlot's licence", async () => {
-    const system = await recorded(1);
     const response = await fetch(addressOf(system));
     expect(response.headers.get("content-security-policy")).toMatch(/^default-src 'none'; script-src 'sha256-[^ ]+';/);
     expect(await response.text()).toMatch(/Copyright \(c\) \d+ Leon Sorokin/);
-    const page = await open(system);
     await expect(page.evaluate(() => document.body.insertAdjacentHTML("beforeend", "<b>"))).rejects.toThrow("Trusted");
     // This also shows that the other tests would notice a breach.
     await expect.poll(() => page.faults.splice(0)).toHaveLength(1);
@@ -165,7 +234,8 @@ describe("the page", () => {
       order.push(await focused());
     }
     expect(order.join()).toBe(
-      "Sign out,1h,6h,1d,7d,All,Earlier,Later,UTC,Local,Download CSV,Devices over time,Sum,Mean,kwh over time",
+      "Sign out,This view,Every round,Line,Hour,Day,Week,Month,Year,1h,6h,1d,7d,All,Earlier,Later,Time zone," +
+        "Full width: Devices,Devices over time,Sum,Mean,Full width: kwh,kwh over time",
     );
     for (const key of ["Home", "PageUp", "PageUp", "ArrowRight"]) await page.keyboard.press(key);
     await figureOf(page, "kwh").toBe("21.000");

@@ -2,145 +2,95 @@ import { defineStream } from "@blindsum/core/stream";
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { MINUTE, STREAM, T0 } from "../../../test/support/system.js";
-import { frameOf } from "../src/model/columns.js";
-import { History } from "../src/model/history.js";
-import { isPartial } from "../src/model/period.js";
-import { ALL, openingRange, shift, spanOf, zoomTo } from "../src/model/range.js";
-import { readTotal, stddevOf } from "../src/model/total.js";
+import { DAY_MS } from "../src/model/calendar.js";
+import { readChoice, writeChoice } from "../src/model/choice.js";
+import { readRound } from "../src/model/period.js";
+import { cutOf, openingRange, shift, zoomTo } from "../src/model/range.js";
 import { summarise } from "../src/view/summary.js";
-import { EVERY_TYPE, roundMaker } from "./rounds.js";
+import { roundMaker } from "./rounds.js";
 
-const kwh = (...values) => values.map((value) => ({ kwh: value }));
+const { definition } = defineStream(STREAM);
+const extent = { from: T0, to: T0 + 600 * MINUTE };
+const viewOf = (more) => ({ stream: { definition }, intervalMs: MINUTE, extent, groups: [], zone: "UTC", ...more });
 
-function historyOf(stream, rounds, budgetBytes) {
-  const history = new History(defineStream(stream).canonical, budgetBytes);
-  const make = roundMaker(stream);
-  for (const round of rounds) history.add(make(...round));
-  return history;
-}
-
-describe("merging rounds into a window", () => {
-  const reading = fc.record({
-    alarm: fc.boolean(),
-    axes: fc.array(fc.integer({ min: -10, max: 10 }), { minLength: 3, maxLength: 3 }),
-    doors: fc.uint8Array({ minLength: 1, maxLength: 1 }),
-    healthy: fc.boolean(),
-    kwh: fc.integer({ min: -5000, max: 50_000 }).map((wattHours) => wattHours / 1000),
-    mode: fc.constantFrom("idle", "busy", 7),
-    open: fc.boolean(),
-    temperature: fc.integer({ min: 15, max: 25 }),
-  });
-
-  test("gives for every type what one round of all the readings would", () => {
-    const parts = fc.array(fc.array(reading, { minLength: 3, maxLength: 5 }), { minLength: 2, maxLength: 4 });
-    fc.assert(
-      fc.property(parts, (rounds) => {
-        const history = historyOf(
-          EVERY_TYPE,
-          rounds.map((readings, index) => [T0, readings, { late: index > 0 }]),
-        );
-        const { values } = roundMaker(EVERY_TYPE)(T0, rounds.flat());
-        expect(history.windows).toHaveLength(1);
-        for (const [index, [name, field]] of history.fields.entries()) {
-          const [merged, direct] = [history.windows[0].totals[index], readTotal(field, values[name])];
-          expect(summarise(field, merged).figure).toBe(summarise(field, direct).figure);
-          expect(merged.count).toBe(direct.count);
-          if (name === "kwh") expect(stddevOf(merged)).toBeCloseTo(values.kwh.stddev, 9);
-          else if (name !== "alarm" && name !== "healthy") expect(merged.sums).toEqual(direct.sums);
-        }
-      }),
-    );
-  });
-
-  test("keeps digits that a double cannot", () => {
-    const stream = { ...STREAM, fields: { kwh: { type: "number", min: 1e15, max: 1e15 + 1, decimals: 3 } } };
-    const readings = kwh(...Array(3).fill("1000000000000000.001"));
-    const history = historyOf(stream, [
-      [T0, readings],
-      [T0, readings, { late: true }],
-    ]);
-    expect(summarise(history.fields[0][1], history.windows[0].totals[0]).figure).toBe("6,000,000,000,000,000.006");
-  });
-
-  test("bounds the devices, since one may be in both rounds", () => {
-    const { windows } = historyOf(STREAM, [
-      [T0, kwh(1, 1, 1, 1)],
-      [T0, kwh(1, 1, 1), { late: true }],
-    ]);
-    expect(windows).toMatchObject([{ fewestDevices: 4, mostDevices: 7, readings: 7, late: 1 }]);
-  });
-
-  test.each([
-    ["withheld", [T0, kwh(1, undefined, undefined), { late: true }]],
-    ["suspect", [T0, kwh(1, 1, 1), { late: true, suspect: true }]],
-  ])("is partial where one round is %s", (_, second) => {
-    const { windows } = historyOf(STREAM, [[T0, kwh(1, 2, 3)], second, [T0 - MINUTE, kwh(1, 2, 3)]]);
-    expect(windows.map((window) => isPartial(window, 0))).toEqual([false, true]);
-    expect(windows[1].totals[0]).toMatchObject({ count: 3, units: 6000n });
-  });
+test("a sum keeps digits that a double cannot", () => {
+  const field = { type: "number", min: 1e15, max: 1e15 + 1, decimals: 3 };
+  const round = roundMaker({ ...STREAM, fields: { field } })(T0, Array(3).fill({ field: "1000000000000000.001" }));
+  expect(summarise(field, readRound([["field", field]], round).totals[0]).figure).toBe("3,000,000,000,000,000.003");
 });
 
-describe("a frame", () => {
-  const minutes = (count) => Array.from({ length: count }, (_, minute) => [T0 + minute * MINUTE, kwh(1, 2, minute)]);
-
-  test("holds each window of a long range once, in few columns", () => {
-    const history = historyOf(STREAM, minutes(3000));
-    const { columns, whole } = frameOf(history, history.extent());
-    expect(columns).toHaveLength(200);
-    expect(columns.flatMap(({ windows }) => windows)).toEqual(history.windows);
-    expect(whole.totals[0].units).toBe(BigInt(history.running.kwh.sum * 1000));
-  });
-
-  test("adds up again only the column that a late round changes", () => {
-    const history = historyOf(STREAM, minutes(3));
-    const before = frameOf(history, history.extent());
-    history.add(roundMaker(STREAM)(T0 + MINUTE, kwh(1, 1, 1), { late: true }));
-    const { columns } = frameOf(history, history.extent(), before);
-    expect(columns.map((column, index) => column === before.columns[index])).toEqual([true, false, true]);
-    expect(columns[1].totals[0].units).toBe(7000n);
-  });
-
-  test("counts a pooled round in no column, and only in a range that holds all of it", () => {
-    const pooled = [T0, kwh(10, 10, 10), { pooled: true, to: new Date(T0 + 2 * MINUTE).toISOString() }];
-    const history = historyOf(STREAM, [...minutes(2), pooled]);
-    const all = frameOf(history, history.extent());
-    expect([...all.columns, all.whole].map(({ totals }) => totals[0].units)).toEqual([3000n, 4000n, 37_000n]);
-    expect(frameOf(history, { from: T0, to: T0 + MINUTE })).toMatchObject({ whole: { readings: 3 }, pooled: [{}] });
-  });
-
-  test("drops the oldest windows past the budget, and calls a late round of one partial", () => {
-    const history = historyOf(STREAM, [...minutes(12), [T0, kwh(1, 1, 1), { late: true }]], 4500);
-    expect(history).toMatchObject({ capacity: 10, clipped: true, windows: { length: 11 } });
-    expect(isPartial(history.windows[0], 0)).toBe(true);
-  });
-});
-
-test("a history that would not fit is loaded from its newest rounds", () => {
-  const history = historyOf(STREAM, [[T0, kwh(1, 2, 3)]], 4500);
-  history.announced = 12;
-  expect(history.skipExcess()).toBe(false);
-  history.announced = 500;
-  expect(history.skipExcess()).toBe(true);
-  expect(history).toMatchObject({ position: { stream: "meters", round: 490 }, windows: [], clipped: true });
-});
-
-describe("the range", () => {
-  const extent = { from: T0, to: T0 + 600 * MINUTE };
-
+describe("a line's range", () => {
   test("opens on the last hour of a live stream, and on all of a recorded one", () => {
-    expect(openingRange(extent, MINUTE, extent.to + MINUTE)).toEqual({ lengthMs: 60 * MINUTE });
-    expect(openingRange(extent, MINUTE, extent.to + 10_000 * MINUTE)).toBe(ALL);
+    expect(openingRange(viewOf(), extent.to + MINUTE)).toEqual({ lengthMs: 60 * MINUTE });
+    expect(openingRange(viewOf(), extent.to + 10_000 * MINUTE)).toEqual({ lengthMs: Infinity });
   });
 
   test("stops at the oldest round, and follows again at the newest", () => {
     const recent = { lengthMs: 400 * MINUTE };
-    const earlier = shift(recent, -1, extent);
-    expect(spanOf(earlier, extent)).toEqual({ from: T0, to: T0 + 400 * MINUTE });
-    expect(shift(earlier, 1, extent)).toEqual(recent);
+    const earlier = viewOf({ range: shift(viewOf({ range: recent }), -1) });
+    expect(cutOf(earlier).span).toEqual({ from: T0, to: T0 + 400 * MINUTE });
+    expect(shift(earlier, 1)).toEqual(recent);
   });
 
   test("zooms no closer than four whole windows", () => {
-    const range = zoomTo({ from: T0 + 10 * MINUTE, to: T0 + 10 * MINUTE + 5 }, MINUTE);
-    expect(spanOf(range, extent)).toEqual({ from: T0 + 8 * MINUTE, to: T0 + 12 * MINUTE });
+    const range = zoomTo(viewOf(), { from: T0 + 10 * MINUTE, to: T0 + 10 * MINUTE + 5 });
+    expect(cutOf(viewOf({ range })).span).toEqual({ from: T0 + 8 * MINUTE, to: T0 + 12 * MINUTE });
+  });
+
+  test("has few columns where rows are very wide", () => {
+    const stream = { definition: { fields: { bits: { type: "bits", width: 8_000_000 } } } };
+    expect(cutOf(viewOf({ stream, range: { lengthMs: Infinity } })).stepMs).toBe(180 * MINUTE);
+  });
+});
+
+describe("a range of bars", () => {
+  const years = { from: Date.UTC(2022, 0, 1), to: Date.UTC(2025, 0, 1) };
+  const datesOf = (bars, days, zone = "UTC") => {
+    const { from, to } = cutOf(viewOf({ extent: years, bars, zone, range: { lengthMs: days * DAY_MS } }));
+    return `${from} ${to}`;
+  };
+
+  test("holds whole periods of the zone, up to that of the newest round", () => {
+    expect(datesOf("1mo", 365)).toBe("2024-01-01 2025-01-01");
+    expect(datesOf("1mo", 365, "Europe/Berlin")).toBe("2024-02-01 2025-02-01");
+    expect(datesOf("1w", 14)).toBe("2024-12-23 2025-01-06");
+    expect(datesOf("1y", Infinity, "America/New_York")).toBe("2021-01-01 2025-01-01");
+    expect(datesOf("1h", Infinity)).toBe("2024-12-16 2025-01-01");
+  });
+
+  test("moves back and forth without a gap or an overlap, also where a day has no midnight", () => {
+    const zone = fc.constantFrom("Europe/Berlin", "America/Santiago", "America/Havana", "Asia/Beirut", "Asia/Kolkata");
+    const ends = fc.integer({ min: Date.UTC(2023, 6), max: Date.UTC(2024, 5) });
+    const changes = fc.constantFrom(...["2023-09-03", "2023-11-05", "2024-03-10", "2024-03-31"].map(Date.parse));
+    const nearChange = fc
+      .tuple(changes, fc.integer({ min: 0, max: 72 }))
+      .map(([day, hours]) => day + hours * 60 * MINUTE);
+    const bars = fc.constantFrom(["1d", 1], ["1w", 14], ["1mo", 30], ["1mo", 90]);
+    const property = fc.property(zone, fc.oneof(ends, nearChange), bars, (zone, endMs, [bars, days]) => {
+      const view = viewOf({ extent: years, bars, zone, range: { lengthMs: days * DAY_MS, endMs } });
+      const earlier = { ...view, range: shift(view, -1) };
+      expect(cutOf(earlier).to).toBe(cutOf(view).from);
+      expect(cutOf({ ...view, range: shift(earlier, 1) })).toEqual(cutOf(view));
+    });
+    fc.assert(property, { seed: 15, numRuns: 400 });
+  });
+});
+
+describe("a choice", () => {
+  test("comes back from the address whatever its names hold", () => {
+    const choice = {
+      stream: "a&token=b",
+      groups: ["", "north+south", "50%2F#&group=x", "Süd"],
+      bars: "1mo",
+      zone: "Etc/GMT+5",
+      range: { lengthMs: 90 * MINUTE, endMs: T0 },
+      open: "2/Süd",
+    };
+    expect(readChoice(new URL(`http://127.0.0.1/#${writeChoice(choice)}`).hash.slice(1))).toEqual(choice);
+  });
+
+  test("leaves out what makes no sense", () => {
+    expect(readChoice("every=constructor&zone=Mars/Olympus&range=-1d&to=soon")).toEqual({ groups: [], zone: "UTC" });
+    expect(readChoice([...Array(99).keys()].map((group) => `group=${group >> 1}`).join("&")).groups).toHaveLength(8);
   });
 });

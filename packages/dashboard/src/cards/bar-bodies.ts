@@ -1,5 +1,6 @@
+// The pictures of categories and histograms: a bar for each value or bucket.
 import { printable } from "@blindsum/core/support";
-import type { Total } from "../model/total.js";
+import { type Total, totalAt } from "../model/total.js";
 import { element, fill } from "../view/dom.js";
 import { plural } from "../view/format.js";
 import { bucketsName, countText, shareText } from "../view/summary.js";
@@ -48,19 +49,19 @@ function barsBody({ index: field, hasNoise }: Subject, barsFor: (inRange: Total)
   let bars: Bar[] = [];
   return {
     key: () => [
-      element("span", { class: "swatch accent" }, "Count at that time"),
+      element("span", { class: "swatch own" }, "Count at that time"),
       element("span", { class: "swatch faint" }, "% over the whole range"),
       hasNoise && element("span", { class: "swatch band" }, "± noise"),
     ],
     chart: {
       root,
-      draw({ whole }) {
-        inRange = whole.totals[field]!;
+      draw({ series: [{ whole }] }) {
+        inRange = totalAt(whole, field);
         bars = barsFor(inRange);
       },
-      point({ totals }) {
-        const now = totals[field]!;
-        const reachOf = (bar: Bar): number => Math.sqrt(bar.items.length * now.variance) / (now.count || 1);
+      point(period) {
+        const now = totalAt(period, field);
+        const reachOf = (bar: Bar): number => Math.sqrt(bar.items.length) * now.meanNoise;
         const ends = bars.flatMap((bar) => [shareOf(bar, now) + reachOf(bar), shareOf(bar, inRange)]);
         const longest = Math.max(0, ...ends) || 1;
         const rows = bars.map((bar) =>
@@ -73,7 +74,7 @@ function barsBody({ index: field, hasNoise }: Subject, barsFor: (inRange: Total)
               { class: "strips" },
               hasNoise &&
                 band((shareOf(bar, now) - reachOf(bar)) / longest, (shareOf(bar, now) + reachOf(bar)) / longest),
-              strip("accent", shareOf(bar, now) / longest),
+              strip("own", shareOf(bar, now) / longest),
               strip("faint", shareOf(bar, inRange) / longest),
             ),
             element("span", {}, now.count > 0 ? countText(now, countOf(bar, now), bar.items.length) : "–"),

@@ -1,63 +1,58 @@
-import { type Banded, bandedLine, meanAndExtremes, oncePerColumn } from "../charts/lines.js";
+// How many devices took part in each window.
 import { type ChartActions, type Layer, TimeChart } from "../charts/time-chart.js";
-import type { Column } from "../model/columns.js";
-import type { History } from "../model/history.js";
+import { type Banded, tracesLayer } from "../charts/traces.js";
 import type { Period } from "../model/period.js";
-import { plural, whole } from "../view/format.js";
-import { badgesOf } from "../view/marks.js";
+import { plural, rounded, whole } from "../view/format.js";
+import { badgesOf, incompleteBadge } from "../view/marks.js";
 import { type Card, card } from "./card.js";
+import { tracesByGroup } from "./line-bodies.js";
 
 const WHOLE_STEPS = [0, 1, 2, 3, 4, 5, 6].flatMap((power) => [1, 2, 5].map((digit) => digit * 10 ** power));
 
-/** How many devices took part in each window. */
-export function devicesCard({ intervalMs }: History, actions: ChartActions): Card {
-  const devicesIn = oncePerColumn(({ windows }) => devicesPerWindow(windows));
-  const line = bandedLine(devicesIn);
-  const layer: Layer = {
-    ...line,
-    yAxis: { ...line.yAxis, incrs: WHOLE_STEPS },
-    yRange: (_plot, _min, max) => [0, Math.ceil((max ?? 1) * 1.1)],
-  };
+export function devicesCard(actions: ChartActions): Card {
+  const traces = tracesLayer((frame) => tracesByGroup(frame, undefined, devicesIn), [0]);
+  const layer: Layer = { ...traces, yAxis: { ...traces.yAxis, incrs: WHOLE_STEPS } };
   return card({
     title: "Devices",
     kind: "taking part",
-    intervalMs,
     body: {
       chart: new TimeChart("Devices", layer, undefined, actions),
-      key: ({ windowsInColumn, whole: { late } }) => [
-        windowsInColumn > 1 ? "Average per window, from fewest to most" : "Devices in each window",
-        windowsInColumn === 1 && late > 0 && "; a range after a late round",
+      key: ({ isCoarse, series }) => [
+        isCoarse ? "Average per window" : "Devices in each window",
+        !isCoarse && series.some(({ whole }) => whole.late > 0) && "; a range after a late round",
       ],
     },
     headline(period) {
-      const windows = (period as Partial<Column>).windows ?? [period];
       const readings = `sent ${plural(period.readings, "reading")}`;
-      const detail = windows.length > 1 ? `in each window; together they ${readings}` : readings;
+      const detail = period.windows.of > 1 ? `in an average window; together they ${readings}` : readings;
       return {
-        figure: boundsText(windows),
-        detail: windows.length > 0 ? detail : "no round",
-        badges: badgesOf(period),
+        figure: devicesText(period),
+        detail: period.rounds > 0 ? detail : "no round",
+        badges: [...badgesOf(period), ...incompleteBadge(period)],
       };
     },
-    footer({ columns, whole: { readings } }) {
-      const bounds = columns.map(devicesIn).flatMap((banded) => banded?.slice(1) ?? []);
-      const each = bounds.length > 0 ? rangeText(Math.min(...bounds), Math.max(...bounds)) : "–";
+    footer({ columns, whole: range }, { isCoarse }) {
+      const bounds = columns.flatMap((column) => devicesIn(column) ?? []);
+      const each = isCoarse ? `${devicesText(range)} on average` : rangeText(Math.min(...bounds), Math.max(...bounds));
       return [
-        ["This range", plural(readings, "reading")],
-        ["Per window", each],
+        ["This range", plural(range.readings, "reading")],
+        ["Per window", bounds.length > 0 ? each : "–"],
       ];
     },
   });
 }
 
-function devicesPerWindow(windows: readonly Period[]): Banded | undefined {
-  const fewest = meanAndExtremes(windows.map(({ fewestDevices }) => fewestDevices));
-  return fewest && [fewest[0], fewest[1], windows.reduce((most, { mostDevices }) => Math.max(most, mostDevices), 0)];
+/** Over several windows, a device that is in a window's late round as well as its first counts twice. */
+function devicesIn({ devices: { atLeast, atMost }, windows }: Period): Banded | undefined {
+  if (windows.has === 0) return undefined;
+  const average = atMost / windows.has;
+  return windows.of === 1 ? [atLeast, atLeast, atMost] : [average, average, average];
 }
 
-function boundsText(windows: readonly Period[]): string {
-  const devices = devicesPerWindow(windows);
-  return devices ? rangeText(devices[1], devices[2]) : "–";
+function devicesText(period: Period): string {
+  const [devices, fewest, most] = devicesIn(period) ?? [];
+  if (devices === undefined) return "–";
+  return period.windows.of > 1 ? rounded(Math.round(10 * devices) / 10) : rangeText(fewest ?? devices, most ?? devices);
 }
 
 function rangeText(fewest: number, most: number): string {

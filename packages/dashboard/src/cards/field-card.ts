@@ -1,14 +1,10 @@
-import type { FleetLevel } from "@blindsum/core/light";
+// A field's card, with the picture that suits its type.
 import type { FieldDefinition } from "@blindsum/core/stream";
-import { printable } from "@blindsum/core/support";
 import type { ChartActions } from "../charts/time-chart.js";
-import type { Column } from "../model/columns.js";
-import type { History } from "../model/history.js";
-import { levelOver, runningLevel } from "../model/level.js";
 import { isPartial, type Period } from "../model/period.js";
-import { readTotal, type Total } from "../model/total.js";
+import { type Total, totalAt } from "../model/total.js";
 import { type Child, element } from "../view/dom.js";
-import { badge, reasonsText } from "../view/marks.js";
+import { badge, incompleteBadge, reasonsText } from "../view/marks.js";
 import { summarise, typeText } from "../view/summary.js";
 import { categoryBody, histogramBody } from "./bar-bodies.js";
 import { type Body, type Card, card } from "./card.js";
@@ -24,35 +20,33 @@ export interface Subject {
   actions: ChartActions;
 }
 
-export function fieldCard(history: History, index: number, actions: ChartActions): Card {
-  const [name, field] = history.fields[index]!;
-  const inWords = (total: Total, level: FleetLevel | undefined): Child[] => {
-    const { figure, detail, brief } = summarise(field, total, level);
-    return [element("strong", {}, figure), ` ${brief ?? detail}`];
+/** Whether groups can share the field's chart. Otherwise each gets a card of its own. */
+export function isComparable({ type }: FieldDefinition): boolean {
+  return ["number", "counter", "gauge", "flag"].includes(type);
+}
+
+export function fieldCard(field: FieldDefinition, subject: Subject): Card {
+  const { name, index } = subject;
+  const inWords = (total: Total, partial: boolean): Child[] => {
+    const { figure, detail, brief } = summarise(field, total);
+    return [element("strong", {}, figure), ` ${brief ?? detail}`, partial && badge("partial")];
   };
   return card({
-    title: printable(name),
+    title: name,
     kind: typeText(field),
-    intervalMs: history.intervalMs,
-    body: bodyFor(field, { name: printable(name), index, hasNoise: history.definition.noise !== undefined, actions }),
+    body: bodyFor(field, subject),
     headline(period) {
-      const total = period.totals[index]!;
-      const level = levelOver(history, index, (period as Partial<Column>).windows ?? [period]);
+      const total = totalAt(period, index);
       const why = total.count === 0 && period.suspect > 0 && { detail: reasonsText(period) };
-      return { ...summarise(field, total, level), ...why, badges: badgesFor(period, index) };
+      return { ...summarise(field, total), ...why, badges: badgesFor(period, index) };
     },
-    footer({ whole, columns, inside }) {
-      const isGauge = field.type === "gauge";
-      const periods = isGauge ? columns.flatMap(({ windows }) => windows).concat(inside) : [];
-      const inRange = inWords(whole.totals[index]!, levelOver(history, index, periods));
-      const running = inWords(
-        readTotal(field, history.running[name]),
-        isGauge ? runningLevel(history, index) : undefined,
-      );
-      return [
-        ["This range", ...inRange, isPartial(whole, index) && badge("partial")],
-        ["Running", ...running],
+    footer({ whole }, { running }) {
+      const lines: [string, ...Child[]][] = [
+        ["This range", ...inWords(totalAt(whole, index), isPartial(whole, index))],
       ];
+      if (running === "later") lines.push(["Running", "…"]);
+      else if (running) lines.push(["Running", ...inWords(totalAt(running, index), running.pruned)]);
+      return lines;
     },
   });
 }
@@ -81,5 +75,5 @@ function bodyFor(field: FieldDefinition, subject: Subject): Body {
 
 function badgesFor(period: Period, field: number): HTMLElement[] {
   const marks = (["late", "pooled", "suspect"] as const).filter((mark) => period[mark] > 0);
-  return [...marks.map(badge), ...(isPartial(period, field) ? [badge("partial")] : [])];
+  return [...marks.map(badge), ...(isPartial(period, field) ? [badge("partial")] : []), ...incompleteBadge(period)];
 }

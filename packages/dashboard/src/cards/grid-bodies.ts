@@ -1,10 +1,11 @@
+// The pictures of bits, wide vectors, `any` and `all`: a grid of shaded cells over time.
 import { type GridRows, grid } from "../charts/grid.js";
-import { oncePerColumn } from "../charts/lines.js";
 import { TimeChart } from "../charts/time-chart.js";
-import type { Column } from "../model/columns.js";
-import { countBits, noiseOf, type Total, truthOf } from "../model/total.js";
+import type { Period } from "../model/period.js";
+import { countBits, sumOf, type Total, totalAt } from "../model/total.js";
 import { element } from "../view/dom.js";
 import { noisy, rounded, whole } from "../view/format.js";
+import { stepText } from "../view/time.js";
 import type { Body } from "./card.js";
 import type { Subject } from "./field-card.js";
 
@@ -21,7 +22,7 @@ interface Items {
   /** The value of the cell for the items from `from` up to, but not including, `to`. */
   cell(total: Total, from: number, to: number): number;
   scale(cells: number[]): [number, number];
-  key(itemsInRow: number, scale: [number, number], windowsInColumn: number, noise: number): string;
+  key(itemsInRow: number, scale: [number, number], step: string, noise: number): string;
 }
 
 export function bitsBody(subject: Subject, width: number): Body {
@@ -30,8 +31,8 @@ export function bitsBody(subject: Subject, width: number): Body {
     length: width,
     cell: (total, from, to) => countBits(total, from, to) / (to - from),
     scale: (cells) => [0, Math.max(0, ...cells)],
-    key(bitsInRow, _scale, windows) {
-      const xor = `XOR of each ${windows > 1 ? `${whole(windows)} windows` : "window"}`;
+    key(bitsInRow, _scale, step) {
+      const xor = `XOR of each ${step}`;
       return bitsInRow > 1 ? `${xor}, ${whole(bitsInRow)} bits a row: stronger is more set` : `${xor}: filled is 1`;
     },
   });
@@ -44,7 +45,7 @@ export function wideVectorBody(subject: Subject, length: number): Body {
     cell: ({ sums, count }, from, to) => sums.slice(from, to).reduce((all, sum) => all + sum) / count / (to - from),
     scale: (cells) => (cells.length > 0 ? [Math.min(...cells), Math.max(...cells)] : [0, 0]),
     // A shade has no room for a band, so the key says how far one may be off.
-    key(itemsInRow, scale, _windows, noise) {
+    key(itemsInRow, scale, _step, noise) {
       const [low, high] = scale.map((end) => (noise ? noisy(end, noise, MOST_DECIMALS) : rounded(end)));
       return `Mean of each ${itemsInRow > 1 ? `${whole(itemsInRow)} items` : "item"}: faint is ${low}, strong ${high}`;
     },
@@ -55,10 +56,10 @@ export function truthBody({ name, index, actions }: Subject, type: "any" | "all"
   const rows: GridRows = {
     count: 2,
     labelOf: (row) => String(row === 0),
-    cellsOf({ totals }) {
-      const total = totals[index]!;
+    cellsOf(column) {
+      const total = totalAt(column, index);
       if (total.count === 0) return undefined;
-      return truthOf(type, total) ? [1, 0] : [0, 1];
+      return sumOf(total) === 1 ? [1, 0] : [0, 1];
     },
     scale: () => [0, 1],
   };
@@ -84,29 +85,29 @@ function itemsBody({ name, index, actions }: Subject, items: Items): Body {
   return {
     chart: new TimeChart(name, layer, index, actions),
     control: items.length > ROWS_CLOSE_UP ? first : undefined,
-    key: ({ columns, windowsInColumn }) => [
-      items.key(
-        rows.itemsInRow,
-        rows.scale(columns),
-        windowsInColumn,
-        mostNoise(columns, index) / Math.sqrt(rows.itemsInRow),
-      ),
-    ],
+    key(frame) {
+      const { columns } = frame.series[0];
+      const mostNoise = Math.max(0, ...columns.map((column) => totalAt(column, index).meanNoise));
+      return [items.key(rows.itemsInRow, rows.scale(columns), stepText(frame), mostNoise / Math.sqrt(rows.itemsInRow))];
+    },
   };
 }
 
-/** In the mean of one item, in the noisiest column. */
-function mostNoise(columns: Column[], field: number): number {
-  const totals = columns.map((column) => column.totals[field]!).filter(({ count }) => count > 0);
-  return Math.max(0, ...totals.map((total) => noiseOf(total) / total.count));
+/** A column never changes, so what is worked out from it lasts as long as it does. */
+function oncePerColumn(work: GridRows["cellsOf"]): GridRows["cellsOf"] {
+  const known = new WeakMap<Period, number[] | undefined>();
+  return (column) => {
+    if (!known.has(column)) known.set(column, work(column));
+    return known.get(column);
+  };
 }
 
 function rowsOf(items: Items, field: number, from: number, to: number): GridRows & { itemsInRow: number } {
   const itemsInRow = Math.ceil((to - from) / MOST_ROWS);
   const count = Math.ceil((to - from) / itemsInRow);
   const startOf = (row: number): number => Math.min(to, from + row * itemsInRow);
-  const cellsOf = oncePerColumn(({ totals }: Column) => {
-    const total = totals[field]!;
+  const cellsOf = oncePerColumn((column) => {
+    const total = totalAt(column, field);
     if (total.count === 0) return undefined;
     return Array.from({ length: count }, (_, row) => items.cell(total, startOf(row), startOf(row + 1)));
   });

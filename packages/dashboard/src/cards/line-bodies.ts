@@ -1,17 +1,19 @@
+// The pictures of numbers, flags and short vectors: lines over time, or bars by period.
 import type { FieldDefinition } from "@blindsum/core/stream";
-import { LINE_COLOURS } from "../charts/colours.js";
-import { type Banded, bandedLine, meanAndExtremes, oncePerColumn } from "../charts/lines.js";
-import { type Noisy, noisyLines } from "../charts/noisy-lines.js";
+import { toneOf } from "../charts/colours.js";
 import { type Layer, TimeChart } from "../charts/time-chart.js";
-import type { Column } from "../model/columns.js";
-import { meanOf, noiseOf, stddevOf } from "../model/total.js";
+import { type Banded, type Trace, tracesLayer } from "../charts/traces.js";
+import type { Frame } from "../model/frame.js";
+import { isIncomplete, isPartial, type Period } from "../model/period.js";
+import { sumOf, type Total, totalAt } from "../model/total.js";
 import { choices, element } from "../view/dom.js";
-import { percent, plural } from "../view/format.js";
+import { capitalised, percent, plural } from "../view/format.js";
 import { meanText, sumText } from "../view/summary.js";
+import { stepText } from "../view/time.js";
 import type { Body } from "./card.js";
 import type { Subject } from "./field-card.js";
 
-export const MOST_LINES = LINE_COLOURS.length;
+export const MOST_LINES = 4;
 
 const NOISE_KEY = ", ± one standard deviation of noise";
 /** What the sum of a window's readings is to the user, and what their mean is. */
@@ -22,19 +24,32 @@ const NAMES = {
 };
 
 type NumberField = Extract<FieldDefinition, { type: keyof typeof NAMES }>;
+type Measure = (column: Period) => Banded | undefined;
+
+function pointsOf(columns: Period[], field: number | undefined, measure: Measure): Trace["points"] {
+  return columns.map((column) => {
+    const banded = measure(column);
+    const incomplete = isIncomplete(column) || (field !== undefined && isPartial(column, field));
+    return banded && { from: column.from, to: column.to, banded, incomplete };
+  });
+}
+
+export function tracesByGroup({ series }: Frame, field: number | undefined, measure: Measure): Trace[] {
+  return series.map(({ place, columns }) => ({ tone: toneOf(place), points: pointsOf(columns, field, measure) }));
+}
 
 export function numberBody({ name, index, hasNoise, actions }: Subject, field: NumberField): Body {
   const names = NAMES[field.type];
   const spread = field.type === "number" && field.spread === true;
-  const sumIn = oncePerColumn(({ windows, totals }): Banded | undefined => {
-    const sums = windows.flatMap((window) => window.totals[index]!.sums);
-    const banded = meanAndExtremes(sums);
-    return banded && hasNoise ? around(banded[0], noiseOf(totals[index]!) / sums.length) : banded;
-  });
-  const meanIn = ({ totals }: Column): Banded | undefined => {
-    const total = totals[index]!;
-    if (total.count === 0) return undefined;
-    return around(meanOf(total), spread ? stddevOf(total) : noiseOf(total) / total.count);
+  /** A line keeps its scale whatever the range, and a gauge's level is a mean already. */
+  const sumIn = (column: Period, { bars }: Frame): Banded | undefined => {
+    const total = totalAt(column, index);
+    const windows = bars || field.type === "gauge" ? 1 : windowsWithTotal(column, total);
+    return total.sums.length > 0 && windows > 0 ? around(sumOf(total) / windows, total.noise / windows) : undefined;
+  };
+  const meanIn: Measure = (column) => {
+    const { count, mean, stddev, meanNoise } = totalAt(column, index);
+    return count > 0 ? around(mean, spread ? stddev : meanNoise) : undefined;
   };
   let shown = spread ? meanIn : sumIn;
   const options: [string, typeof shown][] = [
@@ -47,34 +62,32 @@ export function numberBody({ name, index, hasNoise, actions }: Subject, field: N
     actions.redraw();
   });
   control.press((option) => option === shown);
-  const noisyIn = (column: Column): Noisy | undefined => {
-    const banded = shown(column);
-    return banded && { values: [banded[0]], noise: banded[2] - banded[0] };
-  };
-  const layer = hasNoise ? noisyLines(1, noisyIn) : bandedLine((column) => shown(column));
+  const layer = tracesLayer((frame) => tracesByGroup(frame, index, (column) => shown(column, frame)));
   return {
     chart: new TimeChart(name, layer, index, actions),
     control: control.root,
-    headline({ totals }) {
-      const total = totals[index]!;
+    headline(period) {
+      const total = totalAt(period, index);
       if (shown !== meanIn || total.count === 0) return undefined;
       const sum = field.type === "gauge" ? "" : `, ${names.sum} ${sumText(total, field.decimals)}`;
       return { figure: meanText(total, field), detail: `mean of ${plural(total.count, "reading")}${sum}` };
     },
-    key({ windowsInColumn }) {
+    key(frame) {
       const band = hasNoise ? NOISE_KEY : "";
       if (shown === meanIn) return [names.mean + (spread ? ", ± one standard deviation" : band)];
-      if (windowsInColumn > 1) return [`Average ${names.sum} per window${band || ", from lowest to highest"}`];
-      return [`${names.sum.replace(/^./, (first) => first.toUpperCase())} in each window${band}`];
+      if (frame.isCoarse && !frame.bars) return [`Average ${names.sum} per window${band}`];
+      const what = frame.isCoarse && field.type === "gauge" ? `mean ${names.sum}` : names.sum;
+      return [`${capitalised(what)} in each ${stepText(frame)}${band}`];
     },
   };
 }
 
 export function flagBody({ name, index, hasNoise, actions }: Subject): Body {
+  const traces = tracesLayer((frame) => tracesByGroup(frame, index, meanOfItem(index, 0)), [0, 1]);
   const layer: Layer = {
-    ...meansOf(index, 1),
+    ...traces,
     // Noise can take a share past either end.
-    yRange: (_plot, min, max) => [Math.min(0, min ?? 0), Math.max(1, max ?? 1)],
+    yRange: hasNoise ? traces.yRange : () => [0, 1],
     yAxis: {
       ...(hasNoise ? { space: 28 } : { splits: [0, 0.25, 0.5, 0.75, 1] }),
       values: (_plot, shares) => shares.map(percent),
@@ -87,23 +100,29 @@ export function flagBody({ name, index, hasNoise, actions }: Subject): Body {
 }
 
 export function shortVectorBody({ name, index, hasNoise, actions }: Subject, length: number): Body {
-  const swatches = LINE_COLOURS.slice(0, length).map((colour, item) =>
-    element("span", { class: `swatch ${colour}` }, String(item)),
+  const tones = Array.from({ length }, (_, item) => toneOf(item));
+  const swatches = tones.map((tone, item) => element("span", { class: `swatch ${tone}` }, String(item)));
+  const layer = tracesLayer(({ series: [{ columns }] }) =>
+    tones.map((tone, item) => ({ tone, points: pointsOf(columns, index, meanOfItem(index, item)) })),
   );
   return {
-    chart: new TimeChart(name, meansOf(index, length), index, actions),
+    chart: new TimeChart(name, layer, index, actions),
     key: () => ["Mean of item", ...swatches, hasNoise && "± one standard deviation of noise"],
   };
+}
+
+/** Exact where each window has one round. With groups or late rounds, each round counts for its share of a window. */
+function windowsWithTotal({ windows, rounds, suspect }: Period, { withheld }: Total): number {
+  return windows.of === 1 ? windows.has : (windows.has * (rounds - suspect - withheld)) / rounds;
 }
 
 function around(value: number, reach: number): Banded {
   return [value, value - reach, value + reach];
 }
 
-function meansOf(field: number, items: number): Layer {
-  return noisyLines(items, ({ totals }) => {
-    const total = totals[field]!;
-    if (total.count === 0) return undefined;
-    return { values: total.sums.map((_, item) => meanOf(total, item)), noise: noiseOf(total) / total.count };
-  });
+function meanOfItem(field: number, item: number): Measure {
+  return (column) => {
+    const { count, sums, meanNoise } = totalAt(column, field);
+    return count > 0 ? around((sums[item] ?? 0) / count, meanNoise) : undefined;
+  };
 }

@@ -1,8 +1,10 @@
+// What a chart says beside its values: which columns have marked rounds, and which are incomplete.
 import type uPlot from "uplot";
-import type { Column, Frame } from "../model/columns.js";
-import type { Mark } from "../model/period.js";
+import type { Frame } from "../model/frame.js";
+import type { Mark, Period, Span } from "../model/period.js";
+import { totalAt } from "../model/total.js";
 import { SYMBOLS } from "../view/marks.js";
-import { colour } from "./colours.js";
+import { colour, stripes } from "./colours.js";
 
 /** The strip above a chart in which rounds are marked. */
 export const MARKS_HEIGHT = 20;
@@ -11,25 +13,39 @@ export function paintMarks(plot: uPlot, frame: Frame, field: number | undefined)
   const { ctx, bbox } = plot;
   const pixel = devicePixelRatio;
   const xOf = (time: number): number => plot.valToPos(Math.max(frame.from, Math.min(frame.to, time)), "x", true);
-  ctx.save();
   ctx.fillStyle = colour("pooled");
-  for (const { from, to } of frame.pooled) {
-    ctx.fillRect(xOf(from), bbox.top - 5 * pixel, Math.max(2 * pixel, xOf(to) - xOf(from)), 3 * pixel);
+  for (const { from, to, pooled } of frame.series.flatMap((series) => [...series.pooled, ...series.columns])) {
+    if (pooled > 0) ctx.fillRect(xOf(from), bbox.top - 5 * pixel, Math.max(2 * pixel, xOf(to) - xOf(from)), 3 * pixel);
   }
   ctx.font = `bold ${10 * pixel}px system-ui, sans-serif`;
   ctx.textAlign = "center";
   ctx.textBaseline = "middle";
-  for (const column of frame.columns) {
-    const mark = gravestMark(column, field);
+  for (const [index, { from, to }] of frame.series[0].columns.entries()) {
+    const ofAllGroups = frame.series.flatMap(({ columns }) => columns[index] ?? []);
+    const mark = gravestMark(ofAllGroups, field);
     if (!mark) continue;
     ctx.fillStyle = colour(mark);
-    ctx.fillText(SYMBOLS[mark], xOf((column.from + column.to) / 2), bbox.top - 12 * pixel);
+    ctx.fillText(SYMBOLS[mark], xOf((from + to) / 2), bbox.top - 12 * pixel);
   }
-  ctx.restore();
 }
 
-function gravestMark(column: Column, field: number | undefined): Mark | undefined {
-  if (column.suspect > 0) return "suspect";
-  if (field !== undefined && column.totals[field]!.withheld) return "withheld";
-  return column.late > 0 ? "late" : undefined;
+function gravestMark(periods: Period[], field: number | undefined): Mark | undefined {
+  if (periods.some(({ suspect }) => suspect > 0)) return "suspect";
+  if (field !== undefined && periods.some((period) => totalAt(period, field).withheld)) return "withheld";
+  return periods.some(({ late }) => late > 0) ? "late" : undefined;
+}
+
+/** Stripes these spans from the top of the chart to the bottom. */
+export function paintIncomplete(plot: uPlot, spans: Span[]): void {
+  const { ctx, bbox } = plot;
+  const area = new Path2D();
+  const xOf = (time: number): number => Math.round(plot.valToPos(time, "x", true));
+  for (const { from, to } of spans) area.rect(xOf(from), bbox.top, xOf(to) - xOf(from), bbox.height);
+  ctx.fillStyle = colour("muted");
+  ctx.globalAlpha = 0.1;
+  ctx.fill(area);
+  ctx.fillStyle = stripes(ctx, "muted");
+  ctx.globalAlpha = 0.25;
+  ctx.fill(area);
+  ctx.globalAlpha = 1;
 }

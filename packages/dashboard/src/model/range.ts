@@ -1,41 +1,120 @@
+// The stretch of time that is shown: the lengths on offer, moving and zooming, and how it is cut into columns.
 import { parseDuration } from "@blindsum/core/support";
+import { BARS, type Bars, calendarOf, HOUR_MS } from "./calendar.js";
+import type { Range } from "./choice.js";
 import type { Span } from "./period.js";
+import { rowsThatFit, type View } from "./view.js";
 
-/** A stretch of time. Without an end of its own it follows the newest round, whatever the clock says. */
-export interface Range {
-  lengthMs: number;
-  endMs?: number;
+/** A range as a report's parameters. */
+export interface Cut {
+  every: string;
+  from: string;
+  to: string;
+  span: Span;
+  /** The usual length of a column. */
+  stepMs: number;
+  /** No round lies outside it. */
+  isEverything: boolean;
 }
 
-export const ALL: Range = { lengthMs: Infinity };
-const LENGTHS = ["1s", "10s", "1m", "10m", "1h", "6h", "1d", "7d", "30d", "365d"];
+const LINE_LENGTHS = ["1s", "10s", "1m", "10m", "1h", "6h", "1d", "7d", "30d", "1y"];
+/** Bars open on the second. */
+const BAR_LENGTHS: Record<Bars, string[]> = {
+  "1h": ["1d", "3d", "7d", "14d"],
+  "1d": ["7d", "30d", "90d", "1y"],
+  "1w": ["90d", "1y", "3y"],
+  "1mo": ["180d", "1y", "3y", "All"],
+  "1y": ["5y", "All"],
+};
 const FEWEST_WINDOWS = 24;
 const CLOSEST_ZOOM_WINDOWS = 4;
+/** A card is 300 to 600 pixels wide, and a year has 366 days. */
+const COLUMNS = { fewest: 4, mostInLine: 200, mostBars: 400 };
+const SECONDS = [1, 2, 5, 10, 15, 30];
+const ROUND_STEPS_MS = [
+  ...SECONDS.map((seconds) => seconds * 1000),
+  ...SECONDS.map((minutes) => minutes * 60_000),
+  ...[1, 2, 3, 6, 12, 24, 48, 168, 336, 672].map((hours) => hours * HOUR_MS),
+];
+
+export const isoOf = (time: number): string => new Date(time).toISOString();
+
+function lengthOf(label: string): number {
+  if (label === "All") return Infinity;
+  return label.endsWith("y") ? Number.parseInt(label, 10) * parseDuration("365d") : parseDuration(label);
+}
 
 /** The lengths to offer, by their labels. */
-export function presetsFor(intervalMs: number): [string, Range][] {
-  const lengths = LENGTHS.map((label): [string, Range] => [label, { lengthMs: parseDuration(label) }]);
-  return [...lengths.filter(([, range]) => range.lengthMs >= FEWEST_WINDOWS * intervalMs).slice(0, 4), ["All", ALL]];
+export function presetsFor(intervalMs: number, bars: Bars | undefined): [string, number][] {
+  const forLines = LINE_LENGTHS.filter((label) => lengthOf(label) >= FEWEST_WINDOWS * intervalMs).slice(0, 4);
+  return (bars ? BAR_LENGTHS[bars] : [...forLines, "All"]).map((label) => [label, lengthOf(label)]);
 }
 
-/** A live stream opens on its recent past, and a recorded one whole. */
-export function openingRange(extent: Span, intervalMs: number, now: number): Range {
-  const [, shortest] = presetsFor(intervalMs)[0]!;
-  return now - extent.to <= Math.max(shortest.lengthMs, 60_000) ? shortest : ALL;
+/** In lines, a live stream opens on its recent past, and a recorded one whole. */
+export function openingRange(view: Pick<View, "extent" | "intervalMs" | "bars">, now: number): Range {
+  const [shortest = Infinity, second = Infinity] = presetsFor(view.intervalMs, view.bars).map(([, ms]) => ms);
+  if (view.bars) return { lengthMs: second };
+  return { lengthMs: now - view.extent.to <= Math.max(shortest, 60_000) ? shortest : Infinity };
 }
 
-export function spanOf({ lengthMs, endMs = Infinity }: Range, extent: Span): Span {
-  const to = Math.min(extent.to, Math.max(endMs, extent.from + lengthMs));
-  return { from: Math.max(extent.from, to - lengthMs), to };
+/** Moves a stretch of `length` that ends at `end` into the bounds, and shortens it if it must. */
+function fit(length: number, end: number, bounds: Span): Span {
+  const to = Math.min(bounds.to, Math.max(end, bounds.from + length));
+  return { from: Math.max(bounds.from, to - length), to };
+}
+
+function mostColumns({ stream, groups, bars }: View): number {
+  const fitting = Math.floor(rowsThatFit(stream.definition) / Math.max(1, groups.length));
+  return Math.max(COLUMNS.fewest, Math.min(fitting, bars ? COLUMNS.mostBars : COLUMNS.mostInLine));
+}
+
+export function cutOf(view: View): Cut {
+  const cut = view.bars ? cutIntoBars(view, view.bars) : cutIntoSteps(view);
+  return { ...cut, isEverything: cut.span.from <= view.extent.from && cut.span.to >= view.extent.to };
+}
+
+function cutIntoSteps(view: View): Omit<Cut, "isEverything"> {
+  const wanted = fit(view.range.lengthMs, view.range.endMs ?? Infinity, view.extent);
+  const stepMs = stepFor((wanted.to - wanted.from) / mostColumns(view), view.intervalMs);
+  const span = { from: Math.floor(wanted.from / stepMs) * stepMs, to: Math.ceil(wanted.to / stepMs) * stepMs };
+  return { every: `${stepMs}ms`, from: isoOf(span.from), to: isoOf(span.to), span, stepMs };
+}
+
+function stepFor(leastMs: number, intervalMs: number): number {
+  if (leastMs <= intervalMs) return intervalMs;
+  const round = ROUND_STEPS_MS.find((step) => step >= leastMs && step < 3 * leastMs && step % intervalMs === 0);
+  return round ?? intervalMs * 2 ** Math.ceil(Math.log2(leastMs / intervalMs));
+}
+
+function cutIntoBars(view: View, bars: Bars): Omit<Cut, "isEverything"> {
+  const { range, extent, zone } = view;
+  const { unitMs, indexOf, dateOf, startOf } = calendarOf(bars, zone);
+  const stepMs = BARS[bars].ms;
+  const most = Math.floor((mostColumns(view) * stepMs) / unitMs);
+  const units = Math.max(1, Math.min(most, Math.round(range.lengthMs / unitMs)));
+  const after = (end: number): number => indexOf(end - 1) + 1;
+  const { from, to } = fit(units, after(range.endMs ?? extent.to), { from: indexOf(extent.from), to: after(extent.to) });
+  return { every: bars, from: dateOf(from), to: dateOf(to), span: { from: startOf(from), to: startOf(to) }, stepMs };
 }
 
 /** One length earlier or later. On reaching the newest round it follows again. */
-export function shift(range: Range, direction: -1 | 1, extent: Span): Range {
-  const endMs = spanOf(range, extent).to + direction * range.lengthMs;
-  return { lengthMs: range.lengthMs, ...(endMs < extent.to && { endMs }) };
+export function shift(view: View, direction: -1 | 1): Range {
+  const { range, extent, bars, zone } = view;
+  let endMs = fit(range.lengthMs, range.endMs ?? Infinity, extent).to + direction * range.lengthMs;
+  if (bars) {
+    const { indexOf, startOf } = calendarOf(bars, zone);
+    const { from, to } = cutOf(view).span;
+    endMs = direction < 0 ? from : startOf(2 * indexOf(to) - indexOf(from));
+  }
+  return { lengthMs: range.lengthMs, endMs: endMs < extent.to ? endMs : undefined };
 }
 
-export function zoomTo({ from, to }: Span, intervalMs: number): Range {
+export function zoomTo({ intervalMs, bars, zone }: View, { from, to }: Span): Range {
+  if (bars) {
+    const { unitMs, indexOf, startOf } = calendarOf(bars, zone);
+    const end = indexOf(to - 1) + 1;
+    return { lengthMs: (end - indexOf(from)) * unitMs, endMs: startOf(end) };
+  }
   const windows = Math.max(CLOSEST_ZOOM_WINDOWS, Math.round((to - from) / intervalMs));
   const last = Math.round((from + to) / 2 / intervalMs + windows / 2);
   return { lengthMs: windows * intervalMs, endMs: last * intervalMs };

@@ -1,34 +1,47 @@
+// The cards and the table of a stream that has rounds. They share one frame and one cursor.
+import type { FullDefinition } from "@blindsum/core/stream";
+import { printable } from "@blindsum/core/support";
 import type { Card } from "../cards/card.js";
 import { devicesCard } from "../cards/devices-card.js";
-import { fieldCard } from "../cards/field-card.js";
+import { fieldCard, isComparable } from "../cards/field-card.js";
 import type { ChartActions } from "../charts/time-chart.js";
-import { type Frame, frameOf } from "../model/columns.js";
-import type { History } from "../model/history.js";
-import { openingRange, type Range, spanOf, zoomTo } from "../model/range.js";
-import { button, element, fill, setText } from "./dom.js";
-import { plural, whole } from "./format.js";
+import { columnAt, type Frame } from "../model/frame.js";
+import type { Span } from "../model/period.js";
+import { button, element, fill } from "./dom.js";
+import { groupText } from "./format.js";
 import { explainMarks } from "./marks.js";
 import { roundsTable } from "./rounds-table.js";
-import { spanText } from "./time.js";
-import { toolbar } from "./toolbar.js";
+
+export interface BoardActions {
+  zoom(span: Span): void;
+  /** Opens the card with this key to full width, or none. */
+  open(key: string | undefined): void;
+}
+
+/** A card that a frame calls for, and the part of the frame that it shows. */
+interface Slot {
+  key: string;
+  frame: Frame;
+  make(): Card;
+}
 
 /** A stream may have a thousand fields, and each card has a canvas. */
-const CARDS_AT_ONCE = 23;
+const CARDS_AT_ONCE = 24;
 
-/** The charts and the table of a stream that has rounds. They share one range and one cursor. */
 export class Board {
   readonly root: HTMLElement;
-  readonly toolbar: ReturnType<typeof toolbar>;
-  readonly #history: History;
+  readonly #definition: FullDefinition;
+  readonly #actions: BoardActions;
   readonly #table: ReturnType<typeof roundsTable>;
-  readonly #cards: Card[];
-  readonly #caption = element("p", { class: "caption" });
+  /** By key. A card outlives a frame, and keeps its settings and the focus. */
+  readonly #cards = new Map<string, Card>();
   readonly #grid = element("div", { class: "cards" });
   readonly #marks = element("dl", { class: "card marks" });
   readonly #more = button("Show more fields", () => this.#showMore());
-  #range: Range;
+  #mostCards = CARDS_AT_ONCE;
   #frame: Frame | undefined;
-  /** The time pointed at. Without one, the cards show the last column that has a round. */
+  #open: string | undefined;
+  /** The time pointed at. */
   #cursor: number | undefined;
 
   readonly #chartActions: ChartActions = {
@@ -37,79 +50,89 @@ export class Board {
       this.#cursor = time;
       this.#drawCursor();
     },
-    zoom: (span) => this.#show(zoomTo(span, this.#history.intervalMs)),
+    zoom: (span) => this.#actions.zoom(span),
     redraw: () => this.draw(),
   };
 
-  constructor(history: History, download: () => Promise<void>) {
-    this.#history = history;
-    this.#range = openingRange(history.extent(), history.intervalMs, Date.now());
-    this.toolbar = toolbar(history, { range: () => this.#range, show: (range) => this.#show(range), download });
-    this.#table = roundsTable(history);
-    this.#cards = [devicesCard(history, this.#chartActions)];
-    this.#addCards();
-    this.root = element(
-      "div",
-      { class: "board" },
-      this.#caption,
-      this.#grid,
-      this.#more,
-      this.#marks,
-      this.#table.root,
-    );
+  constructor(definition: FullDefinition, actions: BoardActions) {
+    this.#definition = definition;
+    this.#actions = actions;
+    this.#table = roundsTable(Object.entries(definition.fields));
+    this.root = element("div", { class: "board" }, this.#grid, this.#more, this.#marks, this.#table.root);
   }
 
-  draw(): void {
-    const history = this.#history;
-    // Only after a skip ahead, until the next round comes.
-    if (history.latest.length === 0) return;
-    const frame = frameOf(history, spanOf(this.#range, history.extent()), this.#frame);
+  draw(frame = this.#frame): void {
     this.#frame = frame;
-    const notes = [
-      spanText(frame, history.intervalMs),
-      frame.windowsInColumn > 1 && `each point covers ${plural(frame.windowsInColumn, "window")}`,
-      history.clipped && `only about the newest ${whole(history.capacity)} rounds are loaded; the CSV has all`,
-    ];
-    setText(this.#caption, notes.filter(Boolean).join(" · "));
-    const listed = history.latest.map(({ period }) => period);
-    fill(this.#marks, ...explainMarks({ ...frame.whole, pooled: frame.pooled.length }, listed));
-    this.toolbar.draw();
-    this.#table.draw();
-    for (const card of this.#cards) card.draw(frame);
+    if (!frame) return;
+    const slots = this.#slotsOf(frame);
+    this.#more.hidden = slots.length <= this.#mostCards;
+    const shown = this.#arrange(slots.slice(0, this.#mostCards));
+    this.setOpen(this.#open);
+    fill(this.#marks, ...explainMarks(frame));
+    this.#table.draw(frame);
+    for (const [card, part] of shown) card.draw(part);
     this.#drawCursor();
   }
 
-  close(): void {
-    for (const card of this.#cards) card.close();
+  setOpen(open: string | undefined): void {
+    this.#open = open;
+    for (const [key, { root, opener }] of this.#cards) {
+      root.classList.toggle("open", key === open);
+      opener.setAttribute("aria-pressed", String(key === open));
+    }
   }
 
-  #show(range: Range): void {
-    this.#range = range;
-    this.draw();
+  close(): void {
+    for (const card of this.#cards.values()) card.close();
+  }
+
+  #slotsOf(frame: Frame): Slot[] {
+    const actions = this.#chartActions;
+    const hasNoise = this.#definition.noise !== undefined;
+    const ofFields = Object.entries(this.#definition.fields).flatMap(([name, field], index): Slot[] => {
+      const slot = (key: string, title: string, part: Frame): Slot => ({
+        key,
+        frame: part,
+        make: () => fieldCard(field, { name: title, index, hasNoise, actions }),
+      });
+      if (frame.series.length === 1 || isComparable(field)) return [slot(`${index + 1}`, printable(name), frame)];
+      return frame.series.map((one) =>
+        slot(`${index + 1}/${one.group}`, `${printable(name)} · ${groupText(one.group)}`, { ...frame, series: [one] }),
+      );
+    });
+    return [{ key: "0", frame, make: () => devicesCard(actions) }, ...ofFields];
+  }
+
+  /** Makes the grid hold these cards, and moves none that is in its place. */
+  #arrange(slots: Slot[]): [Card, Frame][] {
+    for (const [key, card] of this.#cards) {
+      if (slots.some((slot) => slot.key === key)) continue;
+      card.close();
+      this.#cards.delete(key);
+    }
+    return slots.map(({ key, frame, make }, place) => {
+      const card = this.#cards.get(key) ?? make();
+      this.#cards.set(key, card);
+      card.opener.onclick = () => {
+        this.#actions.open(key === this.#open ? undefined : key);
+        card.root.scrollIntoView({ block: "nearest" });
+      };
+      const there = this.#grid.children[place] ?? null;
+      if (there !== card.root) this.#grid.insertBefore(card.root, there);
+      return [card, frame];
+    });
   }
 
   #drawCursor(): void {
-    const frame = this.#frame!;
-    const pointed = frame.columns[Math.floor(((this.#cursor ?? Number.NaN) - frame.from) / frame.stepMs)];
-    const newest = frame.columns.findLast(({ windows }) => windows.length > 0)?.windows.at(-1);
-    const period = pointed ?? newest ?? frame.pooled.at(-1) ?? frame.columns.at(-1)!;
-    for (const card of this.#cards) card.point(period, pointed !== undefined);
-  }
-
-  #addCards(): Card[] {
-    const first = this.#cards.length - 1;
-    const fields = this.#history.fields.slice(first, first + CARDS_AT_ONCE);
-    const added = fields.map((_, index) => fieldCard(this.#history, first + index, this.#chartActions));
-    this.#cards.push(...added);
-    this.#grid.append(...this.#cards.map(({ root }) => root).filter((root) => !root.parentNode));
-    this.#more.hidden = this.#cards.length > this.#history.fields.length;
-    return added;
+    if (!this.#frame) return;
+    const index = columnAt(this.#frame, this.#cursor ?? Number.NaN);
+    for (const card of this.#cards.values()) card.point(index);
   }
 
   #showMore(): void {
-    const { root } = this.#addCards()[0]!;
+    const before = this.#mostCards;
+    this.#mostCards += CARDS_AT_ONCE;
     this.draw();
-    root.tabIndex = -1;
-    root.focus();
+    this.#grid.children[before]?.querySelector("button")?.focus();
   }
 }

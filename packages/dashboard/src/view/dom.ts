@@ -1,3 +1,5 @@
+// Small tools for making elements.
+
 export type Child = Node | string | false | undefined;
 
 /** Strings become text nodes. Nothing in the dashboard parses markup, and its policy forbids it. */
@@ -25,6 +27,29 @@ export function button(label: string, onClick: () => void, attributes: Record<st
   const made = element("button", { type: "button", ...attributes }, label);
   made.onclick = onClick;
   return made;
+}
+
+/** Does nothing while it is `aria-disabled`, as it is during its action. `disabled` would take a keyboard's focus away. */
+export function guardedButton(label: string, action: () => unknown, attributes?: Record<string, string>): HTMLElement {
+  const onClick = (): void => {
+    if (made.getAttribute("aria-disabled") === "true") return;
+    const pending = action();
+    if (!(pending instanceof Promise)) return;
+    made.setAttribute("aria-disabled", "true");
+    pending.finally(() => made.removeAttribute("aria-disabled"));
+  };
+  const made = button(label, onClick, attributes);
+  return made;
+}
+
+/** A line drawing, 16 units square. */
+export function icon(outline: string): SVGElement {
+  const create = (tag: string): SVGElement => document.createElementNS("http://www.w3.org/2000/svg", tag);
+  const [svg, path] = [create("svg"), create("path")];
+  svg.setAttribute("viewBox", "0 0 16 16");
+  path.setAttribute("d", outline);
+  svg.append(path);
+  return svg;
 }
 
 export interface Choices<Value> {

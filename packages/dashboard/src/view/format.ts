@@ -1,5 +1,6 @@
+// Numbers and names as the page writes them.
 import { roundToNoise } from "@blindsum/core/light";
-import { formatDecimal } from "@blindsum/core/support";
+import { printable } from "@blindsum/core/support";
 
 const WHOLE = new Intl.NumberFormat("en");
 const ROUNDED = new Intl.NumberFormat("en", {
@@ -24,9 +25,12 @@ export function plural(count: number, noun: string): string {
   return `${whole(count)} ${noun}${count === 1 ? "" : "s"}`;
 }
 
-/** Every digit of a sum, however many. */
-export function exact(units: bigint, decimals = 0): string {
-  return grouped(formatDecimal(units, decimals));
+export function capitalised(text: string): string {
+  return text.replace(/^./, (first) => first.toUpperCase());
+}
+
+export function groupText(group: string | undefined): string {
+  return group ? printable(group) : "(no group)";
 }
 
 /** Such as "1,230 ± 140", with no digit that the noise has made meaningless. */
@@ -38,6 +42,7 @@ export function noisyPercent(share: number, noise: number): string {
   return `${noisy(100 * share, 100 * noise)}%`;
 }
 
-function grouped(decimal: string): string {
+/** Every digit of a sum, however many. */
+export function grouped(decimal: string): string {
   return decimal.replace(/\d+/, (digits) => WHOLE.format(BigInt(digits)));
 }

@@ -1,10 +1,11 @@
+// The latest rounds as they were published, with late ones on rows of their own.
 import type { FieldDefinition } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
-import type { History } from "../model/history.js";
-import { levelOver } from "../model/level.js";
-import type { Period } from "../model/period.js";
+import type { Frame } from "../model/frame.js";
+import type { Fields, Period } from "../model/period.js";
+import { totalAt } from "../model/total.js";
 import { type Child, element, fill } from "./dom.js";
-import { whole } from "./format.js";
+import { groupText, whole } from "./format.js";
 import { badgesOf, reasonsText } from "./marks.js";
 import { summarise } from "./summary.js";
 import { spanText } from "./time.js";
@@ -13,19 +14,17 @@ import { spanText } from "./time.js";
 const MOST_FIELDS = 12;
 const MEANINGS: Partial<Record<FieldDefinition["type"], string>> = { counter: " (use)", gauge: " (level)" };
 
-/** The latest rounds as they were published, with late ones on rows of their own. */
-export function roundsTable(history: History): { root: HTMLElement; draw(): void } {
-  const fields = history.fields.slice(0, MOST_FIELDS);
+export function roundsTable(allFields: Fields): { root: HTMLElement; draw(frame: Frame): void } {
+  const fields = allFields.slice(0, MOST_FIELDS);
   const headings = fields.map(([name, { type }]) => printable(name) + (MEANINGS[type] ?? ""));
-  const names = ["Round", "Window", "Devices", "Readings", ...headings];
-  const head = element("thead", {}, element("tr", {}, ...names.map((name) => element("th", { scope: "col" }, name))));
+  const head = element("thead");
   const body = element("tbody");
   const cell = (...children: Child[]): HTMLElement => element("td", {}, ...children);
   const totalsOf = (period: Period): HTMLElement[] =>
     period.suspect > 0
       ? [element("td", { colspan: String(fields.length), class: "muted" }, reasonsText(period))]
       : fields.map(([, field], index) =>
-          cell(summarise(field, period.totals[index]!, levelOver(history, index, [period])).figure),
+          cell(summarise(field, totalAt(period, index)).figure),
         );
   // It scrolls sideways on a phone, which a keyboard can do only if it takes focus.
   const scroller = { class: "scroller", tabindex: "0", role: "region", "aria-label": "Latest rounds" };
@@ -36,14 +35,19 @@ export function roundsTable(history: History): { root: HTMLElement; draw(): void
       element("h2", {}, "Latest rounds"),
       element("div", scroller, element("table", {}, head, body)),
     ),
-    draw() {
-      const rows = history.latest.map(({ round, period }) =>
+    draw(frame) {
+      const hasGroups = frame.latest.some(({ group }) => group !== undefined);
+      const names = ["Round", "Window", ...(hasGroups ? ["Group"] : []), "Devices", "Readings", ...headings];
+      fill(head, element("tr", {}, ...names.map((name) => element("th", { scope: "col" }, name))));
+      head.parentElement?.classList.toggle("with-groups", hasGroups);
+      const rows = frame.latest.map(({ round, group, period }) =>
         element(
           "tr",
           {},
           element("th", { scope: "row" }, whole(round), ...badgesOf(period)),
-          cell(spanText(period, history.intervalMs)),
-          cell(whole(period.fewestDevices)),
+          cell(spanText(period, frame)),
+ hasGroups && cell(groupText(group)),
+          cell(whole(period.devices.atLeast)),
           cell(whole(period.readings)),
           ...totalsOf(period),
         ),

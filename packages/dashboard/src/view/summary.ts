@@ -1,8 +1,8 @@
-import type { FleetLevel } from "@blindsum/core/light";
+// A total in words.
 import type { FieldDefinition } from "@blindsum/core/stream";
-import { formatDecimal, printable } from "@blindsum/core/support";
-import { bitOf, countBits, meanOf, noiseOf, stddevOf, type Total, truthOf } from "../model/total.js";
-import { exact, noisy, noisyPercent, percent, plural, rounded, whole } from "./format.js";
+import { printable } from "@blindsum/core/support";
+import { countBits, sumOf, type Total } from "../model/total.js";
+import { grouped, noisy, noisyPercent, percent, plural, rounded, whole } from "./format.js";
 
 export interface Summary {
   /** Short enough for a table's cell. */
@@ -16,8 +16,7 @@ const SPELLED_OUT = { bits: 16, setBits: 8, items: 4 };
 /** A mean is finer than its readings, by at most so many decimals. */
 const MEAN_DECIMALS = 3;
 
-/** A total in words. A gauge's needs `level`, unless it is of one window. */
-export function summarise(field: FieldDefinition, total: Total, level?: FleetLevel): Summary {
+export function summarise(field: FieldDefinition, total: Total): Summary {
   const { count, sums } = total;
   if (count === 0) return { figure: total.withheld ? "withheld" : "–", detail: "no total" };
   const readings = plural(count, "reading");
@@ -31,9 +30,9 @@ export function summarise(field: FieldDefinition, total: Total, level?: FleetLev
       return { figure, detail: `sum of ${readings}, ${mean}`, brief: `sum, ${mean}` };
     }
     case "gauge":
-      return summariseGauge(field, total, level);
+      return summariseGauge(field, total);
     case "vector": {
-      const noise = noiseOf(total) / count;
+      const noise = total.meanNoise;
       if (field.length <= SPELLED_OUT.items) {
         const means = sums.map((sum) => estimate(sum / count, noise, field.decimals).split(" ± "));
         const figure = means.map(([mean]) => mean).join(" · ") + (noise ? ` ± ${means[0]?.[1]}` : "");
@@ -47,10 +46,10 @@ export function summarise(field: FieldDefinition, total: Total, level?: FleetLev
       };
     }
     case "flag":
-      return { figure: shareText(total, sums[0]!), detail: `true in ${countText(total, sums[0]!)} of ${readings}` };
+      return { figure: shareText(total, sumOf(total)), detail: `true in ${countText(total, sumOf(total))} of ${readings}` };
     case "any":
     case "all": {
-      const truth = truthOf(field.type, total);
+      const truth = sumOf(total) === 1;
       const [ifTrue, ifFalse] = field.type === "any" ? ["at least one", "none"] : ["all", "not all"];
       return {
         figure: String(truth),
@@ -69,7 +68,7 @@ export function summarise(field: FieldDefinition, total: Total, level?: FleetLev
         below += inside;
         return below >= half;
       });
-      const detail = `${total.variance ? "seems to hold" : "holds"} the median of ${readings}`;
+      const detail = `${total.noise ? "seems to hold" : "holds"} the median of ${readings}`;
       return { figure: bucketsName(field.edges, median, median + 1), detail };
     }
     case "bits":
@@ -78,30 +77,30 @@ export function summarise(field: FieldDefinition, total: Total, level?: FleetLev
 }
 
 export function sumText(total: Total, decimals = 0): string {
-  if (!total.variance) return exact(total.units, decimals);
-  return noisy(formatDecimal(total.units, decimals), noiseOf(total), decimals);
+  return total.noise ? noisy(total.exact, total.noise, decimals) : grouped(total.exact);
 }
 
 export function meanText(total: Total, { spread, decimals }: { spread?: boolean; decimals?: number }): string {
-  const mean = estimate(meanOf(total), noiseOf(total) / total.count, decimals);
-  return spread ? `${mean} ± ${rounded(stddevOf(total))}` : mean;
+  const mean = estimate(total.mean, total.meanNoise, decimals);
+  return spread ? `${mean} ± ${rounded(total.stddev)}` : mean;
 }
 
 /** `count` is the sum of so many of the total's counts, each with noise of its own. */
 export function countText(total: Total, count: number, items = 1): string {
-  return total.variance ? noisy(count, Math.sqrt(items * total.variance)) : whole(count);
+  return total.noise ? noisy(count, Math.sqrt(items) * total.noise) : whole(count);
 }
 
 export function shareText(total: Total, count: number, items = 1): string {
   const share = count / total.count;
-  return total.variance ? noisyPercent(share, Math.sqrt(items * total.variance) / total.count) : percent(share);
+  return total.noise ? noisyPercent(share, Math.sqrt(items) * total.meanNoise) : percent(share);
 }
 
 function estimate(mean: number, noise: number, decimals = 0): string {
   return noise ? noisy(mean, noise, decimals + MEAN_DECIMALS) : rounded(mean);
 }
 
-function summariseGauge(field: { decimals?: number }, total: Total, level: FleetLevel | undefined): Summary {
+function summariseGauge(field: { decimals?: number }, total: Total): Summary {
+  const { level } = total;
   const each = meanText(total, field);
   if (level?.windows === 0) {
     return { figure: `${each} per device`, detail: `mean level in ${plural(total.count, "reading")}` };
@@ -111,7 +110,7 @@ function summariseGauge(field: { decimals?: number }, total: Total, level: Fleet
   }
   const without = level.leftOut > 0 ? `, without ${plural(level.leftOut, "pooled round")}` : "";
   return {
-    figure: estimate(level.mean, level.noise, field.decimals),
+    figure: estimate(sumOf(total), total.noise, field.decimals),
     detail: `mean level of the fleet over ${plural(level.windows, "window")}${without}`,
   };
 }
@@ -128,7 +127,7 @@ function summariseCategory(values: readonly (string | number)[], total: Total): 
   const tied = sums.indexOf(most) !== sums.lastIndexOf(most);
   return {
     figure: printable(String(values[sums.indexOf(most)])) + (tied ? " (tied)" : ""),
-    detail: `${total.variance ? "seems " : ""}most common: ${countText(total, most)} of ${plural(count, "reading")}`,
+    detail: `${total.noise ? "seems " : ""}most common: ${countText(total, most)} of ${plural(count, "reading")}`,
     brief: `in ${shareText(total, most)} of readings`,
   };
 }
@@ -137,10 +136,10 @@ function summariseBits(width: number, total: Total): Summary {
   const set = countBits(total, 0, width);
   const of = `XOR of ${plural(total.count, "reading")}`;
   if (width <= SPELLED_OUT.bits) {
-    return { figure: Array.from({ length: width }, (_, bit) => bitOf(total, bit)).join(""), detail: of };
+    return { figure: total.bits, detail: of };
   }
   const first: number[] = [];
-  for (let bit = 0; first.length < Math.min(set, SPELLED_OUT.setBits); bit++) if (bitOf(total, bit)) first.push(bit);
+  for (let bit = 0; first.length < Math.min(set, SPELLED_OUT.setBits); bit++) if (total.bits[bit] === "1") first.push(bit);
   const which = set > 0 ? `: ${set === 1 ? "bit" : "bits"} ${first.join(", ")}${set > first.length ? ", …" : ""}` : "";
   return { figure: `${whole(set)} of ${whole(width)} set`, detail: of + which, brief: of };
 }

@@ -1,48 +1,74 @@
-import type { History } from "../model/history.js";
-import { presetsFor, type Range, shift, spanOf } from "../model/range.js";
-import { button, choices, element } from "./dom.js";
-import { zone } from "./time.js";
+// The controls that change the view: groups, period, range and time zone.
+import { BARS, type Bars } from "../model/calendar.js";
+import type { Choice } from "../model/choice.js";
+import { cutOf, presetsFor, shift } from "../model/range.js";
+import type { View } from "../model/view.js";
+import { choices, element, guardedButton } from "./dom.js";
+import { capitalised } from "./format.js";
+import { groupPicker } from "./group-picker.js";
 
-export interface ToolbarActions {
-  range(): Range;
-  show(range: Range): void;
-  download(): Promise<void>;
+export interface Toolbar {
+  root: HTMLElement;
+  draw(view: View): void;
 }
 
-/** The time range, the time zone and the download. */
-export function toolbar(history: History, actions: ToolbarActions): { root: HTMLElement; draw(): void } {
-  const lengths = choices("Time range", presetsFor(history.intervalMs), actions.show);
-  const zoneOptions: [string, boolean][] = [
-    ["UTC", false],
-    ["Local", true],
-  ];
-  const zones = choices("Time zone", zoneOptions, (local) => {
-    zone.local = local;
-    actions.show(actions.range());
+export function toolbar(intervalMs: number, choose: (change: Partial<Choice>) => void): Toolbar {
+  let view: View;
+  const groups = groupPicker((chosen) => choose({ groups: chosen }));
+  const barOptions = Object.entries(BARS)
+    .filter(([, { ms }]) => ms >= intervalMs)
+    .map(([bars, { noun }]): [string, Bars] => [capitalised(noun), bars as Bars]);
+  const periods = choices<Bars | undefined>("Period", [["Line", undefined], ...barOptions], (bars) => {
+    if (bars !== view.bars) choose({ bars, range: undefined });
   });
-  // Not `disabled`, which would take the focus away from a keyboard that has just pressed it.
-  const guarded = (label: string, action: () => void, attributes?: Record<string, string>): HTMLButtonElement => {
-    const made = button(label, () => made.getAttribute("aria-disabled") === "true" || action(), attributes);
-    return made;
-  };
-  const move = (direction: -1 | 1): void => actions.show(shift(actions.range(), direction, history.extent()));
-  const earlier = guarded("‹", () => move(-1), { "aria-label": "Earlier", title: "Earlier" });
-  const later = guarded("›", () => move(1), { "aria-label": "Later", title: "Later" });
-  const download = guarded("Download CSV", async () => {
-    download.setAttribute("aria-disabled", "true");
-    await actions.download();
-    download.removeAttribute("aria-disabled");
+  const lengthsFor = (bars: Bars | undefined) => ({
+    bars,
+    ...choices("Time range", presetsFor(intervalMs, bars), (lengthMs) => choose({ range: { lengthMs } })),
   });
+  let lengths = lengthsFor(undefined);
+  const mover = (text: string, name: string, direction: -1 | 1): HTMLElement =>
+    guardedButton(text, () => choose({ range: shift(view, direction) }), { "aria-label": name, title: name });
+  const [earlier, later] = [mover("‹", "Earlier", -1), mover("›", "Later", 1)];
+  const zones = zonePicker((zone) => choose({ zone }));
   const steps = element("div", { class: "choices" }, earlier, later);
+  const times = element("div", { class: "times" }, periods.root, lengths.root, steps, zones.root);
   return {
-    root: element("div", { class: "toolbar" }, lengths.root, steps, zones.root, download),
-    draw() {
-      const extent = history.extent();
-      const { from, to } = spanOf(actions.range(), extent);
-      lengths.press(({ lengthMs }) => lengthMs === actions.range().lengthMs);
-      zones.press((local) => local === zone.local);
-      earlier.setAttribute("aria-disabled", String(from <= extent.from));
-      later.setAttribute("aria-disabled", String(to >= extent.to));
+    root: element("div", { class: "toolbar" }, groups.root, times),
+    draw(next) {
+      view = next;
+      if (lengths.bars !== view.bars) {
+        const before = lengths.root;
+        lengths = lengthsFor(view.bars);
+        before.replaceWith(lengths.root);
+      }
+      const { from, to } = cutOf(view).span;
+      groups.draw(view.stream, view.groups);
+      periods.press((bars) => bars === view.bars);
+      lengths.press((lengthMs) => lengthMs === view.range.lengthMs);
+      earlier.setAttribute("aria-disabled", String(from <= view.extent.from));
+      later.setAttribute("aria-disabled", String(to >= view.extent.to));
+      zones.draw(view.zone);
+    },
+  };
+}
+
+/** UTC and the browser's own zone come first. */
+function zonePicker(onChoose: (zone: string) => void): { root: HTMLElement; draw(zone: string): void } {
+  const local = new Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const zones = new Set(["UTC", local, ...Intl.supportedValuesOf("timeZone")]);
+  const option = (zone: string): HTMLElement => element("option", { value: zone }, zone.replaceAll("_", " "));
+  const root = element("select", { "aria-label": "Time zone", title: "Time zone" }, ...[...zones].map(option));
+  root.onchange = () => onChoose(root.value);
+  let drawn: string | undefined;
+  return {
+    root,
+    draw(zone) {
+      // A link may use another name for a zone than this browser lists.
+      if (!zones.has(zone)) root.append(option(zone));
+      zones.add(zone);
+      // Setting it again would disturb someone who is choosing while a round arrives.
+      if (zone !== drawn) root.value = zone;
+      drawn = zone;
     },
   };
 }

@@ -1,0 +1,78 @@
+// Keeps one answer of the keyholder's fresh: one question at a time, and only the newest is ever answered.
+import { Refusal } from "./request.js";
+
+export interface Question<Answer> {
+  ask(signal: AbortSignal): Promise<Answer>;
+  onAnswer(answer: Answer): void;
+  /** Unless it is a refusal, the question is asked again. */
+  onFailure(error: Error): void;
+}
+
+/** Rounds may come thousands a second. */
+const REST = { leastMs: 250, afterFailureMs: 2000 };
+/** A connection can die without a sign. */
+const ANSWER_MS = 60_000;
+
+export class Refresher<Answer> {
+  readonly #question: Question<Answer>;
+  readonly #restFactor: number;
+  /** Set while asking, and during the rest that follows. */
+  #turn: AbortController | undefined;
+  #timer: number | undefined;
+  #stale = false;
+
+  /** It rests `restFactor` times as long as an answer took, so that a page cannot keep the keyholder busy. */
+  constructor(question: Question<Answer>, restFactor = 3) {
+    this.#restFactor = restFactor;
+    this.#question = question;
+  }
+
+  /** The question has changed: drops the one under way, and asks at once. */
+  now(): void {
+    this.stop();
+    this.#turn = new AbortController();
+    this.#timer = window.setTimeout(() => this.now(), ANSWER_MS);
+    this.#ask(this.#turn.signal);
+  }
+
+  /** The answer may have changed: asks again after the rest. */
+  soon(): void {
+    if (this.#turn) this.#stale = true;
+    else this.now();
+  }
+
+  stop(): void {
+    clearTimeout(this.#timer);
+    this.#turn?.abort();
+    this.#turn = undefined;
+    this.#stale = false;
+  }
+
+  #ask(signal: AbortSignal): void {
+    const startedAt = performance.now();
+    this.#question.ask(signal).then(
+      (answer) => {
+        if (signal.aborted) return;
+        this.#rest(signal, Math.max(REST.leastMs, this.#restFactor * (performance.now() - startedAt)));
+        this.#question.onAnswer(answer);
+      },
+      (error: Error) => {
+        if (signal.aborted) return;
+        this.#stale ||= !(error instanceof Refusal);
+        this.#rest(signal, REST.afterFailureMs);
+        this.#question.onFailure(error);
+      },
+    );
+  }
+
+  #rest(signal: AbortSignal, restMs: number): void {
+    const wake = (): void => {
+      if (signal.aborted) return;
+      this.#turn = undefined;
+      if (this.#stale) this.now();
+    };
+    clearTimeout(this.#timer);
+    // Through an animation frame, so that a hidden tab asks nothing.
+    this.#timer = window.setTimeout(() => requestAnimationFrame(wake), restMs);
+  }
+}

@@ -1,0 +1,69 @@
+// What the user has chosen to see. It is kept after the "#" of the address, so it survives a reload and can be shared.
+import { parseDuration } from "@blindsum/core/support";
+import { BARS, type Bars, DAY_MS, HOUR_MS, isZone } from "./calendar.js";
+
+/** As many as colours can tell apart. */
+export const MOST_GROUPS = 8;
+
+/** A stretch of time. Without an end of its own it follows the newest round, whatever the clock says. */
+export interface Range {
+  lengthMs: number;
+  endMs?: number | undefined;
+}
+
+export interface Choice {
+  stream?: string | undefined;
+  /** None means all, added up. "" stands for the devices that have no group. */
+  groups: readonly string[];
+  /** Without it, charts are lines. */
+  bars?: Bars | undefined;
+  zone: string;
+  range?: Range | undefined;
+  /** The card that is open to full width. */
+  open?: string | undefined;
+}
+
+const UNITS = Object.entries({ d: DAY_MS, h: HOUR_MS, m: 60_000, s: 1000 });
+
+/** Anyone can edit an address, so what makes no sense is left out. */
+export function readChoice(fragment: string): Choice {
+  const saved = new URLSearchParams(fragment);
+  const [every, zone] = [saved.get("every") ?? "", saved.get("zone") ?? "UTC"];
+  const lengthMs = readLength(saved.get("range") ?? "");
+  return {
+    stream: saved.get("stream") ?? undefined,
+    groups: [...new Set(saved.getAll("group"))].slice(0, MOST_GROUPS),
+    bars: Object.hasOwn(BARS, every) ? (every as Bars) : undefined,
+    zone: isZone(zone) ? zone : "UTC",
+    range: lengthMs > 0 ? { lengthMs, endMs: Date.parse(saved.get("to") ?? "") || undefined } : undefined,
+    open: saved.get("open") ?? undefined,
+  };
+}
+
+export function writeChoice({ stream, groups, bars, zone, range, open }: Choice): string {
+  const entries = [
+    ["stream", stream],
+    ...groups.map((group) => ["group", group]),
+    ["every", bars],
+    ["zone", zone === "UTC" ? undefined : zone],
+    ["range", range && writeLength(range.lengthMs)],
+    ["to", range?.endMs === undefined ? undefined : new Date(range.endMs).toISOString()],
+    ["open", open],
+  ];
+  const given = entries.filter((entry): entry is string[] => entry[1] !== undefined);
+  return String(new URLSearchParams(given)).replaceAll("%2F", "/").replaceAll("%3A", ":");
+}
+
+function readLength(text: string): number {
+  try {
+    return text === "all" ? Infinity : parseDuration(text);
+  } catch {
+    return 0;
+  }
+}
+
+function writeLength(ms: number): string {
+  if (ms === Infinity) return "all";
+  const [unit, unitMs] = UNITS.find(([, unitMs]) => ms % unitMs === 0) ?? ["ms", 1];
+  return `${ms / unitMs}${unit}`;
+}
