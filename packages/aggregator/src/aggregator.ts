@@ -1,22 +1,17 @@
-import { sameToken } from "@blindsum/core/bytes";
+import { sameToken, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { requireConsent } from "@blindsum/core/stream";
 import type { Environment } from "@blindsum/core/support";
 import type { Channel, Dial } from "@blindsum/core/wire";
-import {
-  fromAggregator,
-  type OperatorAction,
-  refuse,
-  type ToAggregator,
-  toAggregator,
-  unexpected,
-} from "@blindsum/core/wire";
+import { fromAggregator, type OperatorAction, refuse, toAggregator, unexpected } from "@blindsum/core/wire";
 import { type Context, createContext, reportFailure, type Settings } from "./context.js";
 import { Relay } from "./devices/relay.js";
 import { Roster } from "./devices/roster.js";
 import { type Report, reportOf, watchingFlush } from "./faults.js";
+import { fleetPage, silentDevices } from "./fleet/fleet.js";
 import { FoldQueue } from "./folding/queue.js";
+import { Forgetter } from "./forgetting/forgetter.js";
 import { forwardBatch } from "./forward.js";
 import { Link } from "./link/link.js";
 import { Loop } from "./loop.js";
@@ -44,10 +39,14 @@ export class Aggregator {
   readonly #relay: Relay;
   readonly #sealer: Sealer;
   readonly #forwarding: Loop;
+  readonly #forgetter: Forgetter;
   #stopped = false;
 
   constructor(environment: Environment, settings: Settings, database: Database, dialKeyholder: Dial) {
-    const context = createContext(environment, settings, database, () => backlogOf(this.context));
+    const context = createContext(environment, settings, database, {
+      backlog: () => backlogOf(this.context),
+      silentDevices: (lengthsMs) => silentDevices(this.context, lengthsMs),
+    });
     this.context = context;
     this.#folding = new FoldQueue(context);
     this.#forwarding = new Loop(environment);
@@ -57,11 +56,13 @@ export class Aggregator {
         this.#verifying.wake();
       },
       onRevoked: (device) => this.#roster.revoke(device),
+      onRetired: () => this.#roster.dismissRetired(),
     });
     this.#verifying = new VerifyQueue(context, this.#link);
     this.#roster = new Roster(context, (stream) => (stream.scheme.aggregator.proofs ? this.#verifying : this.#folding));
     this.#relay = new Relay(context, this.#link);
     this.#sealer = new Sealer(context, () => this.#forwarding.wake());
+    this.#forgetter = new Forgetter(context);
   }
 
   /** Call `accept` only once this has resolved. */
@@ -71,6 +72,8 @@ export class Aggregator {
     await this.#link.start();
     catalogue.requireConsentToAll();
     this.#sealer.start();
+    this.#forgetter.start();
+    this.context.sightings.start();
     this.#forwarding.start("forwarding", async () => {
       const calls = this.#link.calls;
       const forwarded = calls && (await database.unlessTaken("forward", () => forwardBatch(this.context, calls)));
@@ -82,11 +85,17 @@ export class Aggregator {
   async stop(): Promise<void> {
     this.#stopped = true;
     const verified = this.#verifying.stop();
-    await Promise.all([this.#folding.stop(), this.#sealer.stop()]);
+    await Promise.all([this.#folding.stop(), this.#sealer.stop(), this.#forgetter.stop()]);
     const cancel = this.context.environment.after(DRAIN_MS, () => void this.#link.stop());
     await Promise.all([this.#forwarding.stop(), verified]);
     cancel();
-    await this.#link.stop();
+    await Promise.all([this.#link.stop(), this.context.sightings.stop(!this.context.health.cause)]);
+  }
+
+  /** The link keeps its token until the keyholder revokes that, and then dials again with the new one. */
+  replaceTokens(tokens: Pick<Settings, "token" | "operatorToken">): void {
+    Object.assign(this.context.settings, tokens);
+    this.#link.wake();
   }
 
   /** A connection's first message says what it is for. Only a device's has more than one. */
@@ -148,18 +157,24 @@ export class Aggregator {
         const status = await this.operate(message.action, () => !isOpen());
         return channel.send(fromAggregator.encode({ type: "report", json: JSON.stringify(status) }));
       }
+      case "fleet": {
+        await this.#authoriseOperator(message);
+        channel.admit();
+        const page = await fleetPage(this.context, message.after ? toHex(message.after) : "", message.silentMs);
+        return channel.send(fromAggregator.encode({ type: "report", json: JSON.stringify(page) }));
+      }
       default:
         throw unexpected(message.type);
     }
   }
 
-  async #authoriseOperator({ token, insecure }: Extract<ToAggregator, { type: "operate" }>): Promise<void> {
+  async #authoriseOperator({ token, insecure }: { token: string; insecure: boolean }): Promise<void> {
     const { settings, catalogue } = this.context;
     if (!sameToken(token, settings.operatorToken ?? settings.token)) {
       const due = settings.operatorToken ? "its operator token" : "the aggregator.token that it runs with";
       throw new BlindsumError("bad_token", `the aggregator refused the token; give it ${due}`);
     }
     await catalogue.refresh();
-    for (const stream of catalogue.streams()) requireConsent(stream, insecure);
+    for (const { stream } of catalogue.families()) requireConsent(stream, insecure);
   }
 }

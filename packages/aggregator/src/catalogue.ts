@@ -1,14 +1,37 @@
+// The streams and groups that this aggregator knows. None ever changes, so each is read from the store once.
 import type { PublicKey } from "@blindsum/core/enrolment";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { requireCommitted, type Verifier } from "@blindsum/core/scheme";
 import { requireConsent, Stream } from "@blindsum/core/stream";
 import type { Log } from "@blindsum/core/support";
 import type { Database } from "./store/database.js";
-import { saveStream, streamsExcept, verifyKeyOf } from "./store/directory.js";
+import {
+  countStreams,
+  retiredStreams,
+  type StoredStream,
+  saveRetired,
+  saveStreams,
+  streamsExcept,
+  verifyKeyOf,
+} from "./store/directory.js";
 
 export interface Served {
   stream: Stream;
   key: PublicKey;
+}
+
+/** What is outwardly one stream. */
+export interface Family extends Served {
+  /** The stream itself, and then its groups' copies of it. */
+  members: Stream[];
+  isRetired: boolean;
+}
+
+/** As the keyholder gives it. A group has no key of its own. */
+export interface Described {
+  stream: Stream;
+  key?: PublicKey | undefined;
+  verifyKey?: Uint8Array | undefined;
 }
 
 /** Which streams the aggregator's operator allows. */
@@ -20,13 +43,28 @@ interface Policy {
 /** A total of one device is its reading, and with two, each can work out the other's. */
 const ADVISED_MIN_DEVICES = 3;
 
-/** The streams that this aggregator knows. None ever changes, so each is read from the store once. */
+export function retired({ name }: Stream): BlindsumError {
+  return new BlindsumError(
+    "stream_retired",
+    `stream ${quote(name)} is retired, and takes no more devices or readings; enrol in another stream, in a new folder`,
+  );
+}
+
+export function digestsOf(streams: readonly Stream[]): string[] {
+  return streams.map(({ digest }) => digest);
+}
+
 export class Catalogue {
   readonly #database: Database;
   readonly #policy: Policy;
   readonly #log: Log;
-  readonly #known = new Map<string, Served>();
+  readonly #known = new Map<string, { stream: Stream; family: Family }>();
+  readonly #labels = new Set<string>();
+  /** By what a stream and its groups have in common. */
+  readonly #families = new Map<string, Family>();
+  readonly #refused: string[] = [];
   readonly #verifiers = new Map<Stream, Verifier>();
+  #storedCount = 0;
 
   constructor(database: Database, policy: Policy, log: Log) {
     this.#database = database;
@@ -36,32 +74,87 @@ export class Catalogue {
 
   /** Picks up what is stored, which another node may have added to. */
   async refresh(): Promise<void> {
-    const stored = await this.#database.read((sql) => streamsExcept(sql, [...this.#known.keys()]));
-    for (const { canonical, key } of stored) this.#remember({ stream: new Stream(canonical), key });
+    const news = await this.#database.read(async (sql) => {
+      const count = await countStreams(sql);
+      if (count === this.#storedCount) return undefined;
+      return { count, stored: await streamsExcept(sql, [...this.#known.keys()]), retired: await retiredStreams(sql) };
+    });
+    if (!news) return;
+    const streamsFirst = news.stored.toSorted((a, b) => Number(!a.key) - Number(!b.key));
+    for (const { canonical, key } of streamsFirst) this.#remember({ stream: new Stream(canonical), key });
+    for (const digest of news.retired) {
+      const family = this.#known.get(digest)?.family;
+      if (family) family.isRetired = true;
+    }
+    this.#storedCount = news.count;
   }
 
-  /** A stream that this aggregator may not serve is remembered, so that devices can be told why, but not stored. */
-  async add(served: Served, offeredKey?: Uint8Array): Promise<void> {
-    const { stream, key } = served;
-    const verifyKey = stream.scheme.aggregator.proofs && requireCommitted(stream, "verify", offeredKey);
-    if (this.#permits(stream))
-      await this.#database.transaction((sql) => saveStream(sql, stream.digest, stream.canonical, key, verifyKey));
-    this.#remember(served);
+  /**
+   * Takes either streams, or groups of streams that it has. Returns why it turned some down.
+   * A stream that this aggregator may not serve is remembered, so that devices can be told why, but not stored.
+   */
+  async add(offers: readonly Described[]): Promise<Map<string, BlindsumError>> {
+    const faults = new Map<string, BlindsumError>();
+    const rows: StoredStream[] = [];
+    for (const offer of offers) {
+      try {
+        const row = this.#vet(offer);
+        if (this.#permits(offer.stream)) rows.push(row);
+      } catch (error) {
+        if (!(error instanceof BlindsumError)) throw error;
+        faults.set(offer.stream.digest, error);
+      }
+    }
+    const stored = rows.length > 0 ? await this.#database.transaction((sql) => saveStreams(sql, rows)) : new Set();
+    for (const offer of offers) {
+      const { stream } = offer;
+      if (faults.has(stream.digest)) continue;
+      if (this.#permits(stream) && !stored.has(stream.digest)) faults.set(stream.digest, secondDigest(stream));
+      else this.#remember(offer);
+    }
+    return faults;
+  }
+
+  /** The keyholder's word goes, either way, since it may have been restored. */
+  async setRetired(digest: string, isRetired: boolean): Promise<void> {
+    const family = this.#known.get(digest)?.family;
+    if (family?.stream.digest !== digest || family.isRetired === isRetired) return;
+    await this.#database.transaction((sql) => saveRetired(sql, digest, isRetired));
+    family.isRetired = isRetired;
   }
 
   has(digest: string): boolean {
     return this.#known.has(digest);
   }
 
+  /** For a device. */
   async get(digest: string): Promise<Served> {
     if (!this.has(digest)) await this.refresh();
-    const served = this.#known.get(digest);
-    if (!served)
+    const known = this.#known.get(digest);
+    if (!known)
       throw new BlindsumError("unknown_stream", "the aggregator has no such stream; check the invite and the address");
-    requireConsent(served.stream, this.#policy.insecure);
-    const refusal = this.#refusalOf(served.stream);
+    const { stream, family } = known;
+    requireConsent(stream, this.#policy.insecure);
+    const refusal = this.#refusalOf(stream);
     if (refusal) throw refusal;
-    return served;
+    if (family.isRetired) throw retired(stream);
+    return { stream, key: family.key };
+  }
+
+  /** Whether or not it may be served. */
+  find(digest: string): Stream | undefined {
+    return this.#known.get(digest)?.stream;
+  }
+
+  /** Those of these that may be served. */
+  among(digests: Iterable<string>): Stream[] {
+    return [...digests].flatMap((digest) => this.find(digest) ?? []).filter((stream) => this.#permits(stream));
+  }
+
+  familyOf({ digest }: Stream): Family {
+    const known = this.#known.get(digest);
+    if (!known) throw new Error(`the catalogue has no stream ${digest}`);
+    return known.family;
   }
 
   /** The verify key goes from the store into this alone. It is kept out of `Served`, parts of which go to devices. */
@@ -76,21 +169,40 @@ export class Catalogue {
     return verifier;
   }
 
-  /** Those that may be served, by name. */
-  streams(): Stream[] {
-    return [...this.#known.values()]
-      .map(({ stream }) => stream)
-      .filter((stream) => this.#permits(stream))
-      .sort((a, b) => (a.name < b.name ? -1 : 1));
+  /** Those that may be served, by name. A retired one is among them, since what it acknowledged is still released. */
+  families(): Family[] {
+    return [...this.#families.values()]
+      .filter(({ stream }) => this.#permits(stream))
+      .sort((a, b) => (a.stream.name < b.stream.name ? -1 : 1));
+  }
+
+  /** The digests of the streams and groups that may not be served. */
+  refused(): string[] {
+    return this.#refused;
   }
 
   /** Why each stream whose threshold is too low is not served. */
   refusals(): BlindsumError[] {
-    return [...this.#known.values()].flatMap(({ stream }) => this.#refusalOf(stream) ?? []);
+    return [...this.#families.values()].flatMap(({ stream }) => this.#refusalOf(stream) ?? []);
   }
 
   requireConsentToAll(): void {
-    for (const { stream } of this.#known.values()) requireConsent(stream, this.#policy.insecure);
+    for (const { stream } of this.#families.values()) requireConsent(stream, this.#policy.insecure);
+  }
+
+  /** A keyholder that could give each device its own copy of a stream, or a group a lower threshold, could look closer. */
+  #vet({ stream, key, verifyKey }: Described): StoredStream {
+    const { digest, canonical, group } = stream;
+    const label = labelOf(stream);
+    if (!this.has(digest) && this.#labels.has(label)) throw secondDigest(stream);
+    if ((group === undefined) !== (key !== undefined)) {
+      throw new BlindsumError("wrong_stream", "it is described as a stream and defined as a group, or the reverse");
+    }
+    if (group !== undefined && !this.#families.has(commonPartOf(stream))) {
+      throw new BlindsumError("wrong_stream", `group ${quote(group)} is defined otherwise than its stream`);
+    }
+    const committed = stream.scheme.aggregator.proofs && requireCommitted(stream, "verify", verifyKey);
+    return { digest, canonical, label, key, verifyKey: committed };
   }
 
   #permits(stream: Stream): boolean {
@@ -109,10 +221,21 @@ export class Catalogue {
     );
   }
 
-  #remember(served: Served): void {
-    const { stream } = served;
+  #remember({ stream, key }: Described): void {
     if (this.has(stream.digest)) return;
-    this.#known.set(stream.digest, served);
+    const family = key ? this.#found({ stream, key }) : this.#families.get(commonPartOf(stream));
+    if (!family) throw new Error(`the store has a group of stream ${quote(stream.name)}, and not that stream`);
+    family.members.push(stream);
+    this.#known.set(stream.digest, { stream, family });
+    this.#labels.add(labelOf(stream));
+    if (!this.#permits(stream)) this.#refused.push(stream.digest);
+  }
+
+  #found({ stream, key }: Served): Family {
+    const family: Family = { stream, key, members: [], isRetired: false };
+    const common = commonPartOf(stream);
+    // An earlier release may have stored two streams that differ only in their commitments.
+    this.#families.set(this.#families.has(common) ? stream.digest : common, family);
 
     const facts = { stream: stream.name, minDevices: stream.minDevices };
     const refusal = this.#refusalOf(stream);
@@ -123,5 +246,23 @@ export class Catalogue {
         `stream ${quote(stream.name)} has minDevices ${stream.minDevices}, so its totals can give away one device's readings; to refuse such streams, set \`minDevices\``,
       );
     }
+    return family;
   }
+}
+
+function labelOf({ name, group }: Stream): string {
+  return JSON.stringify([name, group]);
+}
+
+function commonPartOf({ canonical }: Stream): string {
+  const { group: _group, commitments: _commitments, ...common } = JSON.parse(canonical);
+  return JSON.stringify(common);
+}
+
+function secondDigest({ name, group }: Stream): BlindsumError {
+  const which = group === undefined ? `stream ${quote(name)}` : `group ${quote(group)} of stream ${quote(name)}`;
+  return new BlindsumError(
+    "wrong_stream",
+    `${which} already has another definition here; give the new one another name`,
+  );
 }

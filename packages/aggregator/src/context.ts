@@ -3,8 +3,9 @@ import type { Timers } from "@blindsum/core/round";
 import type { Environment } from "@blindsum/core/support";
 import { cannotCommit, StoreHealth } from "@blindsum/server";
 import { Catalogue } from "./catalogue.js";
+import { Sightings } from "./fleet/sightings.js";
 import { Declined } from "./link/calls.js";
-import { type Backlog, createMetrics, type Metrics } from "./metrics.js";
+import { createMetrics, type Measures, type Metrics } from "./metrics.js";
 import { Census } from "./sealing/census.js";
 import type { Database } from "./store/database.js";
 
@@ -20,6 +21,8 @@ export interface Settings extends Timers {
   insecure: boolean;
   /** No stream with a lower threshold is served. */
   minDevices?: number | undefined;
+  /** How far back readings count. Without it nothing is forgotten, though a stored horizon still holds. */
+  keepMs?: number | undefined;
   /** Sees each Φ that has been released. */
   onRelease?: ((round: string, phi: Uint8Array) => void) | undefined;
 }
@@ -31,6 +34,7 @@ export interface Context {
   database: Database;
   catalogue: Catalogue;
   census: Census;
+  sightings: Sightings;
   metrics: Metrics;
   health: StoreHealth;
 }
@@ -39,7 +43,7 @@ export function createContext(
   environment: Environment,
   settings: Settings,
   store: Database,
-  measureBacklog: () => Promise<Backlog>,
+  measures: Measures,
 ): Context {
   const health = new StoreHealth(environment, store.probes);
   const database: Database = {
@@ -51,8 +55,10 @@ export function createContext(
       }),
   };
   const catalogue = new Catalogue(database, settings, environment.log);
-  const metrics = createMetrics(environment, health, measureBacklog);
-  return { environment, settings, database, catalogue, census: new Census(environment, database), metrics, health };
+  const metrics = createMetrics(environment, health, measures);
+  const census = new Census(environment, database);
+  const sightings = new Sightings(environment, database);
+  return { environment, settings, database, catalogue, census, sightings, metrics, health };
 }
 
 /** Counts and logs a failure, and returns what the peer may be told of it. */

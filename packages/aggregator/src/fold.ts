@@ -1,12 +1,15 @@
 // Folds a batch of frames in one transaction: cursors, sums and counts change together, or not at all.
-import { foldFrame, type GrowingSegment, previewFrame, readingsIn } from "@blindsum/core/round";
+import { foldFrame, type GrowingSegment, previewFrame, readingsIn, type Sieve } from "@blindsum/core/round";
+import type { Stream } from "@blindsum/core/stream";
 import type { Context } from "./context.js";
 import { type Batch, type Outcome, ownersOf, type QueuedFrame, type Sender, windowsToCount } from "./folding/batch.js";
-import type { DeviceCounts } from "./folding/device-counts.js";
-import { sieveOf } from "./folding/sieve.js";
+import { expiring, sieveOf } from "./folding/sieve.js";
+import { readHorizons } from "./forgetting/horizon.js";
+import { steadyNow } from "./loop.js";
 import {
   type ChangedSegment,
   dropEmptyChains,
+  isEmpty,
   lockChains,
   type StoredChain,
   saveChains,
@@ -14,35 +17,41 @@ import {
 } from "./store/chains.js";
 import { lockCounts, saveCounts } from "./store/counts.js";
 import type { Sql } from "./store/database.js";
+import { forgottenTo, saveNewestChains } from "./store/forgotten.js";
 import { SkipAllowance } from "./store/skips.js";
+import { writeOff } from "./store/write-offs.js";
 
 /**
  * Commits a batch, and only then tells its senders. After a failure it is safe to try again, even where the commit did
  * go through: the cursors then drop everything as repeats.
  */
 export async function commitBatch(context: Context, batch: Batch, writer: string): Promise<[Sender, Outcome][]> {
-  const { database, metrics, census } = context;
+  const { database, environment, metrics, census, sightings } = context;
   const stopTimer = metrics.commitSeconds.startTimer();
-  const outcomes = await database.transaction((sql) => foldBatch(sql, batch, writer));
+  const outcomes = await database.transaction((sql) => foldBatch(context, sql, batch, writer));
   stopTimer();
-  for (const kind of ["readings", "repeats", "rejected", "excess"] as const) {
+  for (const kind of ["readings", "repeats", "rejected", "excess", "expired"] as const) {
     metrics[kind].inc(outcomes.reduce((all, [, outcome]) => all + outcome[kind], 0));
   }
+  const at = steadyNow(environment);
   for (const [sender, outcome] of outcomes) {
-    census.noteSegments(sender.stream, sender.device, outcome.segments);
+    census.noteSegments(sender.device, outcome.segments);
+    if (outcome.next > 0) sightings.sent(sender.device, at);
     sender.committed(outcome);
   }
   return outcomes;
 }
 
-async function foldBatch(sql: Sql, batch: Batch, writer: string): Promise<[Sender, Outcome][]> {
+async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer: string): Promise<[Sender, Outcome][]> {
   const chains = await lockChains(sql, ownersOf(batch), writer);
   const counts = await lockCounts(sql, windowsToCount(batch));
+  const horizonOf = await readHorizons(sql, catalogue);
 
   const outcomes: [Sender, Outcome][] = [];
   const touched = new Set<StoredChain>();
   const segments = new Map<GrowingSegment, ChangedSegment>();
   const changed = new Set<GrowingSegment>();
+  const begun = new Map<string, string>();
   const skips = new SkipAllowance(sql);
   for (const [sender, inbox] of batch) {
     for (const [id, frames] of inbox.frames) {
@@ -53,6 +62,10 @@ async function foldBatch(sql: Sql, batch: Batch, writer: string): Promise<[Sende
         outcome.kind = "foreign";
         continue;
       }
+      const horizon = horizonOf(sender.stream);
+      const own = counts.get(sender.device);
+      const isNew = isEmpty(chain);
+      if (isNew) chain.newestAt = Number.MIN_SAFE_INTEGER;
       for (const frame of frames) {
         const { cursor, isGap, isSkip } = previewFrame(chain, frame);
         if (isGap) {
@@ -60,12 +73,18 @@ async function foldBatch(sql: Sql, batch: Batch, writer: string): Promise<[Sende
           outcome.resendFrom = cursor;
           continue;
         }
-        if (isSkip && !(await skips.take(sender.device))) outcome.kind = "skipping";
-        else takeFrame(sender, chain, frame, counts.get(sender.device), changed, outcome);
+        const isLoss = isSkip && !(await resumeForgotten(sql, sender.stream, chain, frame, horizon));
+        if (isLoss && !(await skips.take(sender.device))) outcome.kind = "skipping";
+        else {
+          const sieve = frame.window < horizon ? expiring(outcome) : own && sieveOf(own, frame, outcome);
+          takeFrame(sender, chain, frame, sieve, changed, outcome);
+          if (own?.isBlocked) outcome.kind = "blocked";
+        }
         // A chain that took nothing is not stored, or a peer could fill the store with empty chains.
         if (outcome.next > 0) touched.add(chain);
         if (outcome.kind !== "folded") break;
       }
+      if (isNew && outcome.next > 0) begun.set(sender.device, id);
       for (const segment of changed) segments.set(segment, { chain, stream: sender.stream, segment });
       outcome.segments = changed.size;
       changed.clear();
@@ -75,9 +94,32 @@ async function foldBatch(sql: Sql, batch: Batch, writer: string): Promise<[Sende
   await skips.save();
   await saveCounts(sql, [...counts.values()], now);
   await dropEmptyChains(sql, chains.values());
-  await saveChains(sql, touched, writer);
   await saveSegments(sql, [...segments.values()], now);
+  await saveChains(sql, touched, writer);
+  const expired = outcomes.filter(([, outcome]) => outcome.expired > 0);
+  await writeOff(
+    sql,
+    "expired",
+    expired.map(([{ device }, outcome]) => [device, outcome.expired]),
+  );
+  await saveNewestChains(sql, begun);
   return outcomes;
+}
+
+/**
+ * A chain that was forgotten and wakes seems to have lost its first readings. If nothing is known of it since the
+ * horizon, it resumes where a forgotten chain of its device can have stopped. Returns whether that leaves no loss.
+ */
+async function resumeForgotten(
+  sql: Sql,
+  stream: Stream,
+  chain: StoredChain,
+  frame: QueuedFrame,
+  horizon: number,
+): Promise<boolean> {
+  if (chain.newestAt === null || chain.newestAt >= horizon * stream.intervalMs) return false;
+  chain.cursor = Math.max(chain.cursor, Math.min(frame.oldest, await forgottenTo(sql, chain.device)));
+  return !previewFrame(chain, frame).isSkip;
 }
 
 function emptyOutcome(chain: string): Outcome {
@@ -90,6 +132,7 @@ function emptyOutcome(chain: string): Outcome {
     repeats: 0,
     rejected: 0,
     excess: 0,
+    expired: 0,
     segments: 0,
   };
 }
@@ -99,17 +142,17 @@ function takeFrame(
   { stream }: Sender,
   chain: StoredChain,
   frame: QueuedFrame,
-  counts: DeviceCounts | undefined,
+  sieve: Sieve | undefined,
   changed: Set<GrowingSegment>,
   outcome: Outcome,
 ): void {
   const end = frame.first + readingsIn(stream, frame);
-  const uncountedBefore = outcome.rejected + outcome.excess;
-  const folded = foldFrame(stream, chain, frame, changed, counts && sieveOf(counts, frame, outcome)) as number;
-  const uncounted = outcome.rejected + outcome.excess - uncountedBefore;
+  const uncountedBefore = outcome.rejected + outcome.excess + outcome.expired;
+  const folded = foldFrame(stream, chain, frame, changed, sieve) as number;
+  const uncounted = outcome.rejected + outcome.excess + outcome.expired - uncountedBefore;
   outcome.readings += folded;
   outcome.repeats += Math.min(end, chain.cursor) - frame.first - folded - uncounted;
   outcome.next = chain.cursor;
-  if (counts?.isBlocked) outcome.kind = "blocked";
-  else outcome.kind = chain.cursor < end ? "unverified" : "folded";
+  outcome.kind = chain.cursor < end ? "unverified" : "folded";
+  if (chain.newestAt !== null) chain.newestAt = Math.max(chain.newestAt, frame.window * stream.intervalMs);
 }

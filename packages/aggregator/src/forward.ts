@@ -1,48 +1,56 @@
+// Takes sealed rounds through both steps of a release, and then deletes them.
 import { fromHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
 import type { Context } from "./context.js";
+import { advanceHorizons } from "./forgetting/horizon.js";
 import { type Answer, Declined, type LinkCalls } from "./link/calls.js";
 import { resealRefused } from "./sealing/reseal.js";
 import type { Sql } from "./store/database.js";
 import { raiseSerial } from "./store/directory.js";
+import { noteReleased } from "./store/horizons.js";
 import {
-  deleteRounds,
+  deleteReleased,
   dissolveIfSealed,
   markAccepted,
+  markReleased,
   type PendingRound,
   pendingRounds,
+  releasedRounds,
   setAcceptedRoundAside,
 } from "./store/rounds.js";
 
 /** Rounds that travel together share their commits here. */
-const ROUNDS_IN_BATCH = 32;
-const SEGMENTS_IN_BATCH = 50_000;
+const BATCH = { rounds: 512, segments: 50_000, phiBytes: 32 * 1024 * 1024 };
+/** Folding waits while a transaction deletes, so one takes only so many segments. */
+const SEGMENTS_IN_DELETION = 4096;
 const MANIFEST_PART_BYTES = LIMITS.frameBytes / 2;
 /** The keyholder's own trouble, such as a full disk, is no verdict on a round. */
 const TRY_AGAIN = "keyholder_failed";
 
+type Round = PendingRound & { of: Stream };
 type Verdict = Answer<"accepted" | "refused">;
 
 /** Takes the oldest unreleased rounds through both steps of a release. Returns whether there were any. */
 export async function forwardBatch(context: Context, calls: LinkCalls): Promise<boolean> {
   const { database, catalogue } = context;
-  const streams = new Map(catalogue.streams().map((stream) => [stream.digest, stream]));
-  const rounds = await database.read((sql) =>
-    pendingRounds(sql, [...streams.keys()], ROUNDS_IN_BATCH, SEGMENTS_IN_BATCH),
-  );
+  const pending = await database.read((sql) => pendingRounds(sql, catalogue.refused(), BATCH));
+  if (pending.some(({ stream }) => !catalogue.has(stream))) await catalogue.refresh();
+  const rounds = pending.flatMap((round) => catalogue.among([round.stream]).map((of): Round => ({ ...round, of })));
   if (rounds.length === 0) {
     noteFailure(context, calls, []);
+    await deleteLeftovers(context, await database.read(releasedRounds));
     return false;
   }
 
   // An accepted round is offered again too: a keyholder restored from a backup may have forgotten it.
   const offers = await Promise.allSettled(rounds.map((round) => offer(calls, round)));
-  const verdicts = rounds.flatMap((round, index): [PendingRound, Verdict][] => {
+  const verdicts = rounds.flatMap((round, index): [Round, Verdict][] => {
     const settled = offers[index]!;
     return settled.status === "fulfilled" ? [[round, settled.value]] : [];
   });
-  const phis = await database.transaction((sql) => recordVerdicts(context, sql, streams, verdicts));
+  const { phis, expired } = await database.transaction((sql) => recordVerdicts(context, sql, verdicts));
+  context.metrics.expired.inc(expired);
   for (const [round, verdict] of verdicts) if (verdict.type === "refused") noteRefusal(context, round, verdict.code);
 
   const accepted = rounds.filter(({ seq }) => phis.has(seq));
@@ -54,16 +62,14 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     const settled = releases[index]!;
     return settled.status === "rejected" && isFinal(settled.reason) ? [[round, settled.reason.code]] : [];
   });
-  await database.transaction(async (sql) => {
-    await deleteRounds(
-      sql,
-      released.map(({ seq }) => seq),
-    );
+  const leftovers = await database.transaction(async (sql) => {
     for (const [round, code] of declined) await setAcceptedRoundAside(sql, round.seq, code);
+    return recordReleases(context, sql, released);
   });
   for (const [round, code] of declined) noteRefusal(context, round, code);
   context.metrics.rounds.inc(released.length);
   for (const { id, seq } of released) context.settings.onRelease?.(id, phis.get(seq)!);
+  await deleteLeftovers(context, leftovers);
 
   const errors = [...offers, ...releases].flatMap((settled) =>
     settled.status === "rejected" && !isFinal(settled.reason) ? [settled.reason] : [],
@@ -71,6 +77,25 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
   noteFailure(context, calls, errors);
   if (errors.length > 0) throw errors[0];
   return true;
+}
+
+/** Returns the rounds that still have segments to delete. */
+async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Promise<number[]> {
+  const seqs = rounds.map(({ seq }) => seq);
+  await markReleased(sql, seqs);
+  const areGone = await deleteReleased(sql, seqs, SEGMENTS_IN_DELETION);
+  await noteReleased(
+    sql,
+    rounds.map(({ of, newestWindow }) => ({ stream: context.catalogue.familyOf(of).stream, window: newestWindow })),
+  );
+  await advanceHorizons(context, sql);
+  return areGone ? [] : seqs;
+}
+
+async function deleteLeftovers({ database }: Context, seqs: number[]): Promise<void> {
+  for (let areGone = seqs.length === 0; !areGone; ) {
+    areGone = await database.transaction((sql) => deleteReleased(sql, seqs, SEGMENTS_IN_DELETION));
+  }
 }
 
 function noteFailure({ metrics }: Context, calls: LinkCalls, errors: unknown[]): void {
@@ -96,13 +121,13 @@ async function offer(calls: LinkCalls, { id, stream, manifest }: PendingRound): 
   }
 }
 
-/** Returns the Φ of each round whose acceptance this transaction commits. */
+/** Returns the Φ of each round whose acceptance this transaction commits, and how many readings expired. */
 async function recordVerdicts(
   context: Context,
   sql: Sql,
-  streams: Map<string, Stream>,
-  verdicts: [PendingRound, Verdict][],
-): Promise<Map<number, Uint8Array>> {
+  verdicts: [Round, Verdict][],
+): Promise<{ phis: Map<number, Uint8Array>; expired: number }> {
+  let expired = 0;
   const accepted: number[] = [];
   let serial = 0;
   for (const [round, verdict] of verdicts) {
@@ -110,14 +135,14 @@ async function recordVerdicts(
       accepted.push(round.seq);
       serial = Math.max(serial, verdict.serial);
     } else if (await dissolveIfSealed(sql, round.seq)) {
-      await resealRefused(context, sql, streams.get(round.stream)!, round, verdict);
+      expired += await resealRefused(context, sql, round.of, round, verdict);
     } else {
       await setAcceptedRoundAside(sql, round.seq, verdict.code);
     }
   }
   const phis = await markAccepted(sql, accepted);
   await raiseSerial(sql, serial);
-  return phis;
+  return { phis, expired };
 }
 
 function noteRefusal({ metrics, environment }: Context, round: PendingRound, code: string): void {

@@ -1,4 +1,4 @@
-import type { Environment } from "@blindsum/core/support";
+import { type Environment, parseDuration } from "@blindsum/core/support";
 import type { StoreHealth } from "@blindsum/server";
 import { Counter, Gauge, Histogram, Registry } from "prom-client";
 
@@ -10,12 +10,20 @@ export interface Backlog {
   oldestUnreleasedSeconds: number;
 }
 
+/** What is read from the store when metrics are asked for. */
+export interface Measures {
+  backlog(): Promise<Backlog>;
+  silentDevices(lengthsMs: number[]): Promise<number[]>;
+}
+
 export interface Metrics {
   registry: Registry;
   readings: Counter;
   repeats: Counter;
   rejected: Counter;
   excess: Counter;
+  expired: Counter;
+  forgottenChains: Counter;
   rounds: Counter;
   refusals: Counter<"code">;
   devices: Gauge;
@@ -26,18 +34,16 @@ export interface Metrics {
   skewSeconds: Histogram;
 }
 
+const SILENCES = ["1h", "1d", "7d"];
 /** Anyone who reaches the port can ask for metrics, so the store is read no more often than this. */
 const BACKLOG_FRESH_MS = 1000;
 /** The other metrics matter most when the database is down, so a scrape waits for it no longer than this. */
 const BACKLOG_WAIT_MS = 2000;
 
 /** Counts of events only: no metric carries a value, a name or a secret. */
-export function createMetrics(
-  environment: Environment,
-  health: StoreHealth,
-  measureBacklog: () => Promise<Backlog>,
-): Metrics {
-  const backlog = sharedMeasurement(environment, measureBacklog);
+export function createMetrics(environment: Environment, health: StoreHealth, measures: Measures): Metrics {
+  const backlog = sharedMeasurement(environment, measures.backlog);
+  const silent = sharedMeasurement(environment, () => measures.silentDevices(SILENCES.map(parseDuration)));
   const registry = new Registry();
   const about = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
     name: `blindsum_aggregator_${name}`,
@@ -57,6 +63,14 @@ export function createMetrics(
   measured("unreleased_rounds", "Rounds sealed and not yet released", "unreleasedRounds");
   measured("oldest_unreleased_round_age_seconds", "Age of the oldest of them", "oldestUnreleasedSeconds");
   new Gauge({
+    ...about("silent_devices", "Devices that have sent no reading for this long"),
+    labelNames: ["for"],
+    async collect() {
+      const counts = await silent();
+      for (const [index, length] of SILENCES.entries()) this.set({ for: length }, counts?.[index] ?? Number.NaN);
+    },
+  });
+  new Gauge({
     ...about("store_writable", "1 while the database takes commits"),
     async collect() {
       this.set((await health.check()) ? 0 : 1);
@@ -68,6 +82,10 @@ export function createMetrics(
     repeats: new Counter(about("repeats_total", "Readings dropped because they were folded before")),
     rejected: new Counter(about("rejected_total", "Readings left out because their proof was refused")),
     excess: new Counter(about("excess_total", "Readings left out because they were over maxReadings")),
+    expired: new Counter(about("expired_total", "Readings left out because they lay before a horizon")),
+    forgottenChains: new Counter(
+      about("forgotten_chains_total", "Chains forgotten because they lay before the horizon"),
+    ),
     rounds: new Counter(about("rounds_total", "Rounds released")),
     refusals: new Counter({ ...about("refusals_total", "Refusals given or received, by code"), labelNames: ["code"] }),
     devices: new Gauge(about("connected_devices", "Authenticated device connections")),
@@ -88,11 +106,11 @@ export function createMetrics(
 }
 
 /** One measurement at a time, however many ask. It gives undefined where the database fails or is slow. */
-function sharedMeasurement(
+function sharedMeasurement<Result>(
   environment: Environment,
-  measure: () => Promise<Backlog>,
-): () => Promise<Backlog | undefined> {
-  let latest: Promise<Backlog | undefined> = Promise.resolve(undefined);
+  measure: () => Promise<Result>,
+): () => Promise<Result | undefined> {
+  let latest: Promise<Result | undefined> = Promise.resolve(undefined);
   let underWay = false;
   let endedAt = Number.NEGATIVE_INFINITY;
   return () => {
@@ -101,12 +119,12 @@ function sharedMeasurement(
     const measured = measure().catch(() => undefined);
     latest = new Promise((resolve) => {
       const cancel = environment.after(BACKLOG_WAIT_MS, () => resolve(undefined));
-      void measured.then((backlog) => {
+      void measured.then((result) => {
         cancel();
         underWay = false;
         endedAt = environment.now();
         latest = measured;
-        resolve(backlog);
+        resolve(result);
       });
     });
     return latest;

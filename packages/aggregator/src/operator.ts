@@ -1,13 +1,17 @@
+// Asks a running aggregator, as its operator.
+import { fromHex } from "@blindsum/core/bytes";
 import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import type { OperatorAction } from "@blindsum/core/wire";
 import { exchange, PROTOCOL } from "@blindsum/core/wire";
 import type { DialOptions } from "@blindsum/node";
 import { dialler, systemEnvironment } from "@blindsum/node";
 import type { Report } from "./faults.js";
+import type { FleetDevice } from "./fleet/fleet.js";
+import { type FleetOptions, wholeFleet } from "./fleet/pages.js";
 
 export interface OperatorOptions extends DialOptions {
   url: string;
-  /** The text of aggregator.token. */
+  /** The operator token if the aggregator has one, and otherwise the text of aggregator.token. */
   token: string;
   insecure?: boolean | undefined;
 }
@@ -28,4 +32,25 @@ export async function operate(options: OperatorOptions, action: OperatorAction):
     throw new BlindsumError("bad_message", "this aggregator is too old to discard readings dated ahead; upgrade it");
   });
   return JSON.parse(json);
+}
+
+/** A row for each device that a running aggregator knows, in the order of their ids. */
+export async function listFleet(options: OperatorOptions & FleetOptions): Promise<FleetDevice[]> {
+  if (typeof options.token !== "string") throw new BlindsumError("bad_token", "a token is needed; give the operator's");
+  const dial = dialler({ role: "aggregator", url: options.url }, options);
+  const asked = { protocol: PROTOCOL, token: options.token.trim(), insecure: options.insecure === true } as const;
+  return wholeFleet(options, async (after, silentMs) => {
+    const page = { ...(after && { after: fromHex(after) }), ...(silentMs !== undefined && { silentMs }) };
+    const { json } = await exchange(
+      systemEnvironment(),
+      dial,
+      { type: "fleet", ...asked, ...page },
+      "report",
+      ANSWER_MS,
+    ).catch((error) => {
+      if (!hasCode(error, "bad_message")) throw error;
+      throw new BlindsumError("bad_message", "this aggregator is too old to list its fleet; upgrade it");
+    });
+    return JSON.parse(json);
+  });
 }

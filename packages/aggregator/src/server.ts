@@ -3,12 +3,15 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Environment, Log } from "@blindsum/core/support";
 import { LINK_PATH } from "@blindsum/core/wire";
-import type { DialOptions, ListenOptions } from "@blindsum/node";
+import type { Certificate, DialOptions, ListenOptions } from "@blindsum/node";
 import { dialler, lockFolder, makePrivateFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import { cannotCommit, listen } from "@blindsum/server";
 import { Aggregator } from "./aggregator.js";
+import { DATABASE_FILE } from "./backup.js";
 import type { Settings } from "./context.js";
 import type { Report } from "./faults.js";
+import { type FleetDevice, fleetPage } from "./fleet/fleet.js";
+import { type FleetOptions, wholeFleet } from "./fleet/pages.js";
 import type { Database } from "./store/database.js";
 
 export interface AggregatorOptions extends ListenOptions, DialOptions {
@@ -32,6 +35,8 @@ export interface AggregatorOptions extends ListenOptions, DialOptions {
   maxOpenSegments?: number | undefined;
   /** Serve no stream whose `minDevices` is lower. Without it, one under 3 is logged as a warning. */
   minDevices?: number | undefined;
+  /** Readings that are older than this, and than the newest released window by as much, expire for good, and their chains are forgotten. */
+  keepMs?: number | undefined;
   /** Seal only on `flush`, with no limit on open segments. */
   manual?: boolean | undefined;
   /** Permits streams in the paper's scheme, which hides nothing. */
@@ -42,12 +47,23 @@ export interface AggregatorOptions extends ListenOptions, DialOptions {
   onRelease?: Settings["onRelease"];
 }
 
+export interface Reloaded {
+  tls?: Certificate | undefined;
+  /** Shown to the keyholder at the next link, which follows at once when it revokes the old one. */
+  token?: string | undefined;
+  operatorToken?: string | undefined;
+}
+
 export interface RunningAggregator {
   /** Such as ws://127.0.0.1:7700. */
   readonly url: string;
   status(): Promise<Report>;
   /** Seals now all that has enough devices, pools the rest, and waits for the keyholder. */
   flush(): Promise<Report>;
+  /** A row for each enrolled device, in the order of their ids. */
+  fleet(options?: FleetOptions): Promise<FleetDevice[]>;
+  /** Replaces what is given, and drops no connection. If any of it is bad, it rejects and nothing changes. */
+  reload(changes: Reloaded): Promise<void>;
   /** Acknowledges what it has received, then stops. */
   close(): Promise<void>;
 }
@@ -81,6 +97,12 @@ export async function startAggregator(options: AggregatorOptions): Promise<Runni
       url: listener.url,
       status: () => aggregator.operate("status"),
       flush: () => aggregator.operate("flush"),
+      fleet: (wanted = {}) => wholeFleet(wanted, (after, silentMs) => fleetPage(aggregator.context, after, silentMs)),
+      async reload({ tls, token = settings.token, operatorToken = settings.operatorToken }) {
+        const tokens = tokensOf({ token, operatorToken });
+        if (tls) listener.replaceCertificate(tls);
+        aggregator.replaceTokens(tokens);
+      },
       close: () => (closing ??= listener.close(() => aggregator.stop()).then(() => database.close())),
     };
   } catch (error) {
@@ -90,7 +112,9 @@ export async function startAggregator(options: AggregatorOptions): Promise<Runni
   }
 }
 
-function settingsOf(options: AggregatorOptions): Settings {
+type Tokens = Pick<Settings, "token" | "operatorToken">;
+
+function tokensOf(options: Tokens): Tokens {
   if (typeof options.token !== "string" || !options.token.trim()) {
     throw new BlindsumError("bad_token", "the aggregator needs a token; give it the text of aggregator.token");
   }
@@ -107,15 +131,19 @@ function settingsOf(options: AggregatorOptions): Settings {
       "the operator token is aggregator.token, which the keyholder knows; make another",
     );
   }
+  return { token: options.token.trim(), operatorToken };
+}
+
+function settingsOf(options: AggregatorOptions): Settings {
   return {
-    token: options.token.trim(),
-    operatorToken,
+    ...tokensOf(options),
     graceMs: wholeOption("graceMs", options.graceMs, 2000),
     holdMs: wholeOption("holdMs", options.holdMs, 3_600_000),
     maxSkewMs: wholeOption("maxSkewMs", options.maxSkewMs, 300_000),
     maxOpenSegments: wholeOption("maxOpenSegments", options.maxOpenSegments, LIMITS.openSegmentsOfDevice, 1),
     maxOpenChains: LIMITS.openChainsOfDevice,
     minDevices: options.minDevices === undefined ? undefined : wholeOption("minDevices", options.minDevices, 1, 1),
+    keepMs: options.keepMs === undefined ? undefined : wholeOption("keepMs", options.keepMs, 1, 1),
     manual: options.manual === true,
     insecure: options.insecure === true,
     onRelease: options.onRelease,
@@ -134,7 +162,7 @@ async function openDatabase(
   await makePrivateFolder(dir);
   const unlock = await lockFolder(dir);
   try {
-    const sqlite = openSqlite(join(dir, "aggregator.db"), environment.now);
+    const sqlite = openSqlite(join(dir, DATABASE_FILE), environment.now);
     return { ...sqlite, close: () => sqlite.close().finally(unlock) };
   } catch (error) {
     unlock();

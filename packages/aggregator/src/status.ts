@@ -1,26 +1,30 @@
+// What `status` tells an operator of each stream, with all its groups.
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
-import { allowedShare, stateOf, timersStartOf, type WindowState } from "@blindsum/core/round";
+import { allowedShare, stateOf, type Timers, timersStartOf, type WindowState } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
+import { digestsOf, type Family } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Backlog } from "./metrics.js";
 import type { Sql } from "./store/database.js";
 import { type Amount, type DeviceAmount, heldByDevice, poolableByDevice } from "./store/held.js";
+import { storedHorizons } from "./store/horizons.js";
+import { type ListedWindow, listWindowsFrom, openWindowsOf } from "./store/open-windows.js";
 import { overfullDevices } from "./store/overfull.js";
-import { checkValuesOf, type StoredWindow } from "./store/segments.js";
 import { devicesSkipping } from "./store/skips.js";
 import {
   devicesSetAsideOf,
   devicesWithSetAside,
-  fleetOf,
   heldSegmentsOf,
+  type Members,
+  membersOf,
   type SetAside,
   setAsideOf,
   unreleasedOf,
 } from "./store/summaries.js";
 import { blockedDevices, devicesWith, uncountedOf } from "./store/uncounted.js";
-import { countOpenWindows, liveWindows, newestWindows } from "./store/windows.js";
+import { liveWindows } from "./store/windows.js";
 import { writeOffsOf } from "./store/write-offs.js";
 
 export interface WindowStatus {
@@ -38,9 +42,16 @@ export interface WindowStatus {
 export interface StreamStatus {
   stream: string;
   minDevices: number;
-  /** Enrolled and not revoked. */
+  /** Present once it takes no more devices or readings. */
+  retired?: true;
+  /** Enrolled and not revoked. This and all that follows take in the stream's groups. */
   devices: number;
   revoked: number;
+  /** Present if it has groups. `groups` lists them, those with the fewest devices first, and some thousands at most. */
+  groupCount?: number;
+  groups?: { group: string; devices: number; revoked: number }[];
+  /** Readings of earlier times are expired. Present once it has released a round under `keepMs`. */
+  horizon?: string;
   /** How many windows have unsealed readings. `windows` lists the newest of them, a thousand at most. */
   openWindows: number;
   windows: WindowStatus[];
@@ -63,6 +74,8 @@ export interface StreamStatus {
   rejected: number;
   /** The same, because their device had reached the stream's `maxReadings` for their window. */
   excess: number;
+  /** The same, because they lay before either server's horizon, when they came or while they waited. */
+  expired: number;
   /** How many devices are refused for their rejected readings. `devicesRefused` names them. */
   blocked: number;
   /** The devices with the most of each, ten at most. */
@@ -81,10 +94,14 @@ export interface Status {
   streams: StreamStatus[];
 }
 
-/** Keeps a report within one frame, however many streams share it. */
+/** These keep a report within one frame, however many streams share it. */
 const LISTED_WINDOWS = { ofStream: 1000, inAll: 4096 };
+const LISTED_GROUPS_BYTES = 900_000;
+const CHECK_BYTES = 8;
+/** Where a window's groups differ, it has the first of these that any of them has. */
+const STATES = ["future", "due", "open", "held"] as const;
 
-function shownState(stream: Stream, open: StoredWindow, state: WindowState, now: number): WindowStatus["state"] {
+function shownState(stream: Stream, open: ListedWindow, state: WindowState, now: number): WindowStatus["state"] {
   const ended = now >= timersStartOf(stream, open.window);
   return state === "poolable" || (state === "open" && ended && open.devices < stream.minDevices) ? "held" : state;
 }
@@ -99,44 +116,55 @@ function sumOf<Key extends string>(items: Record<Key, number>[], key: Key): numb
 
 /** Reads only the store, so that every node gives the same answer. */
 export async function statusOf(context: Context): Promise<Status> {
-  const streams = context.catalogue.streams();
-  const listed = Math.min(LISTED_WINDOWS.ofStream, Math.floor(LISTED_WINDOWS.inAll / streams.length));
+  const families = context.catalogue.families();
+  const withGroups = families.filter(({ members }) => members.length > 1).length;
+  const room = {
+    windows: Math.min(LISTED_WINDOWS.ofStream, Math.floor(LISTED_WINDOWS.inAll / families.length)),
+    groupsBytes: LISTED_GROUPS_BYTES / withGroups,
+  };
   const statuses: StreamStatus[] = [];
-  for (const stream of streams)
-    statuses.push(await context.database.read((sql) => streamStatus(context, sql, stream, listed)));
+  for (const family of families)
+    statuses.push(await context.database.read((sql) => streamStatus(context, sql, family, room)));
   return { streams: statuses };
 }
 
-async function streamStatus({ settings }: Context, sql: Sql, stream: Stream, listed: number): Promise<StreamStatus> {
-  const live = await liveWindows(sql, stream, settings.maxSkewMs);
+/** Each query takes in all of the stream's groups. */
+async function streamStatus(
+  { settings }: Context,
+  sql: Sql,
+  { stream, members, isRetired }: Family,
+  room: { windows: number; groupsBytes: number },
+): Promise<StreamStatus> {
+  const streams = digestsOf(members);
+  const live = await liveWindows(sql, members, settings);
   const { now } = live;
-  const held = await heldByDevice(sql, stream, live);
-  const openWindows = await countOpenWindows(sql, stream);
-  const heldWindows = Math.max(0, openWindows - live.enough.length - live.full.length);
-  const newest = await newestWindows(sql, stream, listed);
-  const checks = await checkLanes(sql, stream, newest);
-  const skipping = await devicesSkipping(sql, stream.digest, now);
-  const muchAside = await devicesWithSetAside(sql, stream.digest, LIMITS.setAsideSegmentsOfDevice);
-  const overfull = settings.manual ? [] : await overfullDevices(sql, stream.digest);
-  const uncounted = await uncountedOf(sql, stream);
-  const blocked = uncounted.blocked > 0 ? await blockedDevices(sql, stream) : [];
-  const { devices, revoked, lost } = await fleetOf(sql, stream.digest);
-  const { rounds, readings } = await unreleasedOf(sql, stream.digest);
+  const held = await heldByDevice(sql, live, { streams });
+  const open = await openWindowsOf(sql, streams);
+  const filled = groupBy([...live.enough, ...live.full], ({ window }) => window);
+  const heldWindows = [...open].filter(([window, groups]) => groups > (filled.get(window)?.length ?? 0)).length;
+  const [oldestListed] = [...open.keys()].slice(-room.windows);
+  const listed = oldestListed === undefined ? [] : await listWindowsFrom(sql, streams, oldestListed);
+  const skipping = await devicesSkipping(sql, streams, now);
+  const muchAside = await devicesWithSetAside(sql, streams, LIMITS.setAsideSegmentsOfDevice);
+  const overfull = settings.manual ? [] : await overfullDevices(sql, streams);
+  const uncounted = await uncountedOf(sql, streams);
+  const blocked = uncounted.blocked > 0 ? await blockedDevices(sql, streams) : [];
+  const enrolled = await membersOf(sql, streams);
+  const { rounds, readings } = await unreleasedOf(sql, streams);
+  const horizon = (await storedHorizons(sql)).get(stream.digest);
   return {
     stream: stream.name,
     minDevices: stream.minDevices,
-    devices,
-    revoked,
-    openWindows,
-    windows: newest.map((open) => ({
-      from: stream.startOf(open.window),
-      to: stream.startOf(open.window + 1),
-      state: shownState(stream, open, stateOf(stream, open, settings, now), now),
-      devices: open.devices,
-      segments: open.segments,
-      readings: open.readings,
-      ...(checks.has(open.window) && { check: toHex(checks.get(open.window)!) }),
-    })),
+    ...(isRetired && { retired: true }),
+    devices: sumOf([...enrolled.values()], "devices"),
+    revoked: sumOf([...enrolled.values()], "revoked"),
+    ...(members.length > 1 && groupsOf(members, enrolled, room.groupsBytes)),
+    ...(horizon !== undefined && stream.hasWindow(horizon) && { horizon: stream.startOf(horizon) }),
+    openWindows: open.size,
+    windows: Array.from(
+      groupBy(listed, ({ window }) => window),
+      ([window, parts]) => windowStatus(stream, window, parts, settings, now),
+    ),
     held: { windows: heldWindows, ...totalOf(held) },
     future: totalOf(held.filter(({ isFuture }) => isFuture)),
     uneven: await unevenReadings(
@@ -145,13 +173,12 @@ async function streamStatus({ settings }: Context, sql: Sql, stream: Stream, lis
       held.filter(({ isFuture }) => !isFuture),
     ),
     unreleased: { rounds, readings },
-    setAside: await setAsideOf(sql, stream.digest),
-    lost,
-    ...(await writeOffsOf(sql, stream.digest)),
+    setAside: await setAsideOf(sql, streams),
+    ...(await writeOffsOf(sql, streams)),
     ...uncounted,
-    devicesRejected: uncounted.rejected > 0 ? await devicesWith(sql, stream, "rejected") : [],
-    devicesInExcess: uncounted.excess > 0 ? await devicesWith(sql, stream, "excess") : [],
-    devicesSetAside: await devicesSetAsideOf(sql, stream.digest),
+    devicesRejected: uncounted.rejected > 0 ? await devicesWith(sql, streams, "rejected") : [],
+    devicesInExcess: uncounted.excess > 0 ? await devicesWith(sql, streams, "excess") : [],
+    devicesSetAside: await devicesSetAsideOf(sql, streams),
     devicesRefused: [
       ...skipping.map((device) => ({ device, reason: "too_many_skips" as const })),
       ...muchAside.map((device) => ({ device, reason: "too_much_set_aside" as const })),
@@ -161,51 +188,76 @@ async function streamStatus({ settings }: Context, sql: Sql, stream: Stream, lis
   };
 }
 
+/** The smallest come first, and so are listed even where not all are: they are where a keyholder could look closest. */
+function groupsOf(
+  members: Stream[],
+  enrolled: Map<string, Members>,
+  bytes: number,
+): Pick<StreamStatus, "groups" | "groupCount"> {
+  const all = members
+    .flatMap(({ group, digest }) =>
+      group === undefined ? [] : { group, devices: 0, revoked: 0, ...enrolled.get(digest) },
+    )
+    .sort((a, b) => a.devices - b.devices || (a.group < b.group ? -1 : 1));
+  let used = 0;
+  const groups = all.filter((group) => {
+    used += Buffer.byteLength(JSON.stringify(group));
+    return used <= bytes;
+  });
+  return { groupCount: all.length, groups };
+}
+
+/** `parts` are those of the window's groups. */
+function windowStatus(
+  stream: Stream,
+  window: number,
+  parts: ListedWindow[],
+  timers: Timers,
+  now: number,
+): WindowStatus {
+  const states = new Set(parts.map((part) => shownState(stream, part, stateOf(stream, part, timers, now), now)));
+  const checks = fromHex(parts.map((part) => part.checks).join(""));
+  const check = Buffer.alloc(CHECK_BYTES);
+  for (let at = 0; at < checks.length; at += 4) {
+    check.writeInt32LE(check.readInt32LE(at % CHECK_BYTES) ^ checks.readInt32LE(at), at % CHECK_BYTES);
+  }
+  return {
+    from: stream.startOf(window),
+    to: stream.startOf(window + 1),
+    state: STATES.find((state) => states.has(state)) ?? "held",
+    devices: sumOf(parts, "devices"),
+    ...totalOf(parts),
+    ...(checks.length > 0 && { check: toHex(check) }),
+  };
+}
+
+/** Each group is pooled by itself. */
 async function unevenReadings(sql: Sql, stream: Stream, held: DeviceAmount[]): Promise<number> {
   if (stream.definition.maxImbalance === undefined) return 0;
-  const shares = Array.from(groupBy(held, ({ device }) => device).values(), (own) => sumOf(own, "readings"));
-  const allowed = allowedShare(stream, shares);
-  if (allowed > 0 && shares.some((share) => share > allowed)) return sumOf(held, "readings");
+  const ifUneven = (amounts: DeviceAmount[]): number => {
+    const shares = Array.from(groupBy(amounts, ({ device }) => device).values(), (own) => sumOf(own, "readings"));
+    const allowed = allowedShare(stream, shares);
+    return allowed > 0 && shares.some((share) => share > allowed) ? sumOf(amounts, "readings") : 0;
+  };
+  const ofGroups = groupBy(held, (amount) => amount.stream);
+  const poolable = groupBy(await poolableByDevice(sql, [...ofGroups.keys()]), (amount) => amount.stream);
+  let readings = 0;
   // What has waited out its hold may be uneven by itself, though newer readings will even it out.
-  const poolable = await poolableByDevice(sql, stream);
-  const most = allowedShare(
-    stream,
-    poolable.map(({ readings }) => readings),
-  );
-  return most > 0 && poolable.some(({ readings }) => readings > most) ? sumOf(poolable, "readings") : 0;
+  for (const [digest, all] of ofGroups) readings += ifUneven(all) || ifUneven(poolable.get(digest) ?? []);
+  return readings;
 }
 
-async function checkLanes(sql: Sql, stream: Stream, windows: StoredWindow[]): Promise<Map<number, Uint8Array>> {
-  const checks = new Map<number, Uint8Array>();
-  const numbers = windows.map(({ window }) => window);
-  for (const [window, check] of await checkValuesOf(sql, stream, numbers)) {
-    const lane = fromHex(check);
-    checks.set(window, checks.get(window)?.map((byte, index) => byte ^ lane[index]!) ?? lane);
-  }
-  return checks;
-}
-
-export function backlogOf(context: Context): Promise<Backlog> {
-  return context.database.read(async (sql) => {
+export function backlogOf({ catalogue, database }: Context): Promise<Backlog> {
+  const streams = catalogue.families().flatMap(({ members }) => digestsOf(members));
+  return database.read(async (sql) => {
     const now = await sql.now();
-    const backlog = {
-      heldSegments: 0,
-      setAsideSegments: 0,
-      blockedDevices: 0,
-      unreleasedRounds: 0,
-      oldestUnreleasedSeconds: 0,
+    const { rounds, oldestSealedAt } = await unreleasedOf(sql, streams);
+    return {
+      heldSegments: await heldSegmentsOf(sql, streams),
+      setAsideSegments: sumOf(await setAsideOf(sql, streams), "segments"),
+      blockedDevices: (await uncountedOf(sql, streams)).blocked,
+      unreleasedRounds: rounds,
+      oldestUnreleasedSeconds: Math.max(0, (now - (oldestSealedAt ?? now)) / 1000),
     };
-    for (const stream of context.catalogue.streams()) {
-      const { rounds, oldestSealedAt } = await unreleasedOf(sql, stream.digest);
-      backlog.heldSegments += await heldSegmentsOf(sql, stream.digest);
-      backlog.setAsideSegments += sumOf(await setAsideOf(sql, stream.digest), "segments");
-      backlog.blockedDevices += (await uncountedOf(sql, stream)).blocked;
-      backlog.unreleasedRounds += rounds;
-      backlog.oldestUnreleasedSeconds = Math.max(
-        backlog.oldestUnreleasedSeconds,
-        (now - (oldestSealedAt ?? now)) / 1000,
-      );
-    }
-    return backlog;
   });
 }

@@ -4,13 +4,24 @@ import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { lockChains, saveChains } from "../src/store/chains.js";
 import * as directory from "../src/store/directory.js";
+import { listWindowsFrom } from "../src/store/open-windows.js";
 import * as rounds from "../src/store/rounds.js";
 import * as segments from "../src/store/segments.js";
 import { openSqlite } from "../src/store/sqlite.js";
-import { devicesSetAsideOf, fleetOf, setAsideOf, unreleasedOf } from "../src/store/summaries.js";
+import { devicesSetAsideOf, membersOf, setAsideOf, unreleasedOf } from "../src/store/summaries.js";
 import { writeOff, writeOffsOf } from "../src/store/write-offs.js";
 import { openStore, sharedPostgres } from "./postgres-helpers.js";
-import { chainId, cursorOf, deviceId, foldInto, ownersOf, sealWindow, stream, WRITER } from "./store-samples.js";
+import {
+  chainId,
+  cursorOf,
+  deviceId,
+  foldInto,
+  lockWindow,
+  ownersOf,
+  sealWindow,
+  stream,
+  WRITER,
+} from "./store-samples.js";
 
 const postgres = sharedPostgres();
 const STORES = {
@@ -31,10 +42,11 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   const read = (query, ...args) => database.read((sql) => query(sql, ...args));
   const chainOf = async (device, writer = WRITER) =>
     (await write(lockChains, ownersOf([device]), writer)).get(chainId(device));
-  const openIds = async (window) =>
-    (await write(segments.lockOpenSegments, stream, { windows: [window] })).map(({ id }) => id);
-  const pendingSeqs = async (limit = 10, maxSegments = 100) =>
-    (await read(rounds.pendingRounds, [stream.digest], limit, maxSegments)).map(({ seq }) => seq);
+  const openIds = async (window) => (await write(lockWindow, window)).map(({ id }) => id);
+  const openWindows = (first = -10) => read(listWindowsFrom, [stream.digest], first);
+  const pending = (limits, refused = []) =>
+    read(rounds.pendingRounds, refused, { rounds: 10, segments: 100, phiBytes: 100, ...limits });
+  const pendingSeqs = async (limits) => (await pending(limits)).map(({ seq }) => seq);
 
   test("a transaction that throws leaves nothing, and the next one works", async () => {
     const failing = database.transaction(async (sql) => {
@@ -42,7 +54,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       throw new Error("given up");
     });
     await expect(failing).rejects.toThrow("given up");
-    expect(await read(segments.openWindows, stream)).toEqual([]);
+    expect(await openWindows()).toEqual([]);
     await write(foldInto, ["a"]);
     expect(await cursorOf(database, "a")).toBe(1);
   });
@@ -60,7 +72,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   test("transactions on the same chains lose no update, whatever order they name them in", async () => {
     const orders = Array.from({ length: 20 }, (_, index) => (index % 2 ? ["a", "b", "c"] : ["c", "b", "a"]));
     await Promise.all(orders.map((order) => write(foldInto, order)));
-    expect(await read(segments.openWindows, stream)).toMatchObject([{ devices: 3, segments: 3, readings: 60 }]);
+    expect(await openWindows()).toMatchObject([{ devices: 3, segments: 3, readings: 60 }]);
   });
 
   test("a chain keeps its owner, large numbers and skipped ranges", async () => {
@@ -84,7 +96,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     expect((await chainOf("a", "another")).tail).toBeUndefined();
     await write(sealWindow, 7);
     await write(foldInto, ["a"]);
-    expect(await write(segments.lockOpenSegments, stream, { windows: [7] })).toMatchObject([
+    expect(await write(lockWindow, 7)).toMatchObject([
       { chain: chainId("a"), window: 7, from: 2, to: 3, check: "01".repeat(8) },
     ]);
   });
@@ -93,12 +105,11 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     await write(foldInto, ["a", "b"], { window: 10, at: 100 });
     await write(foldInto, ["a"], { window: 10, at: 300 });
     await write(foldInto, ["a"], { window: 9, at: 400 });
-    expect(await read(segments.openWindows, stream)).toMatchObject([
+    expect(await openWindows()).toMatchObject([
       { window: 9, devices: 1, segments: 1, readings: 1, firstArrival: 400, lastArrival: 400 },
       { window: 10, devices: 2, segments: 2, readings: 3, firstArrival: 100, lastArrival: 300 },
     ]);
-    expect(await read(segments.openWindows, stream, 10)).toMatchObject([{ window: 9 }]);
-    expect(await read(segments.checkValuesOf, stream, [9])).toEqual([[9, "01".repeat(8)]]);
+    expect(await openWindows(10)).toMatchObject([{ window: 10, checks: expect.stringMatching(/^[0-9a-f]{32}$/) }]);
   });
 
   test("pending rounds come oldest first, within their limits, and without Φ", async () => {
@@ -108,15 +119,17 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       seqs.push(await write(sealWindow, window));
     }
     expect(await pendingSeqs()).toEqual(seqs);
-    expect(await pendingSeqs(2)).toEqual(seqs.slice(0, 2));
-    expect(await pendingSeqs(10, 1)).toEqual(seqs.slice(0, 1));
-    expect((await read(rounds.pendingRounds, [stream.digest], 1, 1))[0]).not.toHaveProperty("phi");
+    expect(await pendingSeqs({ rounds: 2 })).toEqual(seqs.slice(0, 2));
+    expect(await pendingSeqs({ segments: 1 })).toEqual(seqs.slice(0, 1));
+    expect(await pendingSeqs({ phiBytes: 2 })).toEqual(seqs.slice(0, 2));
+    expect(await pending({}, [stream.digest])).toEqual([]);
+    expect((await pending())[0]).not.toHaveProperty("phi");
     const oldest = Math.min(...(await read(segments.segmentsOfRound, seqs[0])).map(({ id }) => id));
-    expect([
-      await read(rounds.isAnyPending, [stream.digest], oldest - 1),
-      await read(rounds.isAnyPending, [stream.digest], oldest),
-    ]).toEqual([false, true]);
-    expect(await read(unreleasedOf, stream.digest)).toEqual({ rounds: 3, readings: 6, oldestSealedAt: 5001 });
+    expect([await read(rounds.isAnyPending, [], oldest - 1), await read(rounds.isAnyPending, [], oldest)]).toEqual([
+      false,
+      true,
+    ]);
+    expect(await read(unreleasedOf, [stream.digest])).toEqual({ rounds: 3, readings: 6, oldestSealedAt: 5001 });
   });
 
   test("a round is accepted or dissolved, never both", async () => {
@@ -134,9 +147,15 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     await write(foldInto, ["a", "b"]);
     const seq = await write(sealWindow, 7);
     expect(toHex((await write(rounds.markAccepted, [seq])).get(seq))).toBe("07");
-    await write(rounds.deleteRounds, [seq]);
+    await write(rounds.markReleased, [seq]);
+    expect([await pendingSeqs(), await read(rounds.releasedRounds)]).toEqual([[], [seq]]);
+    expect([await write(rounds.deleteReleased, [seq], 1), await write(rounds.deleteReleased, [seq], 1)]).toEqual([
+      false,
+      true,
+    ]);
+    expect(await database.read((sql) => sql.all("SELECT seq FROM rounds UNION SELECT seq FROM manifests"))).toEqual([]);
     expect(await read(segments.segmentsOfRound, seq)).toEqual([]);
-    expect(await read(rounds.isAnyPending, [stream.digest], Number.MAX_SAFE_INTEGER)).toBe(false);
+    expect(await read(rounds.isAnyPending, [], Number.MAX_SAFE_INTEGER)).toBe(false);
     expect(await cursorOf(database, "a")).toBe(1);
     await write(foldInto, ["a"]);
     expect(await write(sealWindow, 7)).toBeGreaterThan(seq);
@@ -149,7 +168,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     const seq = await write(sealWindow, 3);
     await write(rounds.markAccepted, [seq]);
     await write(rounds.setAcceptedRoundAside, seq, "unknown_round");
-    expect(await read(setAsideOf, stream.digest)).toEqual([
+    expect(await read(setAsideOf, [stream.digest])).toEqual([
       { reason: "already_released", rounds: 0, segments: 2, readings: 2 },
       { reason: "revoked", rounds: 0, segments: 2, readings: 2 },
       { reason: "unknown_round", rounds: 1, segments: 2, readings: 2 },
@@ -157,14 +176,14 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     expect((await write(rounds.markAccepted, [seq])).size).toBe(0);
 
     await write(rounds.retrySetAside);
-    expect(await read(setAsideOf, stream.digest)).toMatchObject([{ reason: "already_released" }]);
+    expect(await read(setAsideOf, [stream.digest])).toMatchObject([{ reason: "already_released" }]);
     expect(await pendingSeqs()).toEqual([seq]);
 
     await write(rounds.setAcceptedRoundAside, seq, "unknown_round");
     await write(rounds.discardSetAside);
-    expect(await read(setAsideOf, stream.digest)).toEqual([]);
+    expect(await read(setAsideOf, [stream.digest])).toEqual([]);
     expect(await read(segments.segmentsOfRound, seq)).toEqual([]);
-    expect(await read(segments.openWindows, stream)).toMatchObject([{ window: 1, readings: 2 }]);
+    expect(await openWindows()).toMatchObject([{ window: 1, readings: 2 }]);
   });
 
   test("the first keyholder is kept, and its serial is only raised", async () => {
@@ -177,7 +196,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   test("a stream's text and a megabyte of key come back unchanged", async () => {
     const key = { suite: "xwing", bytes: Uint8Array.from({ length: 2 ** 20 }, (_, index) => index) };
     const canonical = String.raw`{"name":"Φ ? $1 ' \u0000 😀"}`;
-    await write(directory.saveStream, "digest", canonical, key);
+    await write(directory.saveStreams, [{ digest: "digest", label: "label", canonical, key }]);
     const [stored] = await read(directory.streamsExcept, []);
     expect(stored.canonical).toBe(canonical);
     expect(Buffer.compare(stored.key.bytes, key.bytes)).toBe(0);
@@ -192,13 +211,13 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     const found = await read(directory.findDevice, device.id);
     expect([found.revoked, toHex(found.tokenHash)]).toEqual([true, "01"]);
     expect(await read(directory.findDevice, deviceId("c"))).toBeUndefined();
-    expect(await read(fleetOf, stream.digest)).toEqual({ devices: 1, revoked: 1, lost: 0 });
+    expect([...(await read(membersOf, [stream.digest])).values()]).toEqual([{ devices: 1, revoked: 1 }]);
   });
 
   test("sums come joined, and only those asked for", async () => {
     for (const byte of [0, 1, 255]) await write(foldInto, [byte], { byte });
     const [zeros, , ones] = await openIds(7);
-    const bytes = [...(await read(segments.sumsOf, [zeros, ones]))].sort((a, b) => a - b);
+    const bytes = [...(await read(segments.sumsByPlace, [zeros, ones]))[0][1]].sort((a, b) => a - b);
     const width = stream.scheme.ciphertext.bytes;
     expect(bytes).toEqual([...Array(width).fill(0), ...Array(width).fill(255)]);
   });
@@ -207,8 +226,8 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     const ahead = Date.now() + 8 * 3_600_000;
     await write(foldInto, ["a"], { at: 1000 });
     await write(foldInto, ["b"], { at: ahead });
-    await write(segments.restartTimers, stream, [7]);
-    const [{ firstArrival, lastArrival }] = await read(segments.openWindows, stream);
+    await write(segments.restartTimers, [{ stream, window: 7 }]);
+    const [{ firstArrival, lastArrival }] = await openWindows();
     expect(firstArrival).toBe(1000);
     expect(lastArrival).toBeLessThan(ahead - 3_600_000);
   });
@@ -219,11 +238,11 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     for (const window of [1, 2]) {
       await write(foldInto, ["a"], { window });
       await write(segments.setAside, await openIds(window), "revoked");
-      expect(await read(devicesSetAsideOf, stream.digest)).toEqual([device.id]);
+      expect(await read(devicesSetAsideOf, [stream.digest])).toEqual([device.id]);
       await write(rounds.discardSetAside);
       await write(writeOff, "skipped", Array(2).fill([device.id, 2 ** 32]));
     }
-    expect(await read(writeOffsOf, stream.digest)).toEqual({ discarded: 2, skipped: 2 ** 34 });
+    expect(await read(writeOffsOf, [stream.digest])).toEqual({ discarded: 2, skipped: 2 ** 34, expired: 0, lost: 0 });
   });
 
   test("a job gives its result, and is free again after it fails", async () => {

@@ -3,8 +3,8 @@ import { foldFrame } from "@blindsum/core/round";
 import { defineStream } from "@blindsum/core/stream";
 import { STREAM } from "../../../test/support/system.js";
 import { lockChains, saveChains, saveSegments } from "../src/store/chains.js";
-import { insertRound } from "../src/store/rounds.js";
-import { lockOpenSegments, markSealed } from "../src/store/segments.js";
+import { insertRounds } from "../src/store/rounds.js";
+import { lockOpenSegments, markSealed, openIn } from "../src/store/segments.js";
 
 export const stream = defineStream(STREAM);
 export const WRITER = "writer";
@@ -22,14 +22,19 @@ export async function foldInto(sql, names, { window = 7, byte = 1, writer = WRIT
     foldFrame(stream, chain, { oldest: 0, first: chain.cursor, window, data }, changed);
     return [...changed].map((segment) => ({ chain, stream, segment }));
   });
-  await saveChains(sql, chains.values(), writer);
   await saveSegments(sql, segments, at);
+  await saveChains(sql, chains.values(), writer);
 }
+
+export const lockWindow = async (sql, window) => lockOpenSegments(sql, await openIn(sql, [{ stream, window }]));
 
 /** Puts a window's open segments in a round, whose manifest and Φ are the window's number. Returns its seq. */
 export async function sealWindow(sql, window) {
-  const segments = await lockOpenSegments(sql, stream, { windows: [window] });
-  const seq = await insertRound(sql, {
+  const segments = await lockWindow(sql, window);
+  const [seq] = await sql.serials("rounds", 1);
+  const round = {
+    seq,
+    newestWindow: window,
     id: deviceId(`round ${window}`),
     stream: stream.digest,
     manifest: Uint8Array.of(window),
@@ -37,8 +42,9 @@ export async function sealWindow(sql, window) {
     sealedAt: 5000 + window,
     segments: segments.length,
     readings: segments.reduce((readings, { from, to }) => readings + to - from, 0),
-  });
-  await markSealed(sql, segments, seq);
+  };
+  await insertRounds(sql, [round]);
+  await markSealed(sql, [{ seq, segments }]);
   return seq;
 }
 

@@ -15,9 +15,11 @@ const FRAMES_BETWEEN_ROOM_CHECKS = 1024;
 const REST_FOR_GAP_MS = 2;
 const LONGEST_REST_MS = 2000;
 
+/** Each with what is logged of it, and the revision from which a device is told. */
 const UNCOUNTED = [
-  ["rejected", "a device's readings failed their proofs, and are left out"],
-  ["excess", "a device sent more than maxReadings for a window, and the rest are left out"],
+  ["rejected", "a device's readings failed their proofs, and are left out", 2],
+  ["excess", "a device sent more than maxReadings for a window, and the rest are left out", 2],
+  ["expired", "a device sent readings from before the horizon, which are left out", 3],
 ] as const;
 
 export interface Services {
@@ -34,8 +36,9 @@ export class DeviceSession implements Sender {
   readonly #channel: Channel;
   readonly #intake: Intake;
   /** Each kind is logged once for a connection, or a device could fill the log. */
-  readonly #logged = { rejected: false, excess: false };
+  readonly #logged = { rejected: false, excess: false, expired: false };
   #counting = false;
+  #isNamed = false;
   #frames = 0;
   /** The connection is not read while folding has paused it, or while it rests. */
   #isPaused = false;
@@ -60,9 +63,10 @@ export class DeviceSession implements Sender {
   }
 
   committed(outcome: Outcome): void {
-    const { chain, kind, readings, rejected, excess } = outcome;
+    const { chain, kind, readings, rejected, excess, expired } = outcome;
     // Whatever stopped the frames, the device must hear of the readings before it that were left out.
-    if (kind === "folded" || rejected + excess > 0 || (readings > 0 && kind !== "gap")) this.#acknowledge(outcome);
+    if (kind === "folded" || rejected + excess + expired > 0 || (readings > 0 && kind !== "gap"))
+      this.#acknowledge(outcome);
     if (kind === "foreign") this.refuse(new BlindsumError("foreign_chain", "this chain belongs to another device"));
     else if (kind === "skipping") this.refuse(tooManySkips());
     else if (kind === "blocked") this.refuse(blocked());
@@ -71,9 +75,9 @@ export class DeviceSession implements Sender {
 
   #acknowledge(outcome: Outcome): void {
     const ack: FromAggregator = { type: "ack", chain: fromHex(outcome.chain), next: outcome.next };
-    for (const [kind, notice] of UNCOUNTED) {
+    for (const [kind, notice, revision] of UNCOUNTED) {
       if (outcome[kind] === 0) continue;
-      if (this.#channel.peerRevision >= 2) ack[kind] = outcome[kind];
+      if (this.#channel.peerRevision >= revision) ack[kind] = outcome[kind];
       if (!this.#logged[kind])
         this.#context.environment.log.warn({ device: this.device, [kind]: outcome[kind] }, notice);
       this.#logged[kind] = true;
@@ -131,6 +135,9 @@ export class DeviceSession implements Sender {
       }
     } else if (message.type === "count" && !this.#counting) {
       this.#count();
+    } else if (message.type === "name" && !this.#isNamed) {
+      this.#isNamed = true;
+      this.#context.sightings.named(this.device, message.name);
     } else {
       throw unexpected(message.type);
     }
@@ -139,9 +146,11 @@ export class DeviceSession implements Sender {
   #count(): void {
     this.#counting = true;
     this.#services.held.count(this.stream, this.device).then(
-      (count) => {
+      ({ expired, ...count }) => {
+        const { peerRevision } = this.#channel;
         this.#counting = false;
-        this.#send({ type: "held", ...(this.#channel.peerRevision >= 2 ? count : { readings: count.readings }) });
+        if (peerRevision >= 3 && expired) this.#send({ type: "held", ...count, expired });
+        else this.#send({ type: "held", ...(peerRevision >= 2 ? count : { readings: count.readings }) });
       },
       (error) => this.refuse(error),
     );

@@ -8,6 +8,7 @@ import type { Sql } from "../store/database.js";
 import { heldByDevice } from "../store/held.js";
 import { setAsideOfDevices } from "../store/summaries.js";
 import { liveWindows } from "../store/windows.js";
+import { writeOffsByDevice } from "../store/write-offs.js";
 
 export interface Count {
   /** Waiting for more devices, or for their window to come. */
@@ -18,6 +19,7 @@ export interface Count {
   /** Over all of its life. Each is absent where it is 0. */
   rejected?: number;
   excess?: number;
+  expired?: number;
 }
 
 /** All who ask within this time share one look at the store. */
@@ -28,39 +30,40 @@ const MOST_REASONS = 64;
 export class HeldCounter {
   readonly #context: Context;
   readonly #turns = new Serial();
-  readonly #gathering = new Map<Stream, { devices: Set<string>; counts: Promise<(device: string) => Count> }>();
+  #gathering: { asking: Map<string, Stream>; counts: Promise<(device: string) => Count> } | undefined;
 
   constructor(context: Context) {
     this.#context = context;
   }
 
   async count(stream: Stream, device: string): Promise<Count> {
-    let gathering = this.#gathering.get(stream);
-    if (!gathering) {
-      const devices = new Set<string>();
-      // Streams wait side by side and then take turns, so that asking cannot crowd out folding.
+    if (!this.#gathering) {
+      const asking = new Map<string, Stream>();
+      // One look at a time, so that asking cannot crowd out folding.
       const counts = sleep(this.#context.environment, GATHER_MS).then(() =>
         this.#turns.run(() => {
-          this.#gathering.delete(stream);
-          return this.#context.database.read((sql) => this.#countAll(sql, stream, [...devices]));
+          this.#gathering = undefined;
+          return this.#context.database.read((sql) => this.#countAll(sql, asking));
         }),
       );
-      gathering = { devices, counts };
-      this.#gathering.set(stream, gathering);
+      this.#gathering = { asking, counts };
     }
-    gathering.devices.add(device);
-    return (await gathering.counts)(device);
+    this.#gathering.asking.set(device, stream);
+    return (await this.#gathering.counts)(device);
   }
 
-  async #countAll(sql: Sql, stream: Stream, devices: string[]): Promise<(device: string) => Count> {
-    const live = await liveWindows(sql, stream, this.#context.settings.maxSkewMs);
-    const held = groupBy(await heldByDevice(sql, stream, live, devices), ({ device }) => device);
+  async #countAll(sql: Sql, asking: Map<string, Stream>): Promise<(device: string) => Count> {
+    const devices = [...asking.keys()];
+    const live = await liveWindows(sql, [...new Set(asking.values())], this.#context.settings);
+    const held = groupBy(await heldByDevice(sql, live, { devices }), ({ device }) => device);
     const setAside = groupBy(await setAsideOfDevices(sql, devices), ({ device }) => device);
-    const totals = stream.definition.maxReadings === undefined ? undefined : await totalsOf(sql, devices);
+    const totals = await totalsOf(sql, devices);
+    const writeOffs = await writeOffsByDevice(sql, devices);
     const sum = (parts: { readings: number }[]): number => parts.reduce((all, { readings }) => all + readings, 0);
     return (device) => {
       const parts = held.get(device) ?? [];
-      const { rejected = 0, excess = 0 } = totals?.get(device) ?? {};
+      const { rejected = 0, excess = 0 } = totals.get(device) ?? {};
+      const { expired = 0 } = writeOffs.get(device) ?? {};
       return {
         readings: sum(parts),
         future: sum(parts.filter(({ isFuture }) => isFuture)),
@@ -69,6 +72,7 @@ export class HeldCounter {
           .map(({ reason, readings }) => ({ reason, readings })),
         ...(rejected > 0 && { rejected }),
         ...(excess > 0 && { excess }),
+        ...(expired > 0 && { expired }),
       };
     };
   }

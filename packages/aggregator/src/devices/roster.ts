@@ -1,8 +1,9 @@
 import { sameBytes, sha256, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
-import { LIMITS } from "@blindsum/core/limits";
+import { LIMITS, MAX_TIME_MS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
 import type { Channel, ToAggregator } from "@blindsum/core/wire";
+import { retired } from "../catalogue.js";
 import type { Context } from "../context.js";
 import type { Intake } from "../folding/batch.js";
 import type { Link } from "../link/link.js";
@@ -53,10 +54,11 @@ export class Roster {
   }
 
   admit(channel: Channel, hello: Hello, stream: Stream): void {
-    const { metrics, environment, settings } = this.#context;
+    const { catalogue, metrics, environment, settings, sightings } = this.#context;
     const device = toHex(hello.device);
     const sessions = this.#sessions.get(device) ?? new Set();
     if (this.#revoked.has(device)) throw revoked();
+    if (catalogue.familyOf(stream).isRetired) throw retired(stream);
     if (sessions.size >= LIMITS.connectionsOfDevice) {
       throw new BlindsumError("too_many_connections", `this device is connected ${sessions.size} times already`);
     }
@@ -67,12 +69,17 @@ export class Roster {
     channel.onClose = (reason) => {
       session.end();
       sessions.delete(session);
-      if (sessions.size === 0) this.#sessions.delete(device);
+      if (sessions.size === 0) {
+        this.#sessions.delete(device);
+        sightings.left(device);
+      }
       metrics.devices.dec();
       environment.log.debug({ device, code: reason.code }, "a device left");
     };
 
-    const skewMs = Math.abs(hello.now - environment.now());
+    const aheadMs = Math.max(-MAX_TIME_MS, Math.min(hello.now - environment.now(), MAX_TIME_MS));
+    sightings.connected(device, Math.round(aheadMs));
+    const skewMs = Math.abs(aheadMs);
     metrics.skewSeconds.observe(skewMs / 1000);
     if (skewMs > settings.maxSkewMs) environment.log.warn({ device, skewMs }, "a device's clock is wrong");
   }
@@ -80,5 +87,12 @@ export class Roster {
   revoke(device: string): void {
     this.#revoked.add(device);
     for (const session of this.#sessions.get(device) ?? []) session.refuse(revoked());
+  }
+
+  dismissRetired(): void {
+    const { catalogue } = this.#context;
+    for (const session of [...this.#sessions.values()].flatMap((sessions) => [...sessions])) {
+      if (catalogue.familyOf(session.stream).isRetired) session.refuse(retired(session.stream));
+    }
   }
 }

@@ -26,6 +26,7 @@ export interface Outcome {
   repeats: number;
   rejected: number;
   excess: number;
+  expired: number;
   /** Made or grown. */
   segments: number;
 }

@@ -1,8 +1,17 @@
-// Decides what becomes of each new reading in a stream that has `maxReadings`: it is folded, excess or rejected.
+// Decides what becomes of each new reading that may not simply be folded: it is expired, excess or rejected.
 import { ciphertextsIn, type Sieve } from "@blindsum/core/round";
 import type { Outcome, QueuedFrame } from "./batch.js";
 import type { DeviceCounts } from "./device-counts.js";
 
+/** For a window before the horizon. */
+export function expiring(outcome: Outcome): Sieve {
+  return (from, to) => {
+    outcome.expired += to - from;
+    return { to };
+  };
+}
+
+/** For a stream that has `maxReadings`. */
 export function sieveOf(counts: DeviceCounts, frame: QueuedFrame, outcome: Outcome): Sieve {
   const { stream } = counts;
   return (from, to) => {

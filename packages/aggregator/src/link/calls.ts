@@ -50,6 +50,11 @@ export class LinkCalls {
     return !this.#reason;
   }
 
+  /** Known once the keyholder has answered. */
+  get peerRevision(): number {
+    return this.#channel.peerRevision;
+  }
+
   call<Type extends FromKeyholder["type"]>(
     request: WithoutId<ToKeyholder>,
     ...expected: Type[]

@@ -8,7 +8,7 @@ import type { Context } from "../context.js";
 import { Loop } from "../loop.js";
 import { LinkCalls } from "./calls.js";
 import { reconcile } from "./recover.js";
-import { Sync } from "./sync.js";
+import { Sync, type SyncEvents } from "./sync.js";
 
 /** How soon a revocation or a new stream arrives. */
 const SYNC_MS = 1000;
@@ -23,9 +23,8 @@ const MISCONFIGURED: ErrorCode[] = [
   "unsupported_protocol",
 ];
 
-export interface LinkEvents {
+export interface LinkEvents extends SyncEvents {
   onLinked(): void;
-  onRevoked(device: string): void;
 }
 
 export function keyholderUnreachable(): BlindsumError {
@@ -71,6 +70,11 @@ export class Link {
     this.#loop.start("the link", () => this.#pass());
   }
 
+  /** If there is no link, dials now. */
+  wake(): void {
+    this.#loop.wake();
+  }
+
   async stop(): Promise<void> {
     const stopped = this.#loop.stop();
     this.#connection?.end(new BlindsumError("closed", "the aggregator is stopping"));
@@ -107,15 +111,13 @@ export class Link {
 
   async #connect(): Promise<void> {
     const context = this.#context;
+    const { token } = context.settings;
     const calls = new LinkCalls(context.environment, this.#dial());
     this.#sync = undefined;
     this.#connection = calls;
-    const sync = new Sync(context, calls, this.#events.onRevoked);
+    const sync = new Sync(context, calls, this.#events);
     try {
-      const { keyholder } = await calls.call(
-        { type: "link", protocol: PROTOCOL, token: context.settings.token },
-        "linked",
-      );
+      const { keyholder } = await calls.call({ type: "link", protocol: PROTOCOL, token }, "linked");
       await reconcile(context, calls, keyholder);
       await sync.catchUp();
     } catch (error) {
@@ -126,7 +128,9 @@ export class Link {
     this.#failures = 0;
     context.metrics.linked.set(1);
     context.environment.log.info({}, "linked to the keyholder");
-    void calls.ended.then(() => {
+    void calls.ended.then((reason) => {
+      // A token that has been revoked may have been replaced here already.
+      if (token !== context.settings.token && reason.code === "bad_token") this.wake();
       context.metrics.linked.set(0);
       context.metrics.keyholderFailing.set(0);
     });

@@ -9,6 +9,7 @@ import type { Sql } from "../store/database.js";
 import { pinKeyholder, raiseSerial, setSerial } from "../store/directory.js";
 import { countKnownRounds } from "../store/rounds.js";
 import { setAside, unsealedSegmentsOfChains } from "../store/segments.js";
+import { unmarkAllFull } from "../store/windows.js";
 import { writeOff } from "../store/write-offs.js";
 import type { LinkCalls } from "./calls.js";
 
@@ -87,4 +88,6 @@ async function skipReleased(sql: Sql, ledger: LedgerRange[]): Promise<void> {
     .filter(({ chain, from, to }) => countWithin(released.get(chain)!, from, to) > 0)
     .map(({ id }) => id);
   await setAside(sql, stale, "already_released");
+  // That may have left a window short of devices.
+  if (stale.length > 0) await unmarkAllFull(sql);
 }

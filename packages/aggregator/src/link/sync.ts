@@ -1,11 +1,22 @@
-import { sameBytes, sha256, toHex } from "@blindsum/core/bytes";
+import { fromHex, sameBytes, sha256, toHex } from "@blindsum/core/bytes";
 import { deviceIdOf } from "@blindsum/core/enrolment";
-import { BlindsumError, hasCode } from "@blindsum/core/errors";
+import { BlindsumError, type ErrorCode, hasCode } from "@blindsum/core/errors";
 import { Stream } from "@blindsum/core/stream";
+import { pages } from "@blindsum/core/support";
 import type { DeviceRecord } from "@blindsum/core/wire";
+import type { Described } from "../catalogue.js";
 import { type Context, reportFailure } from "../context.js";
 import { type StoredDevice, saveDevices } from "../store/directory.js";
 import type { LinkCalls } from "./calls.js";
+
+export interface SyncEvents {
+  onRevoked(device: string): void;
+  onRetired(): void;
+}
+
+/** Definitions of groups are small, and come in thousands. */
+const DESCRIBED_AT_ONCE = 256;
+const UNUSABLE: ErrorCode[] = ["wrong_stream", "wrong_stream_key", "bad_stream", "unknown_stream", "insecure_scheme"];
 
 /**
  * Copies streams, token hashes and revocations from the keyholder, over one link.
@@ -14,42 +25,69 @@ import type { LinkCalls } from "./calls.js";
 export class Sync {
   readonly #context: Context;
   readonly #calls: LinkCalls;
-  readonly #onRevoked: (device: string) => void;
+  readonly #events: SyncEvents;
   readonly #unusableStreams = new Set<string>();
   #revision = 0;
+  #streamsRevision = 0;
 
-  constructor(context: Context, calls: LinkCalls, onRevoked: (device: string) => void) {
+  constructor(context: Context, calls: LinkCalls, events: SyncEvents) {
     this.#context = context;
     this.#calls = calls;
-    this.#onRevoked = onRevoked;
+    this.#events = events;
   }
 
   async catchUp(): Promise<void> {
     for (let more = true; more; ) {
-      const changes = await this.#calls.call({ type: "changes", after: this.#revision }, "changes");
-      for (const digest of changes.streams) await this.#learnStream(digest);
+      const since = this.#calls.peerRevision >= 3 && { streamsAfter: this.#streamsRevision };
+      const changes = await this.#calls.call({ type: "changes", after: this.#revision, ...since }, "changes");
+      const { revision, streamsRevision = 0 } = changes;
+      const streams = changes.streams.map(toHex);
+      await this.#learnStreams(streams);
+      if (changes.retired) await this.#learnRetired(streams, new Set(changes.retired.map(toHex)));
+
       const devices = changes.devices.flatMap((record) => this.#verified(record));
       if (devices.length > 0) await this.#context.database.transaction((sql) => saveDevices(sql, devices));
-      for (const { id, revoked } of devices) if (revoked) this.#onRevoked(id);
-      more = changes.more && changes.revision > this.#revision;
-      this.#revision = changes.revision;
+      for (const { id, revoked } of devices) if (revoked) this.#events.onRevoked(id);
+      more = changes.more && (revision > this.#revision || streamsRevision > this.#streamsRevision);
+      this.#revision = revision;
+      this.#streamsRevision = streamsRevision;
     }
   }
 
-  async #learnStream(digest: Uint8Array): Promise<void> {
-    const hex = toHex(digest);
-    if (this.#context.catalogue.has(hex) || this.#unusableStreams.has(hex)) return;
-    try {
-      const { definition, keys, verifyKey } = await this.#calls.call({ type: "describe", stream: digest }, "stream");
-      if (!sameBytes(sha256(definition), digest))
-        throw new BlindsumError("wrong_stream", "it does not match its digest");
-      await this.#context.catalogue.add({ stream: new Stream(definition), key: keys[0]! }, verifyKey);
-    } catch (error) {
-      if (!hasCode(error, "wrong_stream", "wrong_stream_key", "bad_stream", "unknown_stream", "insecure_scheme"))
-        throw error;
-      this.#unusableStreams.add(hex);
-      reportFailure(this.#context, error, { stream: hex, reason: error.message });
+  async #learnStreams(digests: string[]): Promise<void> {
+    const { catalogue } = this.#context;
+    const unknown = digests.filter((digest) => !catalogue.has(digest) && !this.#unusableStreams.has(digest));
+    for (const page of pages([...new Set(unknown)], DESCRIBED_AT_ONCE)) {
+      const described = (await Promise.all(page.map((digest) => this.#describe(digest)))).flat();
+      // A group is checked against its stream, so that goes first.
+      for (const offers of [described.filter(({ key }) => key), described.filter(({ key }) => !key)]) {
+        for (const [digest, fault] of await catalogue.add(offers)) this.#turnDown(digest, fault);
+      }
     }
+  }
+
+  async #describe(digest: string): Promise<Described[]> {
+    try {
+      const answer = await this.#calls.call({ type: "describe", stream: fromHex(digest) }, "stream", "group");
+      if (toHex(sha256(answer.definition)) !== digest)
+        throw new BlindsumError("wrong_stream", "it does not match its digest");
+      const key = answer.type === "stream" ? answer.keys[0] : undefined;
+      return [{ stream: new Stream(answer.definition), key, verifyKey: answer.verifyKey }];
+    } catch (error) {
+      if (!hasCode(error, ...UNUSABLE)) throw error;
+      this.#turnDown(digest, error);
+      return [];
+    }
+  }
+
+  #turnDown(digest: string, fault: BlindsumError): void {
+    this.#unusableStreams.add(digest);
+    reportFailure(this.#context, fault, { stream: digest, reason: fault.message });
+  }
+
+  async #learnRetired(listed: string[], retired: Set<string>): Promise<void> {
+    for (const digest of listed) await this.#context.catalogue.setRetired(digest, retired.has(digest));
+    if (retired.size > 0) this.#events.onRetired();
   }
 
   #verified({ device, stream, tokenHash, ciphertextsHash, revoked }: DeviceRecord): StoredDevice[] {

@@ -1,5 +1,4 @@
 // Bounds what one device can have held. Segments in a window that has enough devices are not held, and do not count.
-import type { Stream } from "@blindsum/core/stream";
 import type { Context, Settings } from "../context.js";
 import type { Sql } from "../store/database.js";
 import { devicesOverLimit, heldOfChains, holdingsOf, oldestHeld } from "../store/held.js";
@@ -9,13 +8,14 @@ import { lockOpenSegments, setAside } from "../store/segments.js";
 const SEGMENTS_IN_TRANSACTION = 1024;
 
 /** Sets aside the oldest held segments of each device that is over its limits, so that its new readings flow. */
-export async function relieveCrowding({ database, settings, environment }: Context, stream: Stream): Promise<void> {
+export async function relieveCrowding({ catalogue, database, settings, environment }: Context): Promise<void> {
   const { maxOpenSegments, maxOpenChains } = settings;
-  for (const device of await database.read((sql) => devicesOverLimit(sql, stream, maxOpenSegments, maxOpenChains))) {
+  for (const [device, stream] of await database.read((sql) => devicesOverLimit(sql, maxOpenSegments, maxOpenChains))) {
+    if (catalogue.among([stream]).length === 0) continue;
     let segments = 0;
     for (let moved = 1; moved > 0; segments += moved) {
       moved = await database.transaction(async (sql) => {
-        const excess = await lockOpenSegments(sql, stream, { ids: await oldestExcess(sql, device, settings) });
+        const excess = await lockOpenSegments(sql, await oldestExcess(sql, device, settings));
         const ids = excess.filter(({ place }) => place !== LIVE).map(({ id }) => id);
         await setAside(sql, ids, "too_many_segments");
         return ids.length;

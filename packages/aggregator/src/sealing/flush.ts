@@ -33,7 +33,7 @@ export async function flush(context: Context, sealer: Sealer, link: Link, abando
     for (; sealed === undefined; sealed = await sealer.seal({ newestSegment })) await pause();
     if (waited && sealed === 0) return;
     // Rounds that were sealed before their stream was refused never leave, so they are not waited for.
-    const served = context.catalogue.streams().map(({ digest }) => digest);
-    while (await database.read((sql) => isAnyPending(sql, served, newestSegment))) await pause();
+    const refused = context.catalogue.refused();
+    while (await database.read((sql) => isAnyPending(sql, refused, newestSegment))) await pause();
   }
 }

@@ -1,22 +1,21 @@
 // Sorts segments that cannot be sealed yet out of the live ones, so that no later pass reads them until their time.
 import { stateOf, timersStartOf } from "@blindsum/core/round";
-import type { Stream } from "@blindsum/core/stream";
-import { groupBy } from "@blindsum/core/support";
+import { pages } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
-import { datedAhead, waitingIn, wronglyHeld } from "../store/held.js";
-import { FUTURE, LIVE, POOLABLE, WAITING } from "../store/schema.js";
-import { lockOpenSegments, type StoredWindow } from "../store/segments.js";
+import { aheadAgain, datedAhead, heldInFilled, noLongerAhead, waitingIn } from "../store/held.js";
+import { deleteHoldTimers, type HoldTimer, holdTimersDue, holdTimersOf, saveHoldTimers } from "../store/hold-timers.js";
+import { IN_WINDOW, keyOf, segmentIdsOfEach, type WindowOf } from "../store/per-window.js";
+import { FUTURE, LIVE, OPEN_PLACES, POOLABLE, WAITING } from "../store/schema.js";
+import { lockEachOpen, lockOpenSegments } from "../store/segments.js";
 import { deleteSegments, lockTallies, moveSegments } from "../store/tallies.js";
 import {
-  deleteHoldTimers,
-  type HoldTimer,
-  holdTimersDue,
-  holdTimersOf,
-  horizonOf,
+  isTooEarly,
   type LiveWindows,
+  lastWindowOf,
   markFull,
-  saveHoldTimers,
+  type StoredWindow,
+  streamsIn,
 } from "../store/windows.js";
 import { writeOff } from "../store/write-offs.js";
 import { batchesOf, STEP_BACK_MS } from "./seal.js";
@@ -24,38 +23,55 @@ import { batchesOf, STEP_BACK_MS } from "./seal.js";
 /** Folding waits for a transaction, and due windows wait for a pass, so each takes only so much. */
 const ROWS_IN_TRANSACTION = 1024;
 const TRANSACTIONS_IN_STEP = 32;
-/** A window that has not ended is still filling. While it has fewer live segments, reading them again costs less. */
+/** While windows that are still filling have fewer live segments, reading them again costs less than a commit. */
 const FEW_SEGMENTS = 16;
 
-/** Returns whether it got through everything. */
-export async function sortWindows(context: Context, stream: Stream, live: LiveWindows): Promise<boolean> {
-  const current = stream.windowOf(live.now);
-  const isWorthIt = ({ window, segments }: StoredWindow): boolean => window < current || segments >= FEW_SEGMENTS;
-  for (const open of live.enough) {
-    if (open.window >= current && isWorthIt(open)) await noteFull(context, stream, open.window);
-  }
-  // This one must finish, or segments of a window that has filled could be pooled or set aside.
-  for (let done = false; !done; ) done = await wake(context, stream, live);
-  return [
-    await hold(context, stream, live.short.filter(isWorthIt), WAITING),
-    await hold(context, stream, live.future, FUTURE),
-    await runHoldTimers(context, stream, live.now),
-  ].every(Boolean);
+export interface Sorted {
+  /** Whether it got through everything. */
+  isDone: boolean;
+  madePoolable: boolean;
 }
 
-/** Counts again under the lock, so that a window which a flush has just emptied is not marked. */
-function noteFull({ database }: Context, stream: Stream, window: number): Promise<void> {
-  return database.transaction(async (sql) => {
-    const segments = await lockOpenSegments(sql, stream, { windows: [window] });
-    if (new Set(segments.map(({ device }) => device)).size >= stream.minDevices) await markFull(sql, stream, window);
+export async function sortWindows(context: Context, live: LiveWindows, isThorough: boolean): Promise<Sorted> {
+  const { database, settings } = context;
+  const { now, enough } = live;
+  // This must finish, or segments of a window that has filled could be pooled or set aside.
+  await wake(context, async (sql) => {
+    const found = await heldInFilled(sql, enough, ROWS_IN_TRANSACTION);
+    found.push(...(await noLongerAhead(sql, await lastWindows(context, sql, [FUTURE], now), ROWS_IN_TRANSACTION)));
+    if (!isThorough) return found;
+    const lacking = await lastWindows(context, sql, [WAITING, POOLABLE], now);
+    return found.concat(await aheadAgain(sql, lacking, ROWS_IN_TRANSACTION));
   });
+  const early = enough.filter((open) => isTooEarly(open, now, settings));
+  if (early.reduce((all, { segments }) => all + segments, 0) >= FEW_SEGMENTS) {
+    for (const page of pages(early, ROWS_IN_TRANSACTION)) await database.transaction((sql) => markFull(sql, page));
+  }
+
+  const isWorthIt = ({ stream, window, segments }: StoredWindow): boolean =>
+    window < stream.windowOf(now) || segments >= FEW_SEGMENTS;
+  const held = [await hold(context, live.short.filter(isWorthIt), WAITING), await hold(context, live.future, FUTURE)];
+  const timers = await runHoldTimers(context, now);
+  return { ...timers, isDone: timers.isDone && held.every(Boolean) };
+}
+
+/** For each stream that has segments in these places, the last window that is not dated too far ahead. */
+async function lastWindows(
+  { catalogue, settings }: Context,
+  sql: Sql,
+  places: number[],
+  now: number,
+): Promise<WindowOf[]> {
+  const digests = new Set<string>();
+  for (const place of places) for (const digest of await streamsIn(sql, place)) digests.add(digest);
+  return catalogue.among(digests).map((stream) => lastWindowOf(stream, now, settings));
 }
 
 /** Repeats a transaction, letting frames in between, until `find` finds nothing. Returns whether it got there. */
-async function inSteps(
+async function inSteps<Found>(
   { database, environment }: Context,
-  find: (sql: Sql) => Promise<number[]>,
-  work: (sql: Sql, found: number[]) => Promise<void>,
+  find: (sql: Sql) => Promise<Found[]>,
+  work: (sql: Sql, found: Found[]) => Promise<void>,
 ): Promise<boolean> {
   for (let step = 0; step < TRANSACTIONS_IN_STEP; step++) {
     const found = await database.read(find);
@@ -66,44 +82,35 @@ async function inSteps(
   return false;
 }
 
-function wake(context: Context, stream: Stream, { enough, full, horizon }: LiveWindows): Promise<boolean> {
-  const filled = [...enough.map(({ window }) => window), ...full];
-  return inSteps(
-    context,
-    (sql) => wronglyHeld(sql, stream, filled, horizon, ROWS_IN_TRANSACTION),
-    async (sql, ids) => {
-      const segments = await lockOpenSegments(sql, stream, { ids });
-      await moveSegments(
-        sql,
-        segments.map(({ id }) => id),
-        LIVE,
-      );
-    },
-  );
+/** Makes live again all that is held for a cause that has passed. */
+async function wake(context: Context, find: (sql: Sql) => Promise<number[]>): Promise<void> {
+  const makeLive = async (sql: Sql, ids: number[]): Promise<void> => {
+    const segments = await lockOpenSegments(sql, [...new Set(ids)]);
+    await moveSegments(
+      sql,
+      segments.map(({ id }) => id),
+      LIVE,
+    );
+  };
+  for (let done = false; !done; ) done = await inSteps(context, find, makeLive);
 }
 
-async function hold(context: Context, stream: Stream, windows: StoredWindow[], place: number): Promise<boolean> {
-  const byNumber = new Map(windows.map((open) => [open.window, open]));
+async function hold(context: Context, windows: StoredWindow[], place: number): Promise<boolean> {
   const batches = [...batchesOf(windows, ROWS_IN_TRANSACTION)];
   for (const batch of batches.slice(0, TRANSACTIONS_IN_STEP)) {
     await context.database.transaction(async (sql) => {
-      const live = groupBy(
-        await lockOpenSegments(sql, stream, { windows: batch, onlyLive: true }),
-        ({ window }) => window,
-      );
+      const live = await lockEachOpen(sql, await segmentIdsOfEach(sql, batch, `place = ${LIVE} AND ${IN_WINDOW}`));
       // What came after a window was judged may have filled it, and is left for the next pass. Ids are not given out
       // in the order of commits, so the count must agree too.
-      const unchanged = [...live].flatMap(([window, all]) => {
-        const judged = byNumber.get(window);
-        const segments = all.filter(({ id }) => id <= (judged?.newestSegment ?? 0));
-        return judged?.segments === segments.length ? [{ judged, segments }] : [];
+      const unchanged = batch.flatMap((judged, index) => {
+        const segments = (live[index] ?? []).filter((each) => each.place === LIVE && each.id <= judged.newestSegment);
+        return judged.segments === segments.length ? [{ judged, segments }] : [];
       });
       const ids = unchanged.flatMap(({ segments }) => segments.map(({ id }) => id));
       await moveSegments(sql, ids, place);
       if (place === WAITING)
         await startHoldTimers(
           sql,
-          stream,
           unchanged.map(({ judged }) => judged),
         );
     });
@@ -112,76 +119,71 @@ async function hold(context: Context, stream: Stream, windows: StoredWindow[], p
   return batches.length <= TRANSACTIONS_IN_STEP;
 }
 
-async function startHoldTimers(sql: Sql, stream: Stream, windows: StoredWindow[]): Promise<void> {
+async function startHoldTimers(sql: Sql, windows: StoredWindow[]): Promise<void> {
   await lockTallies(sql);
-  const running = await holdTimersOf(
-    sql,
-    stream,
-    windows.map(({ window }) => window),
-  );
-  const byWindow = new Map(running.map((timer) => [timer.window, timer]));
+  const running = new Map((await holdTimersOf(sql, windows)).map((timer) => [keyOf(timer), timer]));
   const timers = windows.map((open) => {
-    const earlier = byWindow.get(open.window) ?? open;
+    const { stream, window } = open;
+    const earlier = running.get(keyOf(open)) ?? open;
     const lastArrival = Math.max(earlier.lastArrival, open.lastArrival);
     // A segment that grew after the clock was set back seems to have begun in the future.
     const firstArrival = Math.min(earlier.firstArrival, open.firstArrival, lastArrival);
-    return {
-      window: open.window,
-      firstArrival,
-      lastArrival,
-      since: Math.max(timersStartOf(stream, open.window), firstArrival),
-    };
+    return { stream, window, firstArrival, lastArrival, since: Math.max(timersStartOf(stream, window), firstArrival) };
   });
-  await saveHoldTimers(sql, stream, timers);
+  await saveHoldTimers(sql, timers);
 }
 
 /** Makes poolable the segments of each window whose hold has passed. */
-function runHoldTimers(context: Context, stream: Stream, now: number): Promise<boolean> {
-  const { settings } = context;
+async function runHoldTimers(context: Context, now: number): Promise<Sorted> {
+  const { catalogue, settings } = context;
   const waitMs = Math.max(settings.graceMs, settings.holdMs);
   const hasPassed = (timer: HoldTimer): boolean =>
-    stateOf(stream, { ...timer, devices: 0 }, settings, now) === "poolable";
-  const postponed = ({ window, since, ...timer }: HoldTimer): HoldTimer => {
-    const end = timersStartOf(stream, window);
+    stateOf(timer.stream, { ...timer, devices: 0 }, settings, now) === "poolable";
+  const postponed = (timer: HoldTimer): HoldTimer => {
+    const end = timersStartOf(timer.stream, timer.window);
     if (timer.lastArrival > now + STEP_BACK_MS) {
       const firstArrival = Math.min(timer.firstArrival, now);
-      return { window, firstArrival, lastArrival: now, since: Math.max(end, firstArrival) };
+      return { ...timer, firstArrival, lastArrival: now, since: Math.max(end, firstArrival) };
     }
     // A timer ends one hold after the last arrival, or at its cap, which is a whole number of holds after the first.
-    return { window, ...timer, since: Math.min(Math.max(end, timer.lastArrival), since + Math.max(1, waitMs)) };
+    return { ...timer, since: Math.min(Math.max(end, timer.lastArrival), timer.since + Math.max(1, waitMs)) };
   };
-  return inSteps(
+  let madePoolable = false;
+  const isDone = await inSteps(
     context,
-    (sql) => holdTimersDue(sql, stream, now - waitMs, now + STEP_BACK_MS, ROWS_IN_TRANSACTION),
+    async (sql) => {
+      const due = await holdTimersDue(sql, catalogue.refused(), now - waitMs, now + STEP_BACK_MS, ROWS_IN_TRANSACTION);
+      return due.flatMap(([digest, window]) => catalogue.among([digest]).map((stream) => ({ stream, window })));
+    },
     async (sql, windows) => {
       // Under this lock no held segment grows or leaves, so their chains need none.
       await lockTallies(sql);
-      const timers = await holdTimersOf(sql, stream, windows);
-      const passed = timers.filter(hasPassed).map(({ window }) => window);
-      await moveSegments(sql, await waitingIn(sql, stream, passed), POOLABLE);
-      await deleteHoldTimers(sql, stream, passed);
-      await saveHoldTimers(sql, stream, timers.filter((timer) => !hasPassed(timer)).map(postponed));
+      const timers = await holdTimersOf(sql, windows);
+      const passed = timers.filter(hasPassed);
+      madePoolable ||= passed.length > 0;
+      await moveSegments(sql, await waitingIn(sql, passed), POOLABLE);
+      await deleteHoldTimers(sql, passed);
+      await saveHoldTimers(sql, timers.filter((timer) => !hasPassed(timer)).map(postponed));
     },
   );
+  return { isDone, madePoolable };
 }
 
 /** Deletes the readings that are dated too far ahead, and records them as discarded. */
 export async function discardFuture(context: Context): Promise<void> {
-  for (const stream of context.catalogue.streams()) {
-    const horizon = horizonOf(stream, await context.database.read((sql) => sql.now()), context.settings.maxSkewMs);
-    const find = (sql: Sql): Promise<number[]> => datedAhead(sql, stream, horizon, ROWS_IN_TRANSACTION);
-    const discard = async (sql: Sql, ids: number[]): Promise<void> => {
-      const segments = await lockOpenSegments(sql, stream, { ids });
-      await deleteSegments(
-        sql,
-        segments.map(({ id }) => id),
-      );
-      await writeOff(
-        sql,
-        "discarded",
-        segments.map(({ device, from, to }) => [device, to - from]),
-      );
-    };
-    for (let done = false; !done; ) done = await inSteps(context, find, discard);
-  }
+  const last = await context.database.read(async (sql) => lastWindows(context, sql, OPEN_PLACES, await sql.now()));
+  const find = (sql: Sql): Promise<number[]> => datedAhead(sql, last, ROWS_IN_TRANSACTION);
+  const discard = async (sql: Sql, ids: number[]): Promise<void> => {
+    const segments = await lockOpenSegments(sql, ids);
+    await deleteSegments(
+      sql,
+      segments.map(({ id }) => id),
+    );
+    await writeOff(
+      sql,
+      "discarded",
+      segments.map(({ device, from, to }) => [device, to - from]),
+    );
+  };
+  for (let done = false; !done; ) done = await inSteps(context, find, discard);
 }

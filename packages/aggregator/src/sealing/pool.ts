@@ -1,43 +1,82 @@
-// Pools the segments that have waited out their hold into one round, across windows.
+// Pools the segments that have waited out their hold into one round for each stream, across windows.
 import { allowedShare } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
+import { groupBy } from "@blindsum/core/support";
+import { digestsOf } from "../catalogue.js";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
 import { type DeviceAmount, oldestHeld, poolableByDevice, poolableOfDevices } from "../store/held.js";
 import { POOLABLE } from "../store/schema.js";
-import { lockOpenSegments } from "../store/segments.js";
-import { sealRound } from "./seal.js";
+import { lockEachOpen } from "../store/segments.js";
+import { streamsIn } from "../store/windows.js";
+import { sealRounds } from "./rounds.js";
+import { batchesOf } from "./seal.js";
 
 /** Some of a device's oldest segments may be too large for any pool. It can have this many, and still take part. */
 const SPARE_SEGMENTS = 256;
 
+interface Poolable {
+  stream: Stream;
+  devices: DeviceAmount[];
+  segments: number;
+  tallies: string;
+}
+
 export class Pool {
   readonly #context: Context;
   /** For each stream, the tallies of a pool that gave no round. It is not read again until they change. */
-  readonly #fruitless = new Map<Stream, string>();
+  #fruitless = new Map<Stream, string>();
 
   constructor(context: Context) {
     this.#context = context;
   }
 
-  /** Returns whether it made a round. */
-  async seal(stream: Stream): Promise<boolean> {
+  /** Returns how many rounds it made. */
+  async seal(onSealed: () => void): Promise<number> {
     const context = this.#context;
-    const devices = await context.database.read((sql) => poolableByDevice(sql, stream));
-    const tallies = JSON.stringify(devices);
-    if (this.#fruitless.get(stream) === tallies) return false;
-    this.#fruitless.delete(stream);
-    if (devices.length < stream.minDevices) return false;
+    const pools = await context.database.read((sql) => poolsOf(context, sql));
+    const isKnown = ({ stream, tallies }: Poolable): boolean => this.#fruitless.get(stream) === tallies;
+    const changed = pools.filter((pool) => !isKnown(pool));
+    this.#fruitless = new Map(pools.filter(isKnown).map(({ stream, tallies }) => [stream, tallies]));
 
-    const sealed = await context.database.transaction(async (sql) => {
-      const locked = await lockOpenSegments(sql, stream, { ids: await candidatesOf(sql, stream, devices) });
-      const segments = locked.filter(({ place }) => place === POOLABLE);
-      return segments.length < locked.length ? undefined : sealRound(context, sql, stream, segments, await sql.now());
-    });
-    // Undefined means that the pool changed under it, so it is worth another try.
-    if (sealed === false) this.#fruitless.set(stream, tallies);
-    return sealed === true;
+    let rounds = 0;
+    for (const batch of batchesOf(changed)) {
+      const { tried, sealed } = await context.database.transaction((sql) => sealPools(context, sql, batch));
+      for (const { stream, tallies } of tried) if (!sealed.has(stream)) this.#fruitless.set(stream, tallies);
+      if (sealed.size > 0) onSealed();
+      rounds += sealed.size;
+    }
+    return rounds;
   }
+}
+
+/** Those that have enough devices. */
+async function poolsOf({ catalogue }: Context, sql: Sql): Promise<Poolable[]> {
+  const streams = catalogue.among(await streamsIn(sql, POOLABLE));
+  if (streams.length === 0) return [];
+  const byStream = groupBy(await poolableByDevice(sql, digestsOf(streams)), ({ stream }) => stream);
+  return streams.flatMap((stream) => {
+    const devices = byStream.get(stream.digest) ?? [];
+    if (devices.length < stream.minDevices) return [];
+    const segments = devices.reduce((all, device) => all + device.segments, 0);
+    return { stream, devices, segments, tallies: JSON.stringify(devices) };
+  });
+}
+
+async function sealPools(
+  context: Context,
+  sql: Sql,
+  pools: Poolable[],
+): Promise<{ tried: Poolable[]; sealed: Set<Stream> }> {
+  const ids: number[][] = [];
+  for (const { stream, devices } of pools) ids.push(await candidatesOf(sql, stream, devices));
+  const locked = await lockEachOpen(sql, ids);
+  // A pool that has changed meanwhile is left for another try.
+  const unchanged = pools.flatMap((pool, index) => {
+    const segments = locked[index] ?? [];
+    return segments.every(({ place }) => place === POOLABLE) ? { pool, stream: pool.stream, segments } : [];
+  });
+  return { tried: unchanged.map(({ pool }) => pool), sealed: new Set(await sealRounds(context, sql, unchanged)) };
 }
 
 /** A segment has at least one reading, so no round can take more of a device's segments than it may of its readings. */

@@ -4,13 +4,15 @@ import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Answer } from "../link/calls.js";
 import type { Sql } from "../store/database.js";
+import { expire } from "../store/forgotten.js";
 import { type PendingRound, reopenSegments } from "../store/rounds.js";
 import { segmentsOfRound, setAside } from "../store/segments.js";
-import { sealRound } from "./seal.js";
+import { sealRounds } from "./rounds.js";
 
 /**
  * Sets aside the segments that a refusal names, or all if it names none, since the same round would only return.
  * The rest are sealed again at once and alone: with newer arrivals, one bad device could spoil every attempt.
+ * Those that lie before the keyholder's horizon can never be released. Returns how many readings so expired.
  */
 export async function resealRefused(
   context: Context,
@@ -18,7 +20,7 @@ export async function resealRefused(
   stream: Stream,
   round: PendingRound,
   refusal: Answer<"refused">,
-): Promise<void> {
+): Promise<number> {
   const stored = await segmentsOfRound(sql, round.seq);
   const ids = new Map(stored.map(({ id, chain, from }) => [`${chain} ${from}`, id]));
   const segments = decodeManifest(stream, round.manifest).map((entry, index) => {
@@ -28,11 +30,14 @@ export async function resealRefused(
   });
   const namesAny = segments.some(({ reason }) => reason);
 
+  let expired = 0;
   for (const [reason, group] of groupBy(segments, (segment) => (namesAny ? segment.reason : refusal.code))) {
     const own = group.map(({ id }) => id);
-    if (reason) await setAside(sql, own, reason);
-    else await sealRound(context, sql, stream, group, await sql.now());
+    if (!reason) await sealRounds(context, sql, [{ stream, segments: group }]);
+    else if (reason === "expired" && namesAny) expired = await expire(sql, group);
+    else await setAside(sql, own, reason);
   }
   // Any that are left were too few for a round.
   await reopenSegments(sql, round.seq);
+  return expired;
 }

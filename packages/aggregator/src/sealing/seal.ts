@@ -1,26 +1,25 @@
-import { encodeManifest, pickRound, roundIdOf, stateOf } from "@blindsum/core/round";
-import { bytesOf } from "@blindsum/core/scheme";
-import type { Stream } from "@blindsum/core/stream";
-import { groupBy, pages } from "@blindsum/core/support";
+// Picks the windows to seal, and seals many of them, of any streams, in each transaction.
+import { stateOf } from "@blindsum/core/round";
+import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
-import { insertRound } from "../store/rounds.js";
+import { IN_WINDOW, keyOf, segmentIdsOfEach, type WindowOf } from "../store/per-window.js";
+import { IS_OPEN, OPEN_PLACES } from "../store/schema.js";
+import { lockEachOpen, restartTimers } from "../store/segments.js";
 import {
-  lockOpenSegments,
-  markSealed,
-  type OpenSegment,
-  openWindows,
-  restartTimers,
-  type StoredWindow,
-  sumsOf,
-} from "../store/segments.js";
-import { forgetWindows, horizonOf } from "../store/windows.js";
+  type LiveWindows,
+  lastWindowOf,
+  type SizedWindow,
+  sizesOf,
+  streamsIn,
+  unmarkFull,
+  windowsIn,
+} from "../store/windows.js";
+import { sealRounds } from "./rounds.js";
 
 /** Folding waits while a transaction seals, so one takes only so much. A single window is never split for this. */
 const WINDOWS_IN_TRANSACTION = 256;
 const SEGMENTS_IN_TRANSACTION = 20_000;
-const SUMS_IN_PAGE = 8192;
-const BYTES_IN_PAGE = 8 * 1024 * 1024;
 /** A smaller step back of the clock is simply waited out. */
 export const STEP_BACK_MS = 5000;
 
@@ -29,61 +28,81 @@ export interface Flush {
   newestSegment: number;
 }
 
-/** Seals those of these live windows that are due, and returns how many rounds that made. */
-export async function sealDue(
-  context: Context,
-  stream: Stream,
-  windows: StoredWindow[],
-  now: number,
-  onSealed: () => void,
-): Promise<number> {
+/** Windows of one stream whose segments are to make one round. */
+interface Lot {
+  windows: [WindowOf, ...WindowOf[]];
+  segments: number;
+}
+
+/** Seals those of the live windows that are due, and returns how many rounds that made. */
+export async function sealDue(context: Context, { enough, now }: LiveWindows, onSealed: () => void): Promise<number> {
   const { database, settings } = context;
-  const ended = windows.filter(({ window }) => window < stream.windowOf(now));
+  const ended = enough.filter(({ stream, window }) => window < stream.windowOf(now));
   // After the clock is set back, arrivals lie in the future, and their timers would wait as long as the jump was.
   const stalled = ended.filter(({ lastArrival }) => lastArrival > now + STEP_BACK_MS);
-  for (const batch of batchesOf(stalled)) await database.transaction((sql) => restartTimers(sql, stream, batch));
+  for (const batch of batchesOf(stalled)) await database.transaction((sql) => restartTimers(sql, batch));
 
-  const due = ended.filter((open) => stateOf(stream, open, settings, now) === "due");
-  return sealBatches(context, stream, batchesOf(due), false, onSealed);
+  const due = ended.filter((open) => stateOf(open.stream, open, settings, now) === "due");
+  return sealLots(context, due.map(alone), onSealed);
 }
 
 /** Seals every window that has enough devices, then pools the rest, and returns how many rounds that made. */
-export async function sealAll(context: Context, stream: Stream, flush: Flush, onSealed: () => void): Promise<number> {
-  const { database, settings } = context;
-  const { now, windows } = await database.read(async (sql) => {
-    const now = await sql.now();
-    return { now, windows: await openWindows(sql, stream, horizonOf(stream, now, settings.maxSkewMs) + 1) };
+export async function sealAll(context: Context, flush: Flush, onSealed: () => void): Promise<number> {
+  const open = await context.database.read((sql) => windowsToFlush(context, sql));
+  const inScope = open.filter(({ oldestSegment }) => oldestSegment <= flush.newestSegment);
+  const hasEnough = ({ stream, devices }: SizedWindow): boolean => devices >= stream.minDevices;
+  const short = groupBy(
+    inScope.filter((each) => !hasEnough(each)),
+    ({ stream }) => stream,
+  );
+  const pools = [...short.values()].flatMap(([first, ...others]): Lot[] => {
+    if (!first || others.length === 0) return [];
+    return [
+      { windows: [first, ...others], segments: others.reduce((all, { segments }) => all + segments, first.segments) },
+    ];
   });
-  const inScope = windows.filter(({ oldestSegment }) => oldestSegment <= flush.newestSegment);
-  const byState = groupBy(inScope, (open) => stateOf(stream, open, settings, now, true));
-  const rounds = await sealBatches(context, stream, batchesOf(byState.get("due") ?? []), false, onSealed);
-  const pool = (byState.get("poolable") ?? []).map(({ window }) => window);
-  return rounds + (await sealBatches(context, stream, pool.length > 1 ? [pool] : [], true, onSealed));
+  return sealLots(context, [...inScope.filter(hasEnough).map(alone), ...pools], onSealed);
 }
 
-async function sealBatches(
-  context: Context,
-  stream: Stream,
-  batches: Iterable<number[]>,
-  pool: boolean,
-  onSealed: () => void,
-): Promise<number> {
+/** Every open window that is not dated too far ahead, oldest first. */
+async function windowsToFlush({ catalogue, settings }: Context, sql: Sql): Promise<SizedWindow[]> {
+  const now = await sql.now();
+  const windows = new Map<string, WindowOf>();
+  for (const place of OPEN_PLACES) {
+    for (const open of await windowsIn(sql, catalogue.among(await streamsIn(sql, place)), place)) {
+      if (open.window <= lastWindowOf(open.stream, now, settings).window) windows.set(keyOf(open), open);
+    }
+  }
+  return sizesOf(sql, [...windows.values()]);
+}
+
+function alone(open: SizedWindow): Lot {
+  return { windows: [open], segments: open.segments };
+}
+
+async function sealLots(context: Context, lots: Lot[], onSealed: () => void): Promise<number> {
+  // A stream's rounds are numbered across its groups, so each window's are kept together, and pools come last.
+  const timeOf = ({ windows }: Lot): number =>
+    windows.length > 1 ? Number.MAX_VALUE : windows[0].window * windows[0].stream.intervalMs;
   let rounds = 0;
-  for (const batch of batches) {
-    const sealed = await context.database.transaction((sql) => sealWindows(context, sql, stream, batch, pool));
+  for (const batch of batchesOf(lots.sort((a, b) => timeOf(a) - timeOf(b)))) {
+    const sealed = await context.database.transaction((sql) => sealBatch(context, sql, batch));
     if (sealed > 0) onSealed();
     rounds += sealed;
   }
   return rounds;
 }
 
-/** The windows' numbers, in batches that each fit a transaction. */
-export function* batchesOf(windows: StoredWindow[], most: number = WINDOWS_IN_TRANSACTION): Generator<number[]> {
-  let batch: number[] = [];
+/** In batches that each fit a transaction. */
+export function* batchesOf<Item extends { segments: number }>(
+  items: Item[],
+  most: number = WINDOWS_IN_TRANSACTION,
+): Generator<Item[]> {
+  let batch: Item[] = [];
   let segments = 0;
-  for (const open of windows) {
-    batch.push(open.window);
-    segments += open.segments;
+  for (const item of items) {
+    batch.push(item);
+    segments += item.segments;
     if (batch.length < most && segments < SEGMENTS_IN_TRANSACTION) continue;
     yield batch;
     batch = [];
@@ -92,65 +111,13 @@ export function* batchesOf(windows: StoredWindow[], most: number = WINDOWS_IN_TR
   if (batch.length > 0) yield batch;
 }
 
-async function sealWindows(
-  context: Context,
-  sql: Sql,
-  stream: Stream,
-  windows: number[],
-  pool: boolean,
-): Promise<number> {
-  const segments = await lockOpenSegments(sql, stream, { windows });
-  const byWindow = groupBy(segments, (segment) => segment.window);
-  const groups = pool ? [segments] : windows.map((window) => byWindow.get(window) ?? []);
-  const now = await sql.now();
-  let rounds = 0;
-  for (const group of groups) {
-    if (await sealRound(context, sql, stream, group, now)) rounds++;
-  }
-  if (rounds > 0) await forgetWindows(sql, stream, windows);
-  return rounds;
-}
-
-/** Makes a round of segments that cannot grow meanwhile. The threshold is applied here, not to counts read earlier. */
-export async function sealRound(
-  context: Context,
-  sql: Sql,
-  stream: Stream,
-  candidates: readonly OpenSegment[],
-  now: number,
-): Promise<boolean> {
-  const segments = pickRound(stream, candidates);
-  if (segments.length === 0) return false;
-
-  const { add, sum } = stream.scheme.aggregator;
-  const pageSize = Math.min(SUMS_IN_PAGE, Math.floor(BYTES_IN_PAGE / sum.bytes));
-  const inPages = async (work: (page: OpenSegment[]) => Promise<void>): Promise<void> => {
-    for (const page of pages([...segments], pageSize)) {
-      if (segments.length > pageSize) await context.environment.breathe();
-      await work(page);
-    }
-  };
-
-  const phi = new BigUint64Array(sum.lanes);
-  await inPages(async (page) =>
-    add(
-      phi,
-      await sumsOf(
-        sql,
-        page.map(({ id }) => id),
-      ),
-    ),
-  );
-  const manifest = encodeManifest(stream, segments);
-  const seq = await insertRound(sql, {
-    id: roundIdOf(stream, manifest),
-    stream: stream.digest,
-    manifest,
-    phi: bytesOf(phi),
-    sealedAt: now,
-    segments: segments.length,
-    readings: segments.reduce((readings, { from, to }) => readings + to - from, 0),
-  });
-  await inPages((page) => markSealed(sql, page, seq));
-  return true;
+async function sealBatch(context: Context, sql: Sql, lots: Lot[]): Promise<number> {
+  const windows = lots.flatMap((lot) => lot.windows);
+  const idsOfWindows = await segmentIdsOfEach(sql, windows, `${IS_OPEN} AND ${IN_WINDOW}`);
+  const ids = lots.map((lot) => idsOfWindows.splice(0, lot.windows.length).flat());
+  const locked = await lockEachOpen(sql, ids);
+  const candidates = lots.map((lot, index) => ({ stream: lot.windows[0].stream, segments: locked[index] ?? [] }));
+  const rounds = await sealRounds(context, sql, candidates);
+  await unmarkFull(sql, windows);
+  return rounds.length;
 }

@@ -1,8 +1,10 @@
-import type { Stream } from "@blindsum/core/stream";
+// Decides when to seal. It polls the store and sets no timer for a window, so no jump of the clock can skip one.
+// A pass looks at all streams together, and only at those that have something open.
 import { Serial } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import { Loop } from "../loop.js";
-import { liveWindows } from "../store/windows.js";
+import { LIVE } from "../store/schema.js";
+import { liveWindows, streamsIn } from "../store/windows.js";
 import { relieveCrowding } from "./crowding.js";
 import { sortWindows } from "./holding.js";
 import { Pool } from "./pool.js";
@@ -11,11 +13,11 @@ import { type Flush, sealAll, sealDue } from "./seal.js";
 const PASS_MS = 200;
 const MANUAL_PASS_MS = 1000;
 const LONGEST_REST_MS = 5000;
-/** A pass reads the live segments of windows that have ended. Resting this many times as long keeps that to a tenth of the time. */
+/** A pass reads the live segments of windows that may be due. Resting this many times as long keeps that to a tenth of the time. */
 const REST_FACTOR = 10;
-const PASSES_BETWEEN_CROWDING_CHECKS = 10;
+/** Only a thorough pass does what costs in proportion to the devices or groups that have something held. */
+const PASSES_BETWEEN_THOROUGH = 10;
 
-/** Decides when to seal. It polls the store and sets no timer for a window, so no jump of the clock can skip one. */
 export class Sealer {
   readonly #context: Context;
   readonly #onSealed: () => void;
@@ -25,6 +27,7 @@ export class Sealer {
   #passes = 0;
   /** Whether the last pass left segments unsorted. */
   #behind = false;
+  #hasPooled = false;
 
   constructor(context: Context, onSealed: () => void) {
     this.#context = context;
@@ -46,35 +49,33 @@ export class Sealer {
     const context = this.#context;
     return this.#turns.run(() =>
       context.database.unlessTaken("seal", async () => {
-        const checkCrowding = !flush && this.#passes++ % PASSES_BETWEEN_CROWDING_CHECKS === 0;
         this.#behind = false;
-        let rounds = 0;
-        for (const stream of context.catalogue.streams()) {
-          const sealed = await (flush
-            ? sealAll(context, stream, flush, this.#onSealed)
-            : this.#tend(stream, checkCrowding));
-          if (sealed > 0) context.census.noteSealed(stream);
-          rounds += sealed;
-        }
+        const rounds = await (flush ? sealAll(context, flush, this.#onSealed) : this.#tend());
+        if (rounds > 0) context.census.noteSealed();
         return rounds;
       }),
     );
   }
 
   /** A manual aggregator only sorts, which keeps its counts cheap. */
-  async #tend(stream: Stream, checkCrowding: boolean): Promise<number> {
+  async #tend(): Promise<number> {
     const context = this.#context;
-    const { manual, maxSkewMs } = context.settings;
-    const live = await context.database.read((sql) => liveWindows(sql, stream, maxSkewMs));
-    const rounds = manual ? 0 : await sealDue(context, stream, live.enough, live.now, this.#onSealed);
-    if (!(await sortWindows(context, stream, live))) this.#behind = true;
-    if (manual) return 0;
+    const { catalogue, database, settings } = context;
+    const isThorough = this.#passes++ % PASSES_BETWEEN_THOROUGH === 0;
+    if (isThorough) await catalogue.refresh();
+    const live = await database.read(async (sql) =>
+      liveWindows(sql, catalogue.among(await streamsIn(sql, LIVE)), settings),
+    );
+    const rounds = settings.manual ? 0 : await sealDue(context, live, this.#onSealed);
+    const sorted = await sortWindows(context, live, isThorough);
+    this.#behind = !sorted.isDone;
+    if (settings.manual) return 0;
 
-    const pooled = await this.#pool.seal(stream);
-    if (pooled) this.#onSealed();
-    if (checkCrowding) await relieveCrowding(context, stream);
-    if (checkCrowding) await context.census.takeIfDue(stream);
-    return rounds + Number(pooled);
+    const pooled = isThorough || sorted.madePoolable || this.#hasPooled ? await this.#pool.seal(this.#onSealed) : 0;
+    this.#hasPooled = pooled > 0;
+    if (isThorough) await relieveCrowding(context);
+    if (isThorough) await context.census.takeIfDue();
+    return rounds + pooled;
   }
 
   async #pass(): Promise<number> {

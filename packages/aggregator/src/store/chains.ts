@@ -1,3 +1,4 @@
+// Reads and writes the cursor of each chain, and the segments that folding makes and grows.
 import type { ChainState, GrowingSegment } from "@blindsum/core/round";
 import { bytesOf, lanesOf } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
@@ -8,8 +9,10 @@ import { moveSegments } from "./tallies.js";
 export interface StoredChain extends ChainState {
   id: string;
   device: string;
-  /** The tail as it was read, if it is held. */
-  heldTail?: { id: number; segment: GrowingSegment } | undefined;
+  /** When its newest window starts. Null for a chain of an earlier release, and for one known only from the ledger. */
+  newestAt: number | null;
+  /** The row of its tail. */
+  stored?: { id: number; segment: GrowingSegment; isHeld: boolean } | undefined;
 }
 
 export interface ChangedSegment {
@@ -24,6 +27,7 @@ type ChainRow = [
   cursor: number,
   lost: number,
   skip: string,
+  newestAt: number | null,
   ...tail: [from: number, to: number, window: number, sum: Uint8Array | null, id: number, place: number],
 ];
 
@@ -60,81 +64,99 @@ export async function readChains(
   writer: string | null,
 ): Promise<Map<string, StoredChain>> {
   const rows = await sql.all<ChainRow>(
-    `SELECT chains.id, chains.device, next_number, lost, skip, from_number, to_number, win, sum, segments.id, place FROM chains
-     LEFT JOIN segments ON chain = chains.id AND from_number = tail AND ${MAY_GROW} AND writer = ?
+    `SELECT chains.id, chains.device, next_number, lost, skip, newest_at, from_number, to_number, win, sum, segments.id, place
+     FROM chains LEFT JOIN segments ON segments.id = tail_segment AND ${MAY_GROW} AND writer = ?
      WHERE chains.id ${IN_LIST}`,
     [writer, [...owners.keys()]],
   );
   const chains = new Map<string, StoredChain>();
-  for (const [id, device, cursor, lost, skip, from, to, window, sum, tailId, place] of rows) {
+  for (const [id, device, cursor, lost, skip, newestAt, from, to, window, sum, tailId, place] of rows) {
     const tail = sum ? { window, from, to, sum: lanesOf(sum) } : undefined;
-    const heldTail = tail && place !== LIVE ? { id: tailId, segment: tail } : undefined;
-    chains.set(id, { id, device, cursor, lost, skip: skip ? JSON.parse(skip) : [], tail, heldTail });
+    const stored = tail && { id: tailId, segment: tail, isHeld: place !== LIVE };
+    chains.set(id, { id, device, cursor, lost, skip: skip ? JSON.parse(skip) : [], newestAt, tail, stored });
   }
   for (const [id, device] of owners) {
-    if (!chains.has(id)) chains.set(id, { id, device, cursor: 0, lost: 0, skip: [], tail: undefined });
+    if (!chains.has(id))
+      chains.set(id, { id, device, cursor: 0, lost: 0, skip: [], newestAt: null, tail: undefined, stored: undefined });
   }
   return chains;
 }
 
+/** Save their segments first, which gives each new tail its id. */
 export async function saveChains(sql: Sql, chains: Iterable<StoredChain>, writer: string): Promise<void> {
   await sql.insert(
     "chains",
-    { id: "text", device: "text", next_number: "bigint", lost: "bigint", skip: "text", tail: "bigint", writer: "text" },
-    Array.from(chains, ({ id, device, cursor, lost, skip, tail }) => [
+    {
+      id: "text",
+      device: "text",
+      next_number: "bigint",
+      lost: "bigint",
+      skip: "text",
+      newest_at: "bigint",
+      tail_segment: "bigint",
+      writer: "text",
+    },
+    Array.from(chains, ({ id, device, cursor, lost, skip, newestAt, stored }) => [
       id,
       device,
       cursor,
       lost,
       skip.length > 0 ? JSON.stringify(skip) : "",
-      tail?.from ?? null,
+      newestAt,
+      stored?.id ?? null,
       writer,
     ]),
     `ON CONFLICT (id) DO UPDATE SET next_number = excluded.next_number, lost = excluded.lost, skip = excluded.skip,
-       tail = excluded.tail, writer = excluded.writer`,
+       newest_at = excluded.newest_at, tail_segment = excluded.tail_segment, writer = excluded.writer`,
   );
+}
+
+export function isEmpty({ cursor, skip }: StoredChain): boolean {
+  return cursor === 0 && skip.length === 0;
 }
 
 /** Of these locked chains, removes the rows that were made only to be locked. */
 export async function dropEmptyChains(sql: Sql, chains: Iterable<StoredChain>): Promise<void> {
   if (!sql.shared) return;
-  const ids = [...chains].filter(({ cursor, skip }) => cursor === 0 && skip.length === 0).map(({ id }) => id);
+  const ids = [...chains].filter(isEmpty).map(({ id }) => id);
   if (ids.length > 0) await sql.run(`DELETE FROM chains WHERE id ${IN_LIST}`, [ids]);
 }
 
+const SEGMENT_COLUMNS = {
+  id: "bigint",
+  chain: "text",
+  from_number: "bigint",
+  to_number: "bigint",
+  stream: "text",
+  device: "text",
+  win: "bigint",
+  first_at: "bigint",
+  last_at: "bigint",
+  sum: "bytea",
+  check_value: "text",
+} as const;
+
 export async function saveSegments(sql: Sql, changed: readonly ChangedSegment[], now: number): Promise<void> {
+  const rowOf = ({ chain: { stored }, segment }: ChangedSegment): StoredChain["stored"] =>
+    stored?.segment === segment ? stored : undefined;
+  const rows = changed.map(rowOf);
   // A held segment that grows is live again, so that the tallies stay right and its window gets another look.
-  const woken = changed.flatMap(({ chain: { heldTail }, segment }) =>
-    heldTail?.segment === segment ? heldTail.id : [],
-  );
+  const woken = rows.flatMap((row) => (row?.isHeld ? row.id : []));
   await moveSegments(sql, woken, LIVE);
+
+  const serials = (await sql.serials("segments", rows.filter((row) => !row).length)).values();
+  const values = changed.map(({ chain, stream, segment }, index) => {
+    const { from, to, window, sum } = segment;
+    const id: number = rows[index]?.id ?? (serials.next().value as number);
+    if (chain.tail === segment) chain.stored = { id, segment, isHeld: false };
+    const check = stream.scheme.aggregator.checkOf(sum);
+    return [id, chain.id, from, to, stream.digest, chain.device, window, now, now, bytesOf(sum), check];
+  });
   await sql.insert(
     "segments",
-    {
-      chain: "text",
-      from_number: "bigint",
-      to_number: "bigint",
-      stream: "text",
-      device: "text",
-      win: "bigint",
-      first_at: "bigint",
-      last_at: "bigint",
-      sum: "bytea",
-      check_value: "text",
-    },
-    changed.map(({ chain, stream, segment: { from, to, window, sum } }) => [
-      chain.id,
-      from,
-      to,
-      stream.digest,
-      chain.device,
-      window,
-      now,
-      now,
-      bytesOf(sum),
-      stream.scheme.aggregator.checkOf(sum),
-    ]),
-    `ON CONFLICT (chain, from_number) DO UPDATE
+    SEGMENT_COLUMNS,
+    values,
+    `ON CONFLICT (id) DO UPDATE
      SET to_number = excluded.to_number, last_at = excluded.last_at, sum = excluded.sum,
        check_value = excluded.check_value`,
   );

@@ -16,9 +16,13 @@ export interface Sql {
   readonly itemsOfJson: string;
   /** An aggregate that joins the bytes of all rows, in any order. */
   joined(bytes: string): string;
+  /** A table with, for each row of `outer`, the rows of `table` that meet `condition`. It is read in that order. */
+  eachOf(outer: string, table: string, condition: string): string;
   all<Row extends unknown[]>(sql: string, values?: readonly Value[]): Promise<Row[]>;
   /** Returns how many rows changed. */
   run(sql: string, values?: readonly Value[]): Promise<number>;
+  /** Runs a statement for each row of values, without waiting between them. A failure surfaces as that of `insert`. */
+  runEach(sql: string, rows: readonly Value[][]): Promise<void>;
   /** Inserts rows in the order given. A failure may surface only at the next statement, or the commit. */
   insert(
     table: string,
@@ -26,6 +30,8 @@ export interface Sql {
     rows: readonly Scalar[][],
     onConflict: string,
   ): Promise<void>;
+  /** Rising values for the serial key of new rows. Insert those before asking again. */
+  serials(table: "segments" | "rounds", count: number): Promise<number[]>;
   /** Unix milliseconds on the clock that all nodes share. */
   now(): Promise<number>;
 }
@@ -40,7 +46,7 @@ export interface Database {
    * Runs `work` unless another node is at the same job, and then gives undefined.
    * This only saves work: no rule depends on it, since a node can lose the lock without knowing.
    */
-  unlessTaken<T>(job: "seal" | "forward", work: () => Promise<T>): Promise<T | undefined>;
+  unlessTaken<T>(job: "seal" | "forward" | "forget", work: () => Promise<T>): Promise<T | undefined>;
   readonly probes: Probes;
   close(): Promise<void>;
 }

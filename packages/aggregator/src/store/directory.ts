@@ -25,28 +25,56 @@ export async function setSerial(sql: Sql, serial: number): Promise<void> {
   await sql.run("UPDATE keyholder SET serial = ?", [serial]);
 }
 
-export async function saveStream(
-  sql: Sql,
-  digest: string,
-  canonical: string,
-  key: PublicKey,
-  verifyKey?: Uint8Array,
-): Promise<void> {
-  await sql.run("INSERT INTO streams VALUES (?, ?, ?, ?, ?) ON CONFLICT DO NOTHING", [
-    digest,
-    canonical,
-    key.suite,
-    key.bytes,
-    verifyKey ?? null,
-  ]);
+export interface StoredStream {
+  digest: string;
+  canonical: string;
+  /** Its name and group, which no other stream may have. */
+  label: string;
+  /** A group has none of its own. */
+  key: PublicKey | undefined;
+  verifyKey: Uint8Array | undefined;
 }
 
-export async function streamsExcept(sql: Sql, known: string[]): Promise<{ canonical: string; key: PublicKey }[]> {
+/** Returns the digests of those that are stored afterwards. The others' labels are taken. */
+export async function saveStreams(sql: Sql, streams: readonly StoredStream[]): Promise<Set<string>> {
+  await sql.insert(
+    "streams",
+    { digest: "text", canonical: "text", label: "text", suite: "text", public_key: "bytea", verify_key: "bytea" },
+    streams
+      .toSorted((a, b) => (a.label < b.label ? -1 : 1))
+      .map(({ digest, canonical, label, key, verifyKey }) => {
+        return [digest, canonical, label, key?.suite ?? "", key?.bytes ?? new Uint8Array(), verifyKey ?? null];
+      }),
+    "ON CONFLICT DO NOTHING",
+  );
+  const digests = streams.map(({ digest }) => digest);
+  return new Set((await sql.all<[string]>(`SELECT digest FROM streams WHERE digest ${IN_LIST}`, [digests])).flat());
+}
+
+export async function countStreams(sql: Sql): Promise<number> {
+  const [row] = await sql.all<[number]>("SELECT count(*) FROM streams");
+  return row?.[0] ?? 0;
+}
+
+export async function streamsExcept(sql: Sql, known: string[]): Promise<Pick<StoredStream, "canonical" | "key">[]> {
   const rows = await sql.all<[string, string, Uint8Array]>(
     `SELECT canonical, suite, public_key FROM streams WHERE NOT (digest ${IN_LIST})`,
     [known],
   );
-  return rows.map(([canonical, suite, bytes]) => ({ canonical, key: { suite, bytes } }));
+  return rows.map(([canonical, suite, bytes]) => ({ canonical, key: suite ? { suite, bytes } : undefined }));
+}
+
+export async function retiredStreams(sql: Sql): Promise<string[]> {
+  return (await sql.all<[string]>("SELECT digest FROM retired_streams")).flat();
+}
+
+export async function saveRetired(sql: Sql, digest: string, isRetired: boolean): Promise<void> {
+  await sql.run(
+    isRetired
+      ? "INSERT INTO retired_streams VALUES (?) ON CONFLICT DO NOTHING"
+      : "DELETE FROM retired_streams WHERE digest = ?",
+    [digest],
+  );
 }
 
 export async function verifyKeyOf(sql: Sql, digest: string): Promise<Uint8Array | undefined> {
@@ -73,4 +101,9 @@ export async function findDevice(sql: Sql, id: string): Promise<StoredDevice | u
     [id],
   );
   return row && { id, stream: row[0], tokenHash: row[1], revoked: row[2] === 1 };
+}
+
+/** A column of the row's `device`. A join might start from the devices, and read all of them. */
+export function ofDevice(column: "stream" | "revoked"): string {
+  return `(SELECT ${column} FROM devices WHERE devices.id = device)`;
 }

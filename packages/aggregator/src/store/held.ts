@@ -1,6 +1,6 @@
 // Finds and counts held segments, each query at a cost that follows its answer and not all that is held.
-import type { Stream } from "@blindsum/core/stream";
 import { IN_LIST, type Sql, type Value } from "./database.js";
+import { asJson, IN_WINDOW, segmentIds, someSegmentIds, type WindowOf, wantedWindows } from "./per-window.js";
 import { FUTURE, HELD_PLACES, IS_HELD, IS_OPEN, LIVE, POOLABLE, WAITING } from "./schema.js";
 import type { LiveWindows } from "./windows.js";
 
@@ -11,6 +11,7 @@ export interface Amount {
 
 export interface DeviceAmount extends Amount {
   device: string;
+  stream: string;
 }
 
 const IN_HELD_PLACE = `place IN (${HELD_PLACES.join()})`;
@@ -22,46 +23,46 @@ const LACKS_DEVICES = `place IN (${WAITING}, ${POOLABLE})`;
  */
 export async function heldByDevice(
   sql: Sql,
-  stream: Stream,
   live: LiveWindows,
-  devices?: string[],
+  of: { devices: string[] } | { streams: string[] },
 ): Promise<(DeviceAmount & { isFuture: boolean })[]> {
-  const unsorted = [...live.short, ...live.future].map(({ window }) => window);
-  const filled = [...live.enough.map(({ window }) => window), ...live.full];
-  const rows = await sql.all<[string, number, number, number]>(
-    `SELECT device, CASE place WHEN ${FUTURE} THEN 1 ELSE 0 END, segments, readings FROM tallies
-     WHERE ${devices ? `device ${IN_LIST}` : "stream = ?"} AND ${IN_HELD_PLACE}
-     UNION ALL
-     SELECT device, CASE WHEN win > ? THEN 1 ELSE 0 END, count(*), sum(to_number - from_number) FROM segments
-     WHERE place = ${LIVE} AND stream = ? AND win ${IN_LIST} GROUP BY 1, 2
-     UNION ALL
-     SELECT device, 0, -count(*), -sum(to_number - from_number) FROM segments
-     WHERE ${LACKS_DEVICES} AND stream = ? AND win ${IN_LIST} GROUP BY 1`,
-    [devices ?? stream.digest, live.horizon, stream.digest, unsorted, stream.digest, filled],
+  const amount = (sign: string, condition: string): string =>
+    `${sign}count(*), ${sign}sum(to_number - from_number)
+     FROM ${sql.eachOf(wantedWindows(sql), "segments", `${condition} AND ${IN_WINDOW}`)} GROUP BY 1, 2`;
+  const rows = await sql.all<[string, string, number, number, number]>(
+    `SELECT device, stream, CASE place WHEN ${FUTURE} THEN 1 ELSE 0 END, segments, readings FROM tallies
+     WHERE ${"devices" in of ? "device" : "stream"} ${IN_LIST} AND ${IN_HELD_PLACE}
+     UNION ALL SELECT device, stream, 0, ${amount("", `place = ${LIVE}`)}
+     UNION ALL SELECT device, stream, 1, ${amount("", `place = ${LIVE}`)}
+     UNION ALL SELECT device, stream, 0, ${amount("-", LACKS_DEVICES)}`,
+    [
+      "devices" in of ? of.devices : of.streams,
+      ...[live.short, live.future, [...live.enough, ...live.full]].map(asJson),
+    ],
   );
-  return rows.map(([device, future, segments, readings]) => ({ device, isFuture: future === 1, segments, readings }));
+  return rows.map(([device, stream, future, segments, readings]) => {
+    return { device, stream, isFuture: future === 1, segments, readings };
+  });
 }
 
-export async function poolableByDevice(sql: Sql, stream: Stream): Promise<DeviceAmount[]> {
-  const rows = await sql.all<[string, number, number]>(
-    `SELECT device, segments, readings FROM tallies WHERE stream = ? AND place = ${POOLABLE} ORDER BY device`,
-    [stream.digest],
+export async function poolableByDevice(sql: Sql, streams: string[]): Promise<DeviceAmount[]> {
+  const rows = await sql.all<[string, string, number, number]>(
+    `SELECT device, stream, segments, readings FROM tallies WHERE stream ${IN_LIST} AND place = ${POOLABLE} ORDER BY device`,
+    [streams],
   );
-  return rows.map(([device, segments, readings]) => ({ device, segments, readings }));
+  return rows.map(([device, stream, segments, readings]) => ({ device, stream, segments, readings }));
 }
 
-export async function devicesOverLimit(
+export function devicesOverLimit(
   sql: Sql,
-  stream: Stream,
   maxSegments: number,
   maxChains: number,
-): Promise<string[]> {
-  const rows = await sql.all<[string]>(
-    `SELECT device FROM tallies WHERE stream = ? AND ${IN_HELD_PLACE} GROUP BY device
+): Promise<[device: string, stream: string][]> {
+  return sql.all(
+    `SELECT device, min(stream) FROM tallies WHERE ${IN_HELD_PLACE} GROUP BY device
      HAVING sum(segments) > ? OR (SELECT chains FROM held_chains WHERE held_chains.device = tallies.device) > ?`,
-    [stream.digest, maxSegments, maxChains],
+    [maxSegments, maxChains],
   );
-  return rows.map(([device]) => device);
 }
 
 export async function holdingsOf(sql: Sql, device: string): Promise<{ segments: number; chains: number }> {
@@ -103,27 +104,27 @@ export function poolableOfDevices(sql: Sql, devices: string[]): Promise<number[]
   return idsWhere(sql, `${IS_HELD} AND device ${IN_LIST} AND place = ${POOLABLE}`, [devices]);
 }
 
-export function waitingIn(sql: Sql, stream: Stream, windows: number[]): Promise<number[]> {
-  return idsWhere(sql, `place = ${WAITING} AND stream = ? AND win ${IN_LIST}`, [stream.digest, windows]);
+export function waitingIn(sql: Sql, windows: WindowOf[]): Promise<number[]> {
+  return segmentIds(sql, windows, `place = ${WAITING} AND ${IN_WINDOW}`);
 }
 
-/** Held for a cause that has passed: its window has filled or has come, or lies ahead since the clock was set back. */
-export async function wronglyHeld(
-  sql: Sql,
-  stream: Stream,
-  filled: number[],
-  horizon: number,
-  limit: number,
-): Promise<number[]> {
-  const rows = await sql.all<[number]>(
-    `SELECT id FROM segments WHERE ${LACKS_DEVICES} AND stream = ? AND win ${IN_LIST} UNION ALL
-     SELECT id FROM segments WHERE ${LACKS_DEVICES} AND stream = ? AND win > ? UNION ALL
-     SELECT id FROM segments WHERE place = ${FUTURE} AND stream = ? AND win <= ? LIMIT ${limit}`,
-    [stream.digest, filled, stream.digest, horizon, stream.digest, horizon],
-  );
-  return rows.map(([id]) => id);
+/** Held for lack of devices in windows that have filled since. */
+export function heldInFilled(sql: Sql, filled: WindowOf[], limit: number): Promise<number[]> {
+  return someSegmentIds(sql, filled, `${LACKS_DEVICES} AND ${IN_WINDOW}`, limit);
 }
 
-export function datedAhead(sql: Sql, stream: Stream, horizon: number, limit: number): Promise<number[]> {
-  return idsWhere(sql, `${IS_OPEN} AND stream = ? AND win > ? LIMIT ?`, [stream.digest, horizon, limit]);
+// Each of these takes the last window of some streams that is not dated too far ahead.
+
+/** Held as dated ahead, though their window has come. */
+export function noLongerAhead(sql: Sql, last: WindowOf[], limit: number): Promise<number[]> {
+  return someSegmentIds(sql, last, `place = ${FUTURE} AND stream = of_stream AND win <= of_win`, limit);
+}
+
+/** Held for lack of devices, though they lie ahead since the clock was set back. */
+export function aheadAgain(sql: Sql, last: WindowOf[], limit: number): Promise<number[]> {
+  return someSegmentIds(sql, last, `${LACKS_DEVICES} AND stream = of_stream AND win > of_win`, limit);
+}
+
+export function datedAhead(sql: Sql, last: WindowOf[], limit: number): Promise<number[]> {
+  return someSegmentIds(sql, last, `${IS_OPEN} AND stream = of_stream AND win > of_win`, limit);
 }

@@ -6,27 +6,42 @@ import { type ColumnType, IN_LIST, type Scalar, type Sql, type Value } from "./d
 import type { Result, Session } from "./postgres-session.js";
 
 const TYPE_IDS = { text: pg.types.builtins.TEXT, bigint: pg.types.builtins.INT8, bytea: pg.types.builtins.BYTEA };
+const SEQUENCES = { segments: "segments_id_seq", rounds: "rounds_seq_seq" };
 
 /** An insert has no answer to wait for, so it joins `unawaited`, whose failures fail the next statement or the commit. */
 export function sqlOver(session: Session, unawaited: Promise<unknown>[]): Sql {
   const ask = async (text: string, values: readonly Value[] = []): Promise<Result> =>
     (await Promise.all([execute(session, text, values), ...unawaited.splice(0)]))[0];
+  const send = (text: string, values: readonly Value[]): void => {
+    session.bundleWrites();
+    const sent = execute(session, text, values);
+    sent.catch(() => {});
+    unawaited.push(sent);
+  };
   return {
     shared: true,
     itemsOfJson: "json_array_elements(?::json)",
     joined: (bytes) => `string_agg(${bytes}, ''::bytea)`,
+    // The offset keeps the planner from turning the join around.
+    eachOf: (outer, table, condition) =>
+      `${outer}, LATERAL (SELECT * FROM ${table} WHERE ${condition} OFFSET 0) AS ${table}`,
     all: async <Row>(text: string, values?: readonly Value[]) => (await ask(text, values)).rows as Row[],
     run: async (text, values) => (await ask(text, values)).rowCount ?? 0,
+    async runEach(text, rows) {
+      for (const values of rows) send(text, values);
+    },
     async insert(table, columns, rows, onConflict) {
       if (rows.length === 0) return;
       const columnTypes = Object.values(columns);
       const arrays = columnTypes.map((type) => `unnest(?::${type}[])`);
       const values = columnTypes.map((type, column) => binaryArray(type, rows, column));
       const text = `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT ${arrays.join()} ${onConflict}`;
-      session.bundleWrites();
-      const sent = execute(session, text, values);
-      sent.catch(() => {});
-      unawaited.push(sent);
+      send(text, values);
+    },
+    async serials(table, count) {
+      if (count === 0) return [];
+      const { rows } = await ask(`SELECT nextval('${SEQUENCES[table]}') FROM generate_series(1, ?)`, [count]);
+      return rows.map(([serial]) => serial as number);
     },
     now: async () => (await ask("SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint")).rows[0]![0] as number,
   };

@@ -1,5 +1,6 @@
-import { IN_LIST, type Sql } from "./database.js";
-import { ASIDE, ASIDE_IN_ROUND, LIVE } from "./schema.js";
+// A round's life in the store: sealed, accepted, and then released or set aside.
+import { IN_LIST, type Sql, type Value } from "./database.js";
+import { ASIDE, ASIDE_IN_ROUND, IS_PENDING, LIVE } from "./schema.js";
 import { lockTallies, tallyRoundAside } from "./tallies.js";
 import { writeOff } from "./write-offs.js";
 
@@ -7,57 +8,71 @@ export interface PendingRound {
   seq: number;
   id: string;
   stream: string;
+  newestWindow: number;
   manifest: Uint8Array;
 }
 
-export interface NewRound extends Omit<PendingRound, "seq"> {
+export interface NewRound extends PendingRound {
   phi: Uint8Array;
   sealedAt: number;
   segments: number;
   readings: number;
 }
 
-const PENDING = "state <> 'aside'";
-
-/** Returns the round's seq. */
-export async function insertRound(sql: Sql, round: NewRound): Promise<number> {
-  const [row] = await sql.all<[number]>(
-    `INSERT INTO rounds (id, stream, state, sealed_at, segments, readings, phi, manifest)
-     VALUES (?, ?, 'sealed', ?, ?, ?, ?, ?) RETURNING seq`,
-    [round.id, round.stream, round.sealedAt, round.segments, round.readings, round.phi, round.manifest],
-  );
-  return row![0];
+/** How much one batch of rounds may have. It has at least one round, whatever its size. */
+export interface BatchLimits {
+  rounds: number;
+  segments: number;
+  phiBytes: number;
 }
 
-/** The oldest rounds still to be released, up to `maxSegments` in all but at least one. Their Φ stays behind. */
-export async function pendingRounds(
-  sql: Sql,
-  streams: string[],
-  limit: number,
-  maxSegments: number,
-): Promise<PendingRound[]> {
-  const sizes = await sql.all<[number, number]>(
-    `SELECT seq, segments FROM rounds WHERE ${PENDING} AND stream ${IN_LIST} ORDER BY seq LIMIT ${limit}`,
-    [streams],
+const ROUND_COLUMNS = {
+  seq: "bigint",
+  id: "text",
+  stream: "text",
+  state: "text",
+  sealed_at: "bigint",
+  segments: "bigint",
+  readings: "bigint",
+  newest_win: "bigint",
+  phi: "bytea",
+} as const;
+
+export async function insertRounds(sql: Sql, rounds: readonly NewRound[]): Promise<void> {
+  const rows = rounds.map(({ seq, id, stream, sealedAt, segments, readings, newestWindow, phi }) => {
+    return [seq, id, stream, "sealed", sealedAt, segments, readings, newestWindow, phi];
+  });
+  await sql.insert("rounds", ROUND_COLUMNS, rows, "");
+  const manifests = rounds.map(({ seq, manifest }) => [seq, manifest]);
+  await sql.insert("manifests", { seq: "bigint", entries: "bytea" }, manifests, "");
+}
+
+/** The oldest rounds still to be released, other than those of these streams. Their Φ stays behind. */
+export async function pendingRounds(sql: Sql, refused: string[], limits: BatchLimits): Promise<PendingRound[]> {
+  const sizes = await sql.all<[number, number, number]>(
+    `SELECT seq, segments, length(phi) FROM rounds WHERE ${IS_PENDING} AND NOT (stream ${IN_LIST}) ORDER BY seq LIMIT ?`,
+    [refused, limits.rounds],
   );
-  let segments = 0;
-  const taken = sizes.filter(([, size], index) => {
+  let [segments, phiBytes] = [0, 0];
+  const taken = sizes.filter(([, size, bytes], index) => {
     segments += size;
-    return index === 0 || segments <= maxSegments;
+    phiBytes += bytes;
+    return index === 0 || (segments <= limits.segments && phiBytes <= limits.phiBytes);
   });
   if (taken.length === 0) return [];
-  const rows = await sql.all<[number, string, string, Uint8Array]>(
-    `SELECT seq, id, stream, manifest FROM rounds WHERE seq ${IN_LIST} ORDER BY seq`,
+  const rows = await sql.all<[number, string, string, number, Uint8Array]>(
+    `SELECT seq, id, stream, newest_win, (SELECT entries FROM manifests WHERE manifests.seq = rounds.seq) FROM rounds
+     WHERE seq ${IN_LIST} ORDER BY seq`,
     [taken.map(([seq]) => seq)],
   );
-  return rows.map(([seq, id, stream, manifest]) => ({ seq, id, stream, manifest }));
+  return rows.map(([seq, id, stream, newestWindow, manifest]) => ({ seq, id, stream, newestWindow, manifest }));
 }
 
 /** The compare-and-set that lets Φ out: only rounds that are still whole are marked, and only their Φ is returned. */
 export async function markAccepted(sql: Sql, seqs: number[]): Promise<Map<number, Uint8Array>> {
   return new Map(
     await sql.all<[number, Uint8Array]>(
-      `UPDATE rounds SET state = 'accepted' WHERE seq ${IN_LIST} AND ${PENDING} RETURNING seq, phi`,
+      `UPDATE rounds SET state = 'accepted' WHERE seq ${IN_LIST} AND ${IS_PENDING} RETURNING seq, phi`,
       [seqs],
     ),
   );
@@ -65,7 +80,7 @@ export async function markAccepted(sql: Sql, seqs: number[]): Promise<Map<number
 
 /** Deletes a round only if it was never accepted, and says whether it did. Its segments must then be moved. */
 export async function dissolveIfSealed(sql: Sql, seq: number): Promise<boolean> {
-  return (await sql.run("DELETE FROM rounds WHERE seq = ? AND state = 'sealed'", [seq])) > 0;
+  return (await deleteRounds(sql, "seq = ? AND state = 'sealed'", [seq])).length > 0;
 }
 
 export async function reopenSegments(sql: Sql, seq: number): Promise<void> {
@@ -79,14 +94,33 @@ export async function setAcceptedRoundAside(sql: Sql, seq: number, reason: strin
   if ((await sql.run(statement, [reason, seq])) > 0) await tallyRoundAside(sql, seq, reason);
 }
 
-export async function deleteRounds(sql: Sql, seqs: number[]): Promise<void> {
-  const deleted = await sql.all<[number, string, string]>(
-    `DELETE FROM rounds WHERE seq ${IN_LIST} RETURNING seq, state, reason`,
+export async function markReleased(sql: Sql, seqs: number[]): Promise<void> {
+  const marked = await sql.all<[number, string | null]>(
+    `UPDATE rounds SET state = 'released' WHERE seq ${IN_LIST} AND state <> 'released' RETURNING seq, reason`,
     [seqs],
   );
   // Another node may have set a round aside while this one released it.
-  for (const [seq, state, reason] of deleted) if (state === "aside") await tallyRoundAside(sql, seq, reason, -1);
-  await sql.run(`DELETE FROM segments WHERE place ${IN_LIST}`, [seqs]);
+  for (const [seq, reason] of marked) if (reason !== null) await tallyRoundAside(sql, seq, reason, -1);
+}
+
+export async function releasedRounds(sql: Sql): Promise<number[]> {
+  return (await sql.all<[number]>("SELECT seq FROM rounds WHERE state = 'released' ORDER BY seq")).flat();
+}
+
+/** Deletes up to `limit` segments of these released rounds, and the rounds with the last. Returns whether they are gone. */
+export async function deleteReleased(sql: Sql, seqs: number[], limit: number): Promise<boolean> {
+  const some = `SELECT id FROM segments WHERE place ${IN_LIST} LIMIT ?`;
+  await sql.run(`DELETE FROM segments WHERE id IN (${some})`, [seqs, limit]);
+  if ((await sql.all(some, [seqs, 1])).length > 0) return false;
+  await deleteRounds(sql, `seq ${IN_LIST}`, [seqs]);
+  return true;
+}
+
+/** Returns their seqs. */
+async function deleteRounds(sql: Sql, condition: string, values: Value[]): Promise<number[]> {
+  const seqs = (await sql.all<[number]>(`DELETE FROM rounds WHERE ${condition} RETURNING seq`, values)).flat();
+  await sql.run(`DELETE FROM manifests WHERE seq ${IN_LIST}`, [seqs]);
+  return seqs;
 }
 
 export async function countKnownRounds(sql: Sql, ids: string[]): Promise<number> {
@@ -94,12 +128,12 @@ export async function countKnownRounds(sql: Sql, ids: string[]): Promise<number>
   return row![0];
 }
 
-/** Whether a round of these streams that is still to be released has a segment up to this id. */
-export async function isAnyPending(sql: Sql, streams: string[], newestSegment: number): Promise<boolean> {
+/** Whether a round that is not set aside, nor of these streams, still has a segment up to this id. */
+export async function isAnyPending(sql: Sql, refused: string[], newestSegment: number): Promise<boolean> {
   const rows = await sql.all(
-    `SELECT 1 FROM rounds WHERE ${PENDING} AND stream ${IN_LIST}
+    `SELECT 1 FROM rounds WHERE state <> 'aside' AND NOT (stream ${IN_LIST})
      AND EXISTS (SELECT 1 FROM segments WHERE place = seq AND segments.id + 0 <= ?) LIMIT 1`,
-    [streams, newestSegment],
+    [refused, newestSegment],
   );
   return rows.length > 0;
 }
@@ -115,8 +149,8 @@ export async function retrySetAside(sql: Sql): Promise<void> {
 
 export async function discardSetAside(sql: Sql): Promise<void> {
   await lockTallies(sql);
-  const rounds = await sql.all<[number]>("DELETE FROM rounds WHERE state = 'aside' RETURNING seq");
-  await sql.run(`DELETE FROM segments WHERE place ${IN_LIST}`, [[ASIDE, ...rounds.map(([seq]) => seq)]]);
+  const rounds = await deleteRounds(sql, "state = 'aside'", []);
+  await sql.run(`DELETE FROM segments WHERE place ${IN_LIST}`, [[ASIDE, ...rounds]]);
   const discarded = await sql.all<[string, number]>(
     `DELETE FROM tallies WHERE place IN (${ASIDE}, ${ASIDE_IN_ROUND}) RETURNING device, readings`,
   );

@@ -8,10 +8,12 @@ export interface Dialect {
   clustered: string;
   /** An expression for bytes as hex, in lower case. */
   hexOf(bytes: string): string;
+  /** Drops the segments' key of chain and number, and lets segments and rounds be given their serials. */
+  rekeySegments: string;
 }
 
 /** Each entry takes the schema one version further. A released entry is never edited. */
-export function migrations({ key, bytes, serial, clustered, hexOf }: Dialect): string[] {
+export function migrations({ key, bytes, serial, clustered, hexOf, rekeySegments }: Dialect): string[] {
   return [
     `
     -- One row. serial is the keyholder's number for the latest acceptance known here.
@@ -149,6 +151,60 @@ export function migrations({ key, bytes, serial, clustered, hexOf }: Dialect): s
     ) ${clustered};
     CREATE INDEX devices_with_uncounted ON device_totals (device) WHERE rejected + excess > 0;
     `,
+    `
+    -- A chain names its newest segment by id, so that a new segment is written only at the ends of table and index.
+    -- A node of an earlier release would not heed a horizon. Without that key it cannot fold.
+    ${rekeySegments};
+    ALTER TABLE chains RENAME COLUMN tail TO tail_segment;
+
+    -- Apart from its round, so that a change of state does not write it again. A round may now also be released,
+    -- which it is until the last of its segments has been deleted.
+    CREATE TABLE manifests (seq BIGINT PRIMARY KEY, entries ${bytes} NOT NULL);
+    INSERT INTO manifests SELECT seq, manifest FROM rounds;
+    ALTER TABLE rounds DROP COLUMN manifest;
+    ALTER TABLE rounds ADD COLUMN newest_win BIGINT;
+    UPDATE rounds SET newest_win = (SELECT max(win) FROM segments WHERE place = seq);
+
+    -- label is a stream's name and group. A group's public key is that of its stream, and is left empty.
+    ALTER TABLE streams ADD COLUMN label ${key};
+    CREATE UNIQUE INDEX streams_by_label ON streams (label);
+    CREATE TABLE retired_streams (digest ${key} PRIMARY KEY) ${clustered};
+    CREATE INDEX devices_by_stream ON devices (stream, revoked);
+
+    -- The timers of all streams are looked at together.
+    DROP INDEX hold_timers_by_since;
+    DROP INDEX hold_timers_by_arrival;
+    CREATE INDEX hold_timers_by_since ON hold_timers (since);
+    CREATE INDEX hold_timers_by_arrival ON hold_timers (last_at);
+
+    -- For a stream with all its groups: the newest window released, and the first that is not expired.
+    CREATE TABLE horizons (stream ${key} PRIMARY KEY, released BIGINT NOT NULL, horizon BIGINT) ${clustered};
+
+    -- When the chain's newest window starts. It is null where that is not known.
+    ALTER TABLE chains ADD COLUMN newest_at BIGINT;
+
+    -- The chain that a device began last. None of its forgotten chains had got beyond the number forgotten_to.
+    CREATE TABLE newest_chains (
+      device ${key} PRIMARY KEY,
+      chain ${key} NOT NULL,
+      forgotten_to BIGINT NOT NULL DEFAULT 0
+    ) ${clustered};
+
+    -- lost is that of forgotten chains.
+    ALTER TABLE write_offs ADD COLUMN expired BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE write_offs ADD COLUMN lost BIGINT NOT NULL DEFAULT 0;
+
+    -- What was last seen of a device. name is JSON, since PostgreSQL's text has no NUL. node is where it is connected.
+    CREATE TABLE sightings (
+      device ${key} PRIMARY KEY,
+      seen_at BIGINT NOT NULL,
+      reading_at BIGINT,
+      skew_ms BIGINT,
+      name TEXT,
+      node TEXT
+    ) ${clustered};
+    CREATE TABLE nodes (id ${key} PRIMARY KEY, alive_at BIGINT NOT NULL) ${clustered};
+    `,
   ];
 }
 
@@ -171,3 +227,5 @@ export const OPEN_PLACES: number[] = [LIVE, ...HELD_PLACES];
 /** Spelled as the partial indexes spell it, or they would not be used. */
 export const IS_HELD = "place < -1";
 export const IS_OPEN: string = `place IN (${OPEN_PLACES.join()})`;
+/** Of a round that is still to be released. */
+export const IS_PENDING = "state IN ('sealed', 'accepted')";

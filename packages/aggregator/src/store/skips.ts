@@ -1,6 +1,7 @@
 // Counts how often each device skips reading numbers, since every skip leaves a range in the keyholder's ledger.
 import { LIMITS } from "@blindsum/core/limits";
-import type { Sql } from "./database.js";
+import { IN_LIST, type Sql } from "./database.js";
+import { ofDevice } from "./directory.js";
 import { lockTallies } from "./tallies.js";
 
 const DAY_MS = 86_400_000;
@@ -43,11 +44,12 @@ export class SkipAllowance {
 }
 
 /** Ten at most of the devices that have used up their day's skips. */
-export async function devicesSkipping(sql: Sql, stream: string, now: number): Promise<string[]> {
+export async function devicesSkipping(sql: Sql, streams: string[], now: number): Promise<string[]> {
   const rows = await sql.all<[string]>(
-    `SELECT device FROM skips JOIN devices ON id = device
-     WHERE times >= ? AND since > ? AND since < ? AND stream = ? AND revoked = 0 ORDER BY device LIMIT 10`,
-    [LIMITS.skipsOfDeviceInDay, now - DAY_MS, now + DAY_MS, stream],
+    `SELECT device FROM skips
+     WHERE times >= ? AND since > ? AND since < ? AND ${ofDevice("stream")} ${IN_LIST} AND ${ofDevice("revoked")} = 0
+     ORDER BY device LIMIT 10`,
+    [LIMITS.skipsOfDeviceInDay, now - DAY_MS, now + DAY_MS, streams],
   );
   return rows.map(([device]) => device);
 }

@@ -1,5 +1,5 @@
 import { IN_LIST, type Sql } from "./database.js";
-import { ASIDE, ASIDE_IN_ROUND, IS_HELD } from "./schema.js";
+import { ASIDE, ASIDE_IN_ROUND, IS_HELD, IS_PENDING } from "./schema.js";
 
 // Counts for `status` and the metrics.
 
@@ -18,51 +18,56 @@ export interface Unreleased {
   oldestSealedAt: number | null;
 }
 
-export async function setAsideOf(sql: Sql, stream: string): Promise<SetAside[]> {
+export async function setAsideOf(sql: Sql, streams: string[]): Promise<SetAside[]> {
   const rows = await sql.all<[string, number, number, number]>(
     `SELECT reason, 0, sum(segments), sum(readings) FROM tallies
-     WHERE place = ${ASIDE} AND stream = ? GROUP BY reason
+     WHERE place = ${ASIDE} AND stream ${IN_LIST} GROUP BY reason
      UNION ALL
      SELECT reason, count(*), sum(segments), sum(readings) FROM rounds
-     WHERE state = 'aside' AND stream = ? GROUP BY reason
+     WHERE state = 'aside' AND stream ${IN_LIST} GROUP BY reason
      ORDER BY 1, 2`,
-    [stream, stream],
+    [streams, streams],
   );
   return rows.map(([reason, rounds, segments, readings]) => ({ reason, rounds, segments, readings }));
 }
 
-export async function unreleasedOf(sql: Sql, stream: string): Promise<Unreleased> {
+export async function unreleasedOf(sql: Sql, streams: string[]): Promise<Unreleased> {
   const [row] = await sql.all<[number, number, number | null]>(
-    "SELECT count(*), coalesce(sum(readings), 0), min(sealed_at) FROM rounds WHERE state <> 'aside' AND stream = ?",
-    [stream],
+    `SELECT count(*), coalesce(sum(readings), 0), min(sealed_at) FROM rounds WHERE ${IS_PENDING} AND stream ${IN_LIST}`,
+    [streams],
   );
   return { rounds: row![0], readings: row![1], oldestSealedAt: row![2] };
 }
 
-export async function fleetOf(sql: Sql, stream: string): Promise<{ devices: number; revoked: number; lost: number }> {
-  const [row] = await sql.all<[number, number, number]>(
-    `SELECT count(*), coalesce(sum(revoked), 0),
-       (SELECT coalesce(sum(lost), 0) FROM chains JOIN devices ON devices.id = device WHERE lost > 0 AND stream = ?)
-     FROM devices WHERE stream = ?`,
-    [stream, stream],
-  );
-  return { devices: row![0] - row![1], revoked: row![1], lost: row![2] };
+export interface Members {
+  /** Enrolled and not revoked. */
+  devices: number;
+  revoked: number;
 }
 
-export async function devicesSetAsideOf(sql: Sql, stream: string): Promise<string[]> {
+/** By digest, of those that have any. */
+export async function membersOf(sql: Sql, streams: string[]): Promise<Map<string, Members>> {
+  const rows = await sql.all<[string, number, number]>(
+    `SELECT stream, count(*), sum(revoked) FROM devices WHERE stream ${IN_LIST} GROUP BY stream`,
+    [streams],
+  );
+  return new Map(rows.map(([stream, all, revoked]) => [stream, { devices: all - revoked, revoked }]));
+}
+
+export async function devicesSetAsideOf(sql: Sql, streams: string[]): Promise<string[]> {
   const rows = await sql.all<[string]>(
-    `SELECT device FROM tallies WHERE place = ${ASIDE} AND stream = ?
+    `SELECT device FROM tallies WHERE place = ${ASIDE} AND stream ${IN_LIST}
      GROUP BY device ORDER BY sum(segments) DESC, device LIMIT 10`,
-    [stream],
+    [streams],
   );
   return rows.map(([device]) => device);
 }
 
 /** As of the sealer's last pass. */
-export async function heldSegmentsOf(sql: Sql, stream: string): Promise<number> {
+export async function heldSegmentsOf(sql: Sql, streams: string[]): Promise<number> {
   const [row] = await sql.all<[number]>(
-    `SELECT coalesce(sum(segments), 0) FROM tallies WHERE stream = ? AND ${IS_HELD} AND place <> ${ASIDE_IN_ROUND}`,
-    [stream],
+    `SELECT coalesce(sum(segments), 0) FROM tallies WHERE stream ${IN_LIST} AND ${IS_HELD} AND place <> ${ASIDE_IN_ROUND}`,
+    [streams],
   );
   return row?.[0] ?? 0;
 }
@@ -81,11 +86,11 @@ export async function setAsideOfDevices(
 }
 
 /** Ten at most. */
-export async function devicesWithSetAside(sql: Sql, stream: string, segments: number): Promise<string[]> {
+export async function devicesWithSetAside(sql: Sql, streams: string[], segments: number): Promise<string[]> {
   const rows = await sql.all<[string]>(
-    `SELECT device FROM tallies WHERE stream = ? AND place IN (${ASIDE}, ${ASIDE_IN_ROUND})
+    `SELECT device FROM tallies WHERE stream ${IN_LIST} AND place IN (${ASIDE}, ${ASIDE_IN_ROUND})
      GROUP BY device HAVING sum(segments) >= ? ORDER BY device LIMIT 10`,
-    [stream, segments],
+    [streams, segments],
   );
   return rows.map(([device]) => device);
 }

@@ -7,7 +7,7 @@ type Tally = [device: string, place: number, reason: string, stream: string, seg
 
 /** Spells "bsumt". */
 const TALLY_LOCK = 0x6273756d74;
-const IDS_IN_PAGE = 8192;
+const IDS_IN_PAGE = 2048;
 
 /**
  * Nodes change tallies one at a time, so the order of their rows does not matter. Lock chains first, never after.
@@ -32,8 +32,10 @@ export async function moveSegments(
 }
 
 /** As for a move, the caller has locked their chains. */
-export function deleteSegments(sql: Sql, ids: number[]): Promise<void> {
-  return tallied(sql, ids, () => sql.run(`DELETE FROM segments WHERE id ${IN_LIST}`, [ids]));
+export async function deleteSegments(sql: Sql, ids: number[]): Promise<void> {
+  for (const page of pages(ids, IDS_IN_PAGE)) {
+    await tallied(sql, page, () => sql.run(`DELETE FROM segments WHERE id ${IN_LIST}`, [page]));
+  }
 }
 
 /** Adds a round's segments to what their devices have set aside, or with a sign of -1 takes them off. */

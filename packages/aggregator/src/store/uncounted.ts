@@ -1,7 +1,7 @@
 // Which devices have had readings rejected or over `maxReadings`, and which are blocked for it.
 import { LIMITS } from "@blindsum/core/limits";
-import type { Stream } from "@blindsum/core/stream";
-import type { Sql } from "./database.js";
+import { IN_LIST, type Sql } from "./database.js";
+import { ofDevice } from "./directory.js";
 
 export interface Uncounted {
   /** Readings whose proof was refused. */
@@ -11,13 +11,12 @@ export interface Uncounted {
 }
 
 /** The first part is spelled as the partial index spells it, so that honest devices are not read. */
-const OF_STREAM = "FROM device_totals JOIN devices ON id = device WHERE rejected + excess > 0 AND stream = ?";
+const OF_STREAM = `FROM device_totals WHERE rejected + excess > 0 AND ${ofDevice("stream")} ${IN_LIST}`;
 
-export async function uncountedOf(sql: Sql, stream: Stream): Promise<Uncounted & { blocked: number }> {
-  if (stream.definition.maxReadings === undefined) return { rejected: 0, excess: 0, blocked: 0 };
+export async function uncountedOf(sql: Sql, streams: string[]): Promise<Uncounted & { blocked: number }> {
   const [row] = await sql.all<[number | null, number | null, number]>(
-    `SELECT sum(rejected), sum(excess), count(CASE WHEN strikes >= ? AND revoked = 0 THEN 1 END) ${OF_STREAM}`,
-    [LIMITS.rejectionsOfDevice, stream.digest],
+    `SELECT sum(rejected), sum(excess), count(CASE WHEN strikes >= ? AND ${ofDevice("revoked")} = 0 THEN 1 END) ${OF_STREAM}`,
+    [LIMITS.rejectionsOfDevice, streams],
   );
   return { rejected: row?.[0] ?? 0, excess: row?.[1] ?? 0, blocked: row?.[2] ?? 0 };
 }
@@ -25,21 +24,21 @@ export async function uncountedOf(sql: Sql, stream: Stream): Promise<Uncounted &
 /** The ten with the most. */
 export async function devicesWith(
   sql: Sql,
-  stream: Stream,
+  streams: string[],
   kind: keyof Uncounted,
 ): Promise<{ device: string; readings: number }[]> {
   const rows = await sql.all<[string, number]>(
     `SELECT device, ${kind} ${OF_STREAM} AND ${kind} > 0 ORDER BY ${kind} DESC, device LIMIT 10`,
-    [stream.digest],
+    [streams],
   );
   return rows.map(([device, readings]) => ({ device, readings }));
 }
 
 /** Ten at most. */
-export async function blockedDevices(sql: Sql, stream: Stream): Promise<string[]> {
+export async function blockedDevices(sql: Sql, streams: string[]): Promise<string[]> {
   const rows = await sql.all<[string]>(
-    `SELECT device ${OF_STREAM} AND strikes >= ? AND revoked = 0 ORDER BY device LIMIT 10`,
-    [stream.digest, LIMITS.rejectionsOfDevice],
+    `SELECT device ${OF_STREAM} AND strikes >= ? AND ${ofDevice("revoked")} = 0 ORDER BY device LIMIT 10`,
+    [streams, LIMITS.rejectionsOfDevice],
   );
   return rows.map(([device]) => device);
 }

@@ -1,157 +1,174 @@
 // What the sealer knows of windows without reading their held segments.
 import { MAX_TIME_MS } from "@blindsum/core/limits";
+import { type OpenWindow, type Timers, timersStartOf } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { IN_LIST, type Sql } from "./database.js";
-import { IS_HELD, IS_OPEN, LIVE, OPEN_PLACES } from "./schema.js";
-import { type StoredWindow, windowsWhere } from "./segments.js";
+import { deleteWindows, IN_WINDOW, keyOf, numbers, parseNumbers, perWindow, type WindowOf } from "./per-window.js";
+import { IS_HELD, IS_OPEN, LIVE } from "./schema.js";
+
+export interface SizedWindow extends WindowOf {
+  /** Exact only below the stream's threshold. */
+  devices: number;
+  segments: number;
+  /** Segment ids rise, so these tell whether the window has any from before or after some moment. */
+  oldestSegment: number;
+}
+
+export interface StoredWindow extends SizedWindow, OpenWindow {
+  newestSegment: number;
+}
 
 /** The windows that have live segments. Of each, only `devices` takes in its held segments too. */
 export interface LiveWindows {
   now: number;
-  /** The last window that is not dated too far ahead. */
-  horizon: number;
   future: StoredWindow[];
   /** With too few devices. */
   short: StoredWindow[];
   enough: StoredWindow[];
-  /** Known to have enough devices and not yet ended, and so not read. */
-  full: number[];
+  /** Known to have enough devices and not to be due yet, and so not read. */
+  full: WindowOf[];
 }
 
-export interface HoldTimer {
-  window: number;
-  firstArrival: number;
-  lastArrival: number;
-  /** The timer is next looked at one hold after this. */
-  since: number;
-}
+type Sealing = Timers & { manual: boolean };
 
 /** The last window that is not dated too far ahead. The skew may reach past every time that a date can show. */
-export function horizonOf(stream: Stream, now: number, maxSkewMs: number): number {
-  return Math.floor(Math.min(now + maxSkewMs, MAX_TIME_MS) / stream.intervalMs);
+export function lastWindowOf(stream: Stream, now: number, { maxSkewMs }: Timers): WindowOf {
+  return { stream, window: Math.floor(Math.min(now + maxSkewMs, MAX_TIME_MS) / stream.intervalMs) };
 }
 
-export async function liveWindows(sql: Sql, stream: Stream, maxSkewMs: number): Promise<LiveWindows> {
-  const now = await sql.now();
-  const horizon = horizonOf(stream, now, maxSkewMs);
-  const marked = await sql.all<[number]>(
-    "SELECT win FROM full_windows WHERE stream = ? AND win >= ? AND win <= ? ORDER BY win",
-    [stream.digest, stream.windowOf(now), horizon],
-  );
-  const full = marked.map(([window]) => window);
+/** Whether no timer can have made it due yet. */
+export function isTooEarly({ stream, window }: WindowOf, now: number, { manual, graceMs }: Sealing): boolean {
+  return manual || now < timersStartOf(stream, window) + graceMs;
+}
 
-  let windows: StoredWindow[] = [];
-  let after = Number.MIN_SAFE_INTEGER;
-  for (const before of [...full, Number.MAX_SAFE_INTEGER]) {
-    const between = `place = ${LIVE} AND stream = ? AND win > ? AND win < ?`;
-    if (before > after + 1) windows = windows.concat(await windowsWhere(sql, between, [stream.digest, after, before]));
-    after = before;
+/** The digests of the streams that have segments in this place. It steps from one to the next in the index. */
+export async function streamsIn(sql: Sql, place: number): Promise<string[]> {
+  const next = (after: string): string =>
+    `(SELECT stream FROM segments WHERE place = ${place} AND stream > ${after} ORDER BY stream LIMIT 1)`;
+  const rows = await sql.all<[string]>(
+    `WITH RECURSIVE found (digest) AS (
+       SELECT ${next("''")} UNION ALL SELECT ${next("digest")} FROM found WHERE digest IS NOT NULL
+     ) SELECT digest FROM found WHERE digest IS NOT NULL`,
+  );
+  return rows.flat();
+}
+
+/** The windows of these streams that have segments in this place, in order for each stream. It steps likewise. */
+export async function windowsIn(sql: Sql, streams: readonly Stream[], place: number): Promise<WindowOf[]> {
+  const next = (after: string): string =>
+    `(SELECT win FROM segments WHERE place = ${place} AND stream = of_stream AND win > ${after} ORDER BY win LIMIT 1)`;
+  const rows = await perWindow<[string | null]>(
+    sql,
+    streams.map((stream) => ({ stream, window: Number.MIN_SAFE_INTEGER })),
+    `WITH RECURSIVE found (number) AS (
+       SELECT ${next("of_win")} UNION ALL SELECT ${next("number")} FROM found WHERE number IS NOT NULL
+     ) SELECT string_agg(CAST(number AS TEXT), ',') FROM found`,
+  );
+  return streams.flatMap((stream, index) => parseNumbers(rows[index]?.[0]).map((window) => ({ stream, window })));
+}
+
+/** Counts a window's devices, and stops once they are enough for any of these windows. */
+function devicesUpToThreshold(sql: Sql, windows: readonly WindowOf[], place: string): string {
+  const threshold = windows.reduce((most, { stream }) => Math.max(most, stream.minDevices), 1);
+  const rows = `device FROM segments WHERE ${place} AND ${IN_WINDOW}`;
+  // PostgreSQL's DISTINCT reads them all before it gives the first. Its recursive UNION gives each as it is found.
+  const distinct = sql.shared
+    ? `WITH RECURSIVE found AS (SELECT ${rows} UNION SELECT device FROM found WHERE false) SELECT device FROM found`
+    : `SELECT DISTINCT ${rows}`;
+  return `SELECT count(*) FROM (${distinct} LIMIT ${threshold}) AS first_few`;
+}
+
+/** With their held segments. It passes over an index of them all, so it is for a flush and not for a timer. */
+export async function sizesOf(sql: Sql, windows: readonly WindowOf[]): Promise<SizedWindow[]> {
+  const rows = await perWindow<[number, string | null]>(
+    sql,
+    windows,
+    devicesUpToThreshold(sql, windows, IS_OPEN),
+    `SELECT ${numbers("count(*)", "min(id)")} FROM segments WHERE ${IS_OPEN} AND ${IN_WINDOW}`,
+  );
+  return windows.flatMap(({ stream, window }, index) => {
+    const [devices = 0, sizes] = rows[index] ?? [];
+    const [segments, oldestSegment = 0] = parseNumbers(sizes);
+    return segments ? { stream, window, devices, segments, oldestSegment } : [];
+  });
+}
+
+export async function liveWindows(sql: Sql, streams: readonly Stream[], sealing: Sealing): Promise<LiveWindows> {
+  const now = await sql.now();
+  const live: LiveWindows = { now, future: [], short: [], enough: [], full: [] };
+  const windows = await windowsIn(sql, streams, LIVE);
+  if (windows.length === 0) return live;
+
+  const isAhead = ({ stream, window }: WindowOf): boolean => window > lastWindowOf(stream, now, sealing).window;
+  const marked = await markedFull(sql, streams);
+  const unknown: WindowOf[] = [];
+  for (const open of windows) {
+    const isFull = marked.has(keyOf(open)) && !isAhead(open) && isTooEarly(open, now, sealing);
+    (isFull ? live.full : unknown).push(open);
   }
-  const present = windows.filter(({ window }) => window <= horizon);
-  const isShort = ({ devices }: StoredWindow): boolean => devices < stream.minDevices;
-  const devices = await devicesWithHeld(sql, stream, present.filter(isShort));
-  for (const open of present) open.devices = devices.get(open.window) ?? open.devices;
-  return {
-    now,
-    horizon,
-    future: windows.slice(present.length),
-    short: present.filter(isShort),
-    enough: present.filter((open) => !isShort(open)),
-    full,
-  };
+
+  const read = await readLive(sql, unknown);
+  const isShort = (open: StoredWindow): boolean => !isAhead(open) && open.devices < open.stream.minDevices;
+  await countHeldDevicesToo(sql, read.filter(isShort));
+  for (const open of read) (isAhead(open) ? live.future : isShort(open) ? live.short : live.enough).push(open);
+  return live;
+}
+
+async function readLive(sql: Sql, windows: WindowOf[]): Promise<StoredWindow[]> {
+  const facts = numbers("count(*)", "min(id)", "max(id)", "min(first_at)", "max(last_at)");
+  const rows = await perWindow<[number, string | null]>(
+    sql,
+    windows,
+    devicesUpToThreshold(sql, windows, `place = ${LIVE}`),
+    `SELECT ${facts} FROM segments WHERE place = ${LIVE} AND ${IN_WINDOW}`,
+  );
+  return windows.flatMap(({ stream, window }, index) => {
+    const [devices = 0, text] = rows[index] ?? [];
+    const [segments, oldestSegment = 0, newestSegment = 0, firstArrival = 0, lastArrival = 0] = parseNumbers(text);
+    return segments
+      ? { stream, window, devices, segments, oldestSegment, newestSegment, firstArrival, lastArrival }
+      : [];
+  });
 }
 
 /** Steps from one held device to the next in the index, since each may have any number of segments in a window. */
-async function devicesWithHeld(sql: Sql, stream: Stream, windows: StoredWindow[]): Promise<Map<number, number>> {
-  if (windows.length === 0) return new Map();
-  const nextDevice = (of: string, after: string): string =>
-    `(SELECT device FROM segments WHERE ${IS_HELD} AND stream = ? AND win = ${of}.win AND device > ${after} ORDER BY device LIMIT 1)`;
-  return new Map(
-    await sql.all<[number, number]>(
-      `WITH RECURSIVE live (win, device) AS (
-         SELECT DISTINCT win, device FROM segments WHERE place = ${LIVE} AND stream = ? AND win ${IN_LIST}
-       ), held (win, device) AS (
-         SELECT win, ${nextDevice("live", "''")} FROM live GROUP BY win
-         UNION ALL
-         SELECT win, ${nextDevice("held", "held.device")} FROM held WHERE held.device IS NOT NULL
-       )
-       SELECT win, count(DISTINCT device) FROM (SELECT * FROM live UNION ALL SELECT * FROM held) AS every GROUP BY win`,
-      [stream.digest, windows.map(({ window }) => window), stream.digest, stream.digest],
-    ),
+async function countHeldDevicesToo(sql: Sql, windows: StoredWindow[]): Promise<void> {
+  const next = (after: string): string =>
+    `(SELECT device FROM segments WHERE ${IS_HELD} AND ${IN_WINDOW} AND device > ${after} ORDER BY device LIMIT 1)`;
+  const rows = await perWindow<[number]>(
+    sql,
+    windows,
+    `WITH RECURSIVE held (owner) AS (
+       SELECT ${next("''")} UNION ALL SELECT ${next("owner")} FROM held WHERE owner IS NOT NULL
+     ) SELECT count(DISTINCT owner) FROM (
+       SELECT owner FROM held UNION ALL SELECT device FROM segments WHERE place = ${LIVE} AND ${IN_WINDOW}
+     ) AS owners`,
   );
+  for (const [index, open] of windows.entries()) open.devices = rows[index]?.[0] ?? open.devices;
 }
 
-export async function markFull(sql: Sql, stream: Stream, window: number): Promise<void> {
-  await sql.run("INSERT INTO full_windows VALUES (?, ?) ON CONFLICT DO NOTHING", [stream.digest, window]);
+async function markedFull(sql: Sql, streams: readonly Stream[]): Promise<Set<string>> {
+  const [row] = await sql.all<[string | null]>(
+    `SELECT string_agg(stream || ' ' || win, ',') FROM full_windows WHERE stream ${IN_LIST}`,
+    [streams.map(({ digest }) => digest)],
+  );
+  return new Set(row?.[0]?.split(","));
+}
+
+/** One whose oldest segment has been sealed since it was read, as by a flush on another node, is left unmarked. */
+export async function markFull(sql: Sql, windows: readonly StoredWindow[]): Promise<void> {
+  await sql.run(
+    `INSERT INTO full_windows SELECT stream, win FROM segments WHERE id ${IN_LIST} AND place + 0 = ${LIVE}
+     ON CONFLICT DO NOTHING`,
+    [windows.map(({ oldestSegment }) => oldestSegment)],
+  );
 }
 
 /** Readings that come to these windows later start afresh. */
-export async function forgetWindows(sql: Sql, stream: Stream, windows: number[]): Promise<void> {
-  await sql.run(`DELETE FROM full_windows WHERE stream = ? AND win ${IN_LIST}`, [stream.digest, windows]);
+export function unmarkFull(sql: Sql, windows: readonly WindowOf[]): Promise<void> {
+  return deleteWindows(sql, "full_windows", windows);
 }
 
-export async function holdTimersOf(sql: Sql, stream: Stream, windows: number[]): Promise<HoldTimer[]> {
-  const rows = await sql.all<[number, number, number, number]>(
-    `SELECT win, first_at, last_at, since FROM hold_timers WHERE stream = ? AND win ${IN_LIST}`,
-    [stream.digest, windows],
-  );
-  return rows.map(([window, firstArrival, lastArrival, since]) => ({ window, firstArrival, lastArrival, since }));
-}
-
-/** Some of the windows whose timer's `since` is at most one time, or whose last arrival is after another. */
-export async function holdTimersDue(
-  sql: Sql,
-  stream: Stream,
-  since: number,
-  arrival: number,
-  limit: number,
-): Promise<number[]> {
-  const rows = await sql.all<[number]>(
-    `SELECT win FROM (SELECT win FROM hold_timers WHERE stream = ? AND since <= ? ORDER BY since LIMIT ${limit}) AS due
-     UNION
-     SELECT win FROM (SELECT win FROM hold_timers WHERE stream = ? AND last_at > ? ORDER BY last_at LIMIT ${limit}) AS ahead`,
-    [stream.digest, since, stream.digest, arrival],
-  );
-  return rows.map(([window]) => window);
-}
-
-export function saveHoldTimers(sql: Sql, stream: Stream, timers: HoldTimer[]): Promise<void> {
-  return sql.insert(
-    "hold_timers",
-    { stream: "text", win: "bigint", first_at: "bigint", last_at: "bigint", since: "bigint" },
-    timers.map(({ window, firstArrival, lastArrival, since }) => [
-      stream.digest,
-      window,
-      firstArrival,
-      lastArrival,
-      since,
-    ]),
-    `ON CONFLICT (stream, win) DO UPDATE
-     SET first_at = excluded.first_at, last_at = excluded.last_at, since = excluded.since`,
-  );
-}
-
-export async function deleteHoldTimers(sql: Sql, stream: Stream, windows: number[]): Promise<void> {
-  await sql.run(`DELETE FROM hold_timers WHERE stream = ? AND win ${IN_LIST}`, [stream.digest, windows]);
-}
-
-/** For `status` alone: it passes over an index of all open segments, though it reads none of them. */
-export async function countOpenWindows(sql: Sql, stream: Stream): Promise<number> {
-  const [row] = await sql.all<[number]>(`SELECT count(DISTINCT win) FROM segments WHERE ${IS_OPEN} AND stream = ?`, [
-    stream.digest,
-  ]);
-  return row?.[0] ?? 0;
-}
-
-export async function newestWindows(sql: Sql, stream: Stream, limit: number): Promise<StoredWindow[]> {
-  const windows = new Set<number>();
-  for (const place of OPEN_PLACES) {
-    const rows = await sql.all<[number]>(
-      "SELECT DISTINCT win FROM segments WHERE place = ? AND stream = ? ORDER BY win DESC LIMIT ?",
-      [place, stream.digest, limit],
-    );
-    for (const [window] of rows) windows.add(window);
-  }
-  const newest = [...windows].sort((a, b) => b - a).slice(0, limit);
-  return windowsWhere(sql, `${IS_OPEN} AND stream = ? AND win ${IN_LIST}`, [stream.digest, newest]);
+export async function unmarkAllFull(sql: Sql): Promise<void> {
+  await sql.run("DELETE FROM full_windows");
 }

@@ -6,6 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { badMessage } from "@blindsum/core/wire";
 import type { Context } from "../context.js";
 import { type Batch, ownersOf, type QueuedFrame, windowsToCount } from "../folding/batch.js";
+import { readHorizons } from "../forgetting/horizon.js";
 import type { LinkCalls } from "../link/calls.js";
 import { readChains } from "../store/chains.js";
 import { readCounts } from "../store/counts.js";
@@ -25,14 +26,17 @@ const BYTES_BETWEEN_BREATHS = 128 * 1024;
 
 /** Puts verdicts on the batch's frames. Returns the devices that the keyholder cannot judge, which get none. */
 export async function attachVerdicts(
-  { database, environment }: Context,
+  { catalogue, database, environment }: Context,
   calls: LinkCalls,
   stream: Stream,
   verify: Verifier,
   batch: Batch,
 ): Promise<Set<string>> {
   const unjudged = new Set<string>();
-  const spans = await database.read((sql) => spansToVerify(sql, stream, batch));
+  const spans = await database.read(async (sql) => {
+    const horizonOf = await readHorizons(sql, catalogue);
+    return spansToVerify(sql, stream, batch, horizonOf(stream));
+  });
   if (spans.length === 0) return unjudged;
 
   const asked: (Span & { begun: ReturnType<Verifier>[] })[] = [];
@@ -78,10 +82,10 @@ export async function attachVerdicts(
 }
 
 /**
- * The readings that folding would take as things stand: from the cursor on, and within `maxReadings`.
+ * The readings that folding would take as things stand: from the cursor and the horizon on, and within `maxReadings`.
  * Nothing is locked, so this is a forecast. Folding decides again, and stops at a reading that has no verdict.
  */
-async function spansToVerify(sql: Sql, stream: Stream, batch: Batch): Promise<Span[]> {
+async function spansToVerify(sql: Sql, stream: Stream, batch: Batch, horizon: number): Promise<Span[]> {
   const chains = await readChains(sql, ownersOf(batch), null);
   const allCounts = await readCounts(sql, windowsToCount(batch));
   const spans: Span[] = [];
@@ -95,6 +99,7 @@ async function spansToVerify(sql: Sql, stream: Stream, batch: Batch): Promise<Sp
         // Folding passes over a gap without believing its `oldest`.
         if (previewFrame(chain, frame).isGap) continue;
         foldFrame(stream, chain, frame, new Set(), (from, to) => {
+          if (frame.window < horizon) return { to };
           const within = Math.min(to - from, counts.roomIn(frame.window));
           counts.raise(frame.window, within);
           if (within > 0) spans.push({ device, chain: id, frame, from, to: from + within });

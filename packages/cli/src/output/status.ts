@@ -5,6 +5,7 @@ import { type Format, jsonLine, printRecords } from "./records.js";
 
 const WINDOW_COLUMNS = ["from", "to", "state", "devices", "segments", "readings", "check"] as const;
 const SHOWN_WINDOWS = 20;
+const SHOWN_GROUPS = 20;
 
 const REASONS: Record<string, string> = {
   revoked: "their device is revoked",
@@ -34,12 +35,23 @@ export async function printStatus(format: Format, { streams }: Status): Promise<
   for (const status of streams) {
     const { stream, devices, revoked, openWindows, windows } = status;
     const shown = openWindows > SHOWN_WINDOWS ? ` (the newest ${SHOWN_WINDOWS} follow)` : "";
-    const summary = `${stream}: ${counted(devices, "device")}, ${revoked} revoked, ${counted(openWindows, "open window")}${shown}`;
+    const summary = `${stream}${status.retired ? " (retired)" : ""}: ${counted(devices, "device")}, ${revoked} revoked, ${counted(openWindows, "open window")}${shown}`;
     await write(
-      [summary, ...outstanding(status).map((line) => `  ${line}`)].map((line) => `${printable(line)}\n`).join(""),
+      [summary, ...[...groupLines(status), ...outstanding(status)].map((line) => `  ${line}`)]
+        .map((line) => `${printable(line)}\n`)
+        .join(""),
     );
     if (windows.length > 0) await printRecords(format, [...WINDOW_COLUMNS], windows.slice(-SHOWN_WINDOWS));
   }
+}
+
+function groupLines({ groups = [], groupCount = 0, minDevices }: StreamStatus): string[] {
+  const lines = groups.slice(0, SHOWN_GROUPS).map(({ group, devices, revoked }) => {
+    const lacking = devices < minDevices ? `; a total needs ${minDevices}` : "";
+    return `group ${group}: ${counted(devices, "device")}${revoked > 0 ? `, ${revoked} revoked` : ""}${lacking}`;
+  });
+  const others = groupCount - lines.length;
+  return others > 0 ? [...lines, `and ${counted(others, "group")} with as many devices or more`] : lines;
 }
 
 /** A line for each kind of reading that is in no published round yet. */
@@ -68,13 +80,15 @@ export function outstanding(status: StreamStatus): string[] {
 
 /** An aggregator of the first release sends none of these counts. */
 function uncountedLines(status: StreamStatus): (string | false)[] {
-  const { rejected = 0, excess = 0, blocked = 0 } = status;
+  const { rejected = 0, excess = 0, expired = 0, blocked = 0, horizon } = status;
   const from = (devices: StreamStatus["devicesRejected"]): string =>
     `from ${devices.length === 1 ? "device" : "devices"} ${devices.map(({ device, readings }) => `${device.slice(0, 8)} (${readings})`).join(", ")}`;
   return [
     rejected > 0 && `${counted(rejected, "reading")} rejected for a failed proof, ${from(status.devicesRejected)}`,
     excess > 0 &&
       `${counted(excess, "reading")} in excess of the stream's maxReadings, ${from(status.devicesInExcess)}`,
+    expired > 0 &&
+      `${counted(expired, "reading")} expired: older than a server's --keep allows${horizon ? ` (here, before ${horizon})` : ""}`,
     blocked > 0 && `${counted(blocked, "device")} blocked`,
   ];
 }

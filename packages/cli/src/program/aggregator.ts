@@ -4,6 +4,8 @@ import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
 import { AGGREGATOR, add, KEYHOLDER } from "./spec.js";
 
+const OPERATOR_TOKEN = "the operator token if the aggregator has one, otherwise aggregator.token";
+
 export function addAggregator(program: Command): void {
   add(program, {
     usage: "aggregator",
@@ -13,7 +15,7 @@ export function addAggregator(program: Command): void {
       flag.tokenFile("aggregator.token"),
       new Option(
         "--operator-token-file <file>",
-        "a token of your own for status, flush, retry and discard; or set BLINDSUM_OPERATOR_TOKEN",
+        "a token of your own for status, fleet, flush, retry and discard; or set BLINDSUM_OPERATOR_TOKEN",
       ),
       new Option("--dir <folder>", "for its SQLite database"),
       new Option("--database <url>", "postgres://…, in place of --dir; any number of aggregators may share it"),
@@ -24,6 +26,7 @@ export function addAggregator(program: Command): void {
         .whole("--max-open-segments <count>", "for one device; its oldest held ones are then set aside", 1)
         .default(LIMITS.openSegmentsOfDevice),
       flag.whole("--min-devices <count>", "serve no stream with a lower threshold", 1),
+      flag.keep(),
       new Option("--manual", "seal only on flush"),
       flag.ca(),
       ...flag.listening(7700),
@@ -43,12 +46,27 @@ export function addAggregator(program: Command): void {
       does,
       options: [
         flag.address("aggregator"),
-        flag.tokenFile("the operator token if the aggregator has one, otherwise aggregator.token"),
-        ...(action === "discard" ? [new Option("--future", "delete the readings that are dated ahead instead")] : []),
+        flag.tokenFile(OPERATOR_TOKEN),
+        ...(action === "discard"
+          ? [new Option("--future", "delete the readings that are dated ahead instead"), flag.yes()]
+          : []),
         flag.format(),
         ...flag.dialling(),
       ],
       example: `${action} ${AGGREGATOR} --token-file keys/aggregator.token`,
     }).action(async (flags) => (await import("../commands/operate.js")).operate(action, flags));
   }
+
+  add(program, {
+    usage: "fleet",
+    does: "list the devices, when each was last heard, and its readings that are in no total",
+    options: [
+      flag.address("aggregator"),
+      flag.tokenFile(OPERATOR_TOKEN),
+      flag.duration("--silent <duration>", "only those that have sent no reading for this long", undefined),
+      flag.format(),
+      ...flag.dialling(),
+    ],
+    example: `fleet ${AGGREGATOR} --token-file keys/aggregator.token --silent 1d`,
+  }).action(async (flags) => (await import("../commands/operate.js")).fleet(flags));
 }

@@ -14,6 +14,7 @@ import {
   token,
 } from "./codec.js";
 import { description, enrolled, enrolmentRequest } from "./enrolment-messages.js";
+import { ackShortcut, readingsShortcut } from "./shortcuts.js";
 
 const chain = sized(16);
 /** Readings whose proof was refused, that were over `maxReadings`, and (from revision 3) that lay before the horizon. */
@@ -43,6 +44,7 @@ export const toAggregator = binaryWire(
     // From revision 3. The "report" has a page of the devices whose ids follow `after`.
     message("fleet", { protocol, token, insecure: z.boolean(), after: hash.optional(), silentMs: count.optional() }),
   ]),
+  readingsShortcut,
 );
 
 export const fromAggregator = binaryWire(
@@ -71,6 +73,7 @@ export const fromAggregator = binaryWire(
     message("report", { json: z.string() }),
     errorMessage,
   ]),
+  ackShortcut,
 );
 
 export type ToAggregator = MessageOf<typeof toAggregator>;

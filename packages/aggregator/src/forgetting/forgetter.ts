@@ -1,0 +1,174 @@
+// With `keepMs`: moves the horizons on, and deletes what lies wholly before them.
+import { groupBy } from "@blindsum/core/support";
+import { digestsOf, type Family } from "../catalogue.js";
+import type { Context } from "../context.js";
+import { Loop, steadyNow } from "../loop.js";
+import type { Sql } from "../store/database.js";
+import {
+  assumeNewest,
+  expireHeld,
+  forgetChains,
+  forgetRuns,
+  forgetWindows,
+  type Horizon,
+  heldBefore,
+  oldChains,
+  oldestRuns,
+} from "../store/forgotten.js";
+import { progressOf, raiseHorizons } from "../store/horizons.js";
+import { slicesOf } from "../store/slices.js";
+import { lastWindowOf } from "../store/windows.js";
+import { dueHorizons } from "./horizon.js";
+
+const PASS_MS = 1000;
+/** A sweep reads every chain, which spares folding an index. Resting this many times as long keeps that to a twentieth of the time. */
+const REST_FACTOR = 20;
+const LONGEST_REST_MS = 3_600_000;
+/** Late readings and new chains leave something to forget even while no horizon moves. */
+const PASSES_BETWEEN_SWEEPS = 10;
+/** Folding waits for a transaction, so each takes only so much. */
+const ROWS_IN_SLICE = 1024;
+
+interface FamilyHorizon extends Horizon {
+  family: Family;
+  released: number;
+}
+
+export class Forgetter {
+  readonly #context: Context;
+  readonly #loop: Loop;
+  /** The horizons as they stood at the last sweep. */
+  #swept = "";
+  #passes = 0;
+  #stopped = false;
+
+  constructor(context: Context) {
+    this.#context = context;
+    this.#loop = new Loop(context.environment);
+  }
+
+  start(): void {
+    const { database, environment, settings } = this.#context;
+    if (settings.keepMs === undefined) return;
+    this.#loop.start("forgetting", async () => {
+      const started = steadyNow(environment);
+      await database.unlessTaken("forget", () => this.#pass());
+      return Math.min(LONGEST_REST_MS, Math.max(PASS_MS, REST_FACTOR * (steadyNow(environment) - started)));
+    });
+  }
+
+  stop(): Promise<void> {
+    this.#stopped = true;
+    return this.#loop.stop();
+  }
+
+  async #pass(): Promise<void> {
+    const context = this.#context;
+    const { database, environment, metrics } = context;
+    const due = await database.read((sql) => dueHorizons(context, sql));
+    if (due.length > 0) await database.transaction((sql) => raiseHorizons(sql, due));
+    const horizons = await database.read((sql) => horizonsOf(context, sql));
+    const standing = horizons.map(({ at }) => at).join();
+    if (horizons.length === 0 || (standing === this.#swept && ++this.#passes < PASSES_BETWEEN_SWEEPS)) return;
+
+    let expired = 0;
+    let windows = 0;
+    for (const horizon of horizons) {
+      expired += await this.#expireHeld(horizon);
+      windows += await this.#repeat((sql) => forgetWindows(sql, horizon, ROWS_IN_SLICE));
+    }
+    metrics.expired.inc(expired);
+    const forgotten = { chains: await this.#sweepChains(horizons), counts: await this.#sweepCounts(horizons), windows };
+    metrics.forgottenChains.inc(forgotten.chains);
+    [this.#swept, this.#passes] = [standing, 0];
+    if (expired > 0) environment.log.warn({ readings: expired }, "readings that were held or set aside have expired");
+    if (Object.values(forgotten).some(Boolean)) environment.log.info(forgotten, "forgot what lies before the horizon");
+  }
+
+  async #expireHeld(horizon: Horizon): Promise<number> {
+    const { database } = this.#context;
+    let readings = 0;
+    while (await this.#goesOn()) {
+      const ids = await database.read((sql) => heldBefore(sql, horizon, ROWS_IN_SLICE));
+      if (ids.length === 0) break;
+      readings += await database.transaction((sql) => expireHeld(sql, ids));
+    }
+    return readings;
+  }
+
+  async #sweepChains(horizons: FamilyHorizon[]): Promise<number> {
+    const { database, settings } = this.#context;
+    const latest = Math.max(...horizons.map(({ at }) => at));
+    let forgotten = 0;
+    for await (const [after, last] of slicesOf(database, "chains", ROWS_IN_SLICE)) {
+      if (!(await this.#goesOn())) break;
+      const found = await database.read((sql) => oldChains(sql, after, last, latest));
+      for (const [horizon, chains] of this.#byHorizon(found, horizons)) {
+        const { stream } = horizon.family;
+        const undated = chains.flatMap(([id, , newestAt]) => (newestAt === null ? id : []));
+        if (undated.length > 0) {
+          await database.transaction(async (sql) => {
+            // Whatever such a chain had released was not dated too far ahead.
+            const { window } = lastWindowOf(stream, await sql.now(), settings);
+            await assumeNewest(sql, undated, Math.max(window, horizon.released), stream.intervalMs);
+          });
+        }
+        const old = chains.flatMap(([id, , newestAt]) => (newestAt !== null && newestAt < horizon.at ? id : []));
+        if (old.length > 0) forgotten += await database.transaction((sql) => forgetChains(sql, old, horizon));
+      }
+    }
+    return forgotten;
+  }
+
+  async #sweepCounts(horizons: FamilyHorizon[]): Promise<number> {
+    const { database } = this.#context;
+    let forgotten = 0;
+    for await (const [after, last] of slicesOf(database, "device_totals", ROWS_IN_SLICE)) {
+      if (!(await this.#goesOn())) break;
+      const found = await database.read((sql) => oldestRuns(sql, after, last));
+      for (const [horizon, runs] of this.#byHorizon(found, horizons)) {
+        const devices = runs.flatMap(([device, , end]) => (end <= horizon.window ? device : []));
+        if (devices.length > 0)
+          forgotten += await this.#repeat((sql) => forgetRuns(sql, devices, horizon, ROWS_IN_SLICE));
+      }
+    }
+    return forgotten;
+  }
+
+  /** Leaves out the rows whose stream has no horizon. */
+  #byHorizon<Row extends [string, string, unknown]>(rows: Row[], horizons: FamilyHorizon[]): [FamilyHorizon, Row[]][] {
+    const { catalogue } = this.#context;
+    const byFamily = groupBy(rows, ([, digest]) => {
+      const stream = catalogue.find(digest);
+      return stream && catalogue.familyOf(stream);
+    });
+    return horizons.flatMap((horizon) => {
+      const own = byFamily.get(horizon.family);
+      return own ? [[horizon, own]] : [];
+    });
+  }
+
+  /** Repeats a transaction until it deletes less than a slice, and returns how much that was in all. */
+  async #repeat(deletion: (sql: Sql) => Promise<number>): Promise<number> {
+    let all = 0;
+    for (let deleted = ROWS_IN_SLICE; deleted >= ROWS_IN_SLICE && (await this.#goesOn()); all += deleted) {
+      deleted = await this.#context.database.transaction(deletion);
+    }
+    return all;
+  }
+
+  /** Lets frames in between two slices. */
+  async #goesOn(): Promise<boolean> {
+    await this.#context.environment.breathe();
+    return !this.#stopped;
+  }
+}
+
+async function horizonsOf({ catalogue }: Context, sql: Sql): Promise<FamilyHorizon[]> {
+  const progress = await progressOf(sql);
+  return catalogue.families().flatMap((family) => {
+    const { released = 0, horizon: window = null } = progress.get(family.stream.digest) ?? {};
+    if (window === null) return [];
+    return { family, released, window, at: window * family.stream.intervalMs, streams: digestsOf(family.members) };
+  });
+}

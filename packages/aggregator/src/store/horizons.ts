@@ -1,0 +1,42 @@
+// Each stream's horizon: the first window whose readings still count. A stream's groups share it.
+import type { Sql } from "./database.js";
+import type { WindowOf } from "./per-window.js";
+
+export interface Progress {
+  /** The newest window that has been released. */
+  released: number;
+  /** Null until the aggregator has run with `keepMs`. */
+  horizon: number | null;
+}
+
+/** By digest, for the streams that have released a round. */
+export async function progressOf(sql: Sql): Promise<Map<string, Progress>> {
+  const rows = await sql.all<[string, number, number | null]>("SELECT stream, released, horizon FROM horizons");
+  return new Map(rows.map(([stream, released, horizon]) => [stream, { released, horizon }]));
+}
+
+export async function storedHorizons(sql: Sql): Promise<Map<string, number>> {
+  return new Map(await sql.all<[string, number]>("SELECT stream, horizon FROM horizons WHERE horizon IS NOT NULL"));
+}
+
+export async function noteReleased(sql: Sql, windows: readonly WindowOf[]): Promise<void> {
+  const newest = new Map<string, number>();
+  for (const { stream, window } of windows)
+    newest.set(stream.digest, Math.max(window, newest.get(stream.digest) ?? window));
+  await sql.insert(
+    "horizons",
+    { stream: "text", released: "bigint" },
+    [...newest].sort(),
+    "ON CONFLICT (stream) DO UPDATE SET released = excluded.released WHERE horizons.released < excluded.released",
+  );
+}
+
+/** A horizon never moves back. */
+export function raiseHorizons(sql: Sql, horizons: readonly WindowOf[]): Promise<void> {
+  return sql.runEach(
+    "UPDATE horizons SET horizon = ? WHERE stream = ? AND (horizon IS NULL OR horizon < ?)",
+    horizons
+      .toSorted((a, b) => (a.stream.digest < b.stream.digest ? -1 : 1))
+      .map(({ stream, window }) => [window, stream.digest, window]),
+  );
+}
