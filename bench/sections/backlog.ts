@@ -9,7 +9,7 @@ import { interleave } from "../support/timing.js";
 const TRIALS = sized(3, 1);
 
 export async function run() {
-  const load = { frames: sized(80, 10), readingsInFrame: 256 };
+  const load = { frames: sized(40, 10), readingsInFrame: 256 };
   const figures = await interleave(await startContenders(load), { trials: TRIALS });
   const { vsPlain, remark } = compare(figures);
   const ratios = { backlogVsPlain: vsPlain };

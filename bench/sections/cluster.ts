@@ -20,7 +20,7 @@ export async function run() {
   const setting = async (name: string) => (await queryOnce(database, `SHOW ${name}`))[0][name];
 
   const load = { frames: sized(500, 40), readingsInFrame: 1 };
-  const trials = sized(5, 1);
+  const trials = sized(3, 1);
   const contenders = {
     single: await aggregatorContender(load),
     cluster: await aggregatorContender(load, { database, nodes: 2 }),

@@ -138,7 +138,8 @@ function describe({ first, slow, fast, plain, ...fleet }: Awaited<ReturnType<typ
     table(["aggregator's resident memory", "in all", "for each connection"], memory),
     stateGoals(goals),
     "### Unit costs",
-    "From the same run. Every reading opens a segment, and its CPU includes its share of commits and heartbeats.",
+    "From the same run. Every reading opens a segment, and its CPU includes its share of commits. The devices send no " +
+      "pings, and the aggregator needs to send none to a device that has just spoken.",
     table(["cost", "aggregator", "keyholder"], costs),
   );
 }

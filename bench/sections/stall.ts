@@ -12,7 +12,7 @@ import { interleave } from "../support/timing.js";
 
 const TARGET_RATIO = 3;
 const TRIALS = sized(3, 1);
-const TRIAL_MS = sized(2000, 500);
+const TRIAL_MS = sized(1200, 500);
 const share = (amount: number) => sized(amount, amount / 100);
 /** Just under the limit on one device's open segments. */
 const SEGMENTS = share(99_000);
