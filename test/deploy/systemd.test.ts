@@ -1,5 +1,7 @@
-import { mkdirSync, writeFileSync } from "node:fs";
+import { once } from "node:events";
+import { rmSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { connect } from "node:tls";
 import { expect, test } from "vitest";
 import { blindsum, launchProcess, launchServer } from "../support/command.js";
 import { temporaryFolder } from "../support/folders.js";
@@ -40,40 +42,67 @@ test.each(UNITS)("%s waits for the clock, and it and the guide say what that nee
   expect(guideText()).toContain("systemctl enable systemd-time-wait-sync.service");
 });
 
-test("systemd-analyze finds no fault in the aggregator with its drop-in for TLS", async ({ skip }) => {
-  const path = join(temporaryFolder(), UNITS[1]);
-  writeFileSync(path, exampleText(UNITS[1]));
-  mkdirSync(`${path}.d`);
-  writeFileSync(`${path}.d/tls.conf`, exampleText("aggregator-tls.conf"));
-  expect(await complaintsAbout(path, skip)).toEqual({ status: 0, lines: [] });
-});
-
-/** The unit's last command, with the credentials that it loads from `files`, which stands for /etc/blindsum. */
-function commandOf(text, files) {
-  const folder = temporaryFolder();
-  for (const [, name, file] of text.matchAll(/^LoadCredential=(.+):\/etc\/blindsum\/(.+)$/gm)) {
-    writeFileSync(join(folder, name), files[file]);
-  }
-  const [, command] = [...text.matchAll(/^ExecStart=.* blindsum (.*)$/gm)].at(-1);
-  return command.split(" ").map((word) => word.replace(/^\$\{CREDENTIALS_DIRECTORY\}/, folder));
+/** The unit's command, where `folder` stands for /etc/blindsum. */
+function commandOf(unit, folder) {
+  return /^ExecStart=.* blindsum (.*)$/m.exec(unit)[1].replaceAll("/etc/blindsum", folder).split(" ");
 }
 
-test("the servers' commands serve TLS with nothing but the credentials that their units load", async () => {
-  const [{ dir, keys, tokens }, pair] = [await prepareKeyholder(), await certificateFor("example.org")];
-  const files = {
-    ...{ "keyholder.crt": pair.cert, "keyholder.key": pair.private, "node.crt": pair.cert, "node.key": pair.private },
-    ...{ "aggregator.token": tokens.aggregator, "operator.token": "0123456789abcdef".repeat(4) },
+function reload(unit, server) {
+  const [, program, script] = /^ExecReload=(\S+) -c "(.*)"$/m.exec(unit);
+  return launchProcess(program, ["-c", script], { env: { MAINPID: String(server.child.pid) } }).ended;
+}
+
+async function nameServedBy({ port }) {
+  const socket = connect({ host: "127.0.0.1", port, rejectUnauthorized: false });
+  await once(socket, "secureConnect");
+  const name = socket.getPeerCertificate().subject.CN;
+  socket.destroy();
+  return name;
+}
+
+test("the servers' commands serve TLS, and a reload renews it whatever else is wrong, or keeps it", async () => {
+  const [{ dir, keys, tokens }, etc] = [await prepareKeyholder(), temporaryFolder()];
+  const [first, renewed] = [await certificateFor("first"), await certificateFor("renewed")];
+  const put = (name, text) => writeFileSync(join(etc, name), text);
+  const install = ({ cert }, { private: key }) => {
+    for (const name of ["keyholder", "node"]) {
+      put(`${name}.crt`, cert);
+      put(`${name}.key`, key);
+    }
   };
-  const unit = exampleText(UNITS[0]).replace("%S/blindsum-keyholder", keys).replace("0.0.0.0", "127.0.0.1");
-  const keyholder = await launchServer(commandOf(unit, files), { env: { BLINDSUM_PORT: "0" } });
-  writeFileSync(join(dir, "ca.crt"), pair.cert);
+  install(first, first);
+  put("ca.crt", first.cert);
+  put("aggregator.token", tokens.aggregator);
+  put("operator.token", "0123456789abcdef".repeat(4));
+
+  const units = UNITS.slice(0, 2).map(exampleText);
+  const unit = units[0].replace("%S/blindsum-keyholder", keys).replace("0.0.0.0", "127.0.0.1");
+  const keyholder = await launchServer(commandOf(unit, etc), { env: { BLINDSUM_PORT: "0" } });
+  const fromGuide = [...guideText().matchAll(/^(BLINDSUM_TLS_\w+)=\/etc\/blindsum(.+)$/gm)];
   const env = {
+    ...Object.fromEntries(fromGuide.map(([, name, path]) => [name, etc + path])),
     BLINDSUM_PORT: "0",
     BLINDSUM_KEYHOLDER: keyholder.url,
-    BLINDSUM_CA: join(dir, "ca.crt"),
+    BLINDSUM_CA: join(etc, "ca.crt"),
     BLINDSUM_DIR: join(dir, "sums"),
   };
-  const withTls = exampleText(UNITS[1]) + exampleText("aggregator-tls.conf");
-  const aggregator = await launchServer(commandOf(withTls, files), { env });
-  expect([keyholder.url, aggregator.url]).toEqual([expect.stringMatching(/^wss:/), expect.stringMatching(/^wss:/)]);
+  const servers = [keyholder, await launchServer(commandOf(units[1], etc), { env })];
+  const reloadAll = (logged) =>
+    Promise.all(
+      servers.map(async (server, index) => {
+        await reload(units[index], server);
+        await server.waitFor(logged);
+        return nameServedBy(server);
+      }),
+    );
+
+  install(renewed, first);
+  const kept = /"bad_tls".*could not reload the certificate; nothing has changed.*reloaded the token/s;
+  expect(await reloadAll(kept)).toEqual(["first", "first"]);
+
+  install(renewed, renewed);
+  rmSync(join(etc, "operator.token"));
+  rmSync(join(keys, "subscriber.token"));
+  expect(await reloadAll(/reloaded the certificate.*could not reload the token/s)).toEqual(["renewed", "renewed"]);
+  for (const server of servers) expect((await server.kill("SIGTERM")).status).toBe(0);
 });

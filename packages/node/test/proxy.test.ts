@@ -115,7 +115,7 @@ test("without TLS, HTTP_PROXY applies, and plaintext is still refused unless all
   const [proxy, port] = [await startProxy(), await startServer(http.createServer())];
   useProxyVariables({ HTTP_PROXY: proxy.url });
   const url = `ws://${NAME}:${port}`;
-  await expect(echo(url)).rejects.toMatchObject({ code: "plaintext_refused" });
+  for (const reach of [echo, get]) await expect(reach(url)).rejects.toMatchObject({ code: "plaintext_refused" });
   expect(await echo(url, { allowPlaintext: true })).toBe("hello");
   expect(String((await get(url, { allowPlaintext: true })).body)).toBe(`${NAME}:${port}`);
   expect(proxy.targets).toHaveLength(2);
