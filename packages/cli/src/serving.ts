@@ -23,7 +23,7 @@ type ServerOptions = ListenOptions & { log: Log; insecure: boolean | undefined }
 
 interface RunningServer {
   url: string;
-  reload?(changes: { tls: Certificate }): void | Promise<void>;
+  reload(changes: { tls: Certificate }): void | Promise<void>;
   close(): Promise<void>;
 }
 
@@ -63,7 +63,7 @@ export async function serve<Server extends RunningServer>(
   const signal = stopSignal();
   const starting = start({ host, port, tls, allowPlaintext, heartbeatMs: flags.heartbeat, insecure, log });
   const all: Reloads<Server> = {
-    ...(readTls && { "the certificate": (server) => server.reload?.({ tls: readTls() }) }),
+    ...(readTls && { "the certificate": (server) => server.reload({ tls: readTls() }) }),
     ...reloads,
   };
   // Reloads take turns, and one that is asked for during the start waits for it.
