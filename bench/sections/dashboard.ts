@@ -5,11 +5,11 @@ import type { Page } from "playwright-core";
 import { findChromium, launchChromium } from "../../packages/dashboard/test/chromium.js";
 import { startServer } from "../live/server.js";
 import { goalUnder, stateGoals } from "../support/goals.js";
-import { block, bytes, duration, table } from "../support/markdown.js";
+import { block, duration, table } from "../support/markdown.js";
 import { onRelease, releasing, temporaryFolder } from "../support/resources.js";
 import { settings, sized } from "../support/settings.js";
 import { repeat } from "../support/timing.js";
-import { seedYear } from "../support/year-of-rounds.js";
+import { seedYear, wattHoursOf, YEAR } from "../support/year-of-rounds.js";
 
 const TITLE = "### The dashboard";
 const TRIALS = sized(3, 1);
@@ -41,6 +41,15 @@ async function msUntil(page: Page, caption: RegExp): Promise<number> {
   return Number(await found.jsonValue());
 }
 
+async function checkYear(page: Page): Promise<void> {
+  let wattHours = 0;
+  for (let window = 0; window < YEAR.windows; window++) {
+    for (let group = 0; group < YEAR.groups; group++) wattHours += wattHoursOf(group, window);
+  }
+  const shown = await page.getByRole("region", { name: "energy" }).locator(".totals strong").first().innerText();
+  assert.equal(shown.replace(/\D/g, ""), String(wattHours), "the page's total for the year is wrong");
+}
+
 export async function run() {
   if (!findChromium()) {
     return { figures: {}, markdown: block(TITLE, "Not measured: install Chromium, or set CHROMIUM_PATH.") };
@@ -50,44 +59,45 @@ export async function run() {
   const browser = await launchChromium();
   onRelease(() => browser.close());
 
-  const visit = async () => {
+  /** Opens the page on a keyholder that has just started, and so has compiled and cached nothing. */
+  const visit = async (choice: string) => {
     const command = [join(settings.checkout, "bin/blindsum.js"), "keyholder", "--dir", dir, "--port", "0"];
     const keyholder = await startServer("keyholder", command);
     const page = await browser.newPage({ viewport: { width: 1320, height: 950 } });
     onRelease(() => page.close());
     await page.addInitScript(notePaints);
-    const afterPressing = async (name: string, caption: RegExp) => {
-      await page.getByRole("button", { name, exact: true }).click();
-      return msUntil(page, caption);
-    };
-
-    await page.goto(`${keyholder.url.replace("ws", "http")}/#token=${token}`);
-    const firstChartMs = await msUntil(page, /each point covers/);
-    const sizeOfAll = () =>
-      performance
-        .getEntries()
-        .reduce((all, entry) => all + ((entry as PerformanceResourceTiming).transferSize ?? 0), 0);
-    const firstChartBytes = await page.evaluate(sizeOfAll);
-    const totals = page.getByRole("region", { name: "energy" }).locator(".totals strong");
-    const [asLine] = await totals.allTextContents();
-    const monthlyBarsMs = await afterPressing("Month", /^1 Jan 2025 – 31 Dec 2025 · by month$/);
-    assert.deepEqual(await totals.allTextContents(), [asLine, asLine], "line, bars and running differ for the year");
-    const dailyBarsMs = await afterPressing("Day", /by day$/);
-    return { firstChartMs, firstChartBytes, monthlyBarsMs, dailyBarsMs };
+    await page.goto(`${keyholder.url.replace("ws", "http")}/#token=${token}${choice}`);
+    return { page, ms: await msUntil(page, /each point covers/) };
   };
-  const figures = await repeat(() => releasing(visit), { trials: TRIALS, warmUps: 0 });
+  const browse = async () => {
+    const { page, ms: firstChartMs } = await visit("");
+    await page.getByRole("button", { name: "Month", exact: true }).click();
+    const monthlyBarsMs = await msUntil(page, /^1 Jan 2025 – 31 Dec 2025 · by month$/);
+    await checkYear(page);
+    return { firstChartMs, monthlyBarsMs };
+  };
+  const openWholeYear = async () => {
+    const { page, ms } = await visit("&range=all");
+    await checkYear(page);
+    return { wholeYearMs: ms };
+  };
+  const trial = async () => ({ ...(await releasing(browse)), ...(await releasing(openWholeYear)) });
+  const figures = await repeat(trial, { trials: TRIALS, warmUps: 0 });
 
   const goals = [goalUnder("the dashboard's first chart", figures.firstChartMs, TARGET_MS, duration)];
   const markdown = block(
     TITLE,
-    "A year of 15-minute rounds for 20 groups, with a counter and a gauge. Each trial starts a new keyholder, and " +
+    `A year of 15-minute rounds for ${YEAR.groups} groups, with a counter and a gauge. Each visit starts a new keyholder, and ` +
       `opens a new page in headless Chromium without a GPU. Medians of ${TRIALS}, until the charts are painted.`,
     table(
       ["step", "takes"],
       [
-        ["open the page on the whole year", `${duration(figures.firstChartMs)}, ${bytes(figures.firstChartBytes)}`],
-        ["change to monthly bars of the year", duration(figures.monthlyBarsMs)],
-        ["change to daily bars of 30 days", duration(figures.dailyBarsMs)],
+        [
+          `open the page, which starts on ${sized("the last 30 days", "the whole year")}`,
+          duration(figures.firstChartMs),
+        ],
+        ["then change to monthly bars of the whole year", duration(figures.monthlyBarsMs)],
+        ["open a link to a line of the whole year", duration(figures.wholeYearMs)],
       ],
     ),
     stateGoals(goals),

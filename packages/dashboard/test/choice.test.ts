@@ -119,7 +119,7 @@ test("bars follow the zone's days and months, look incomplete where they are, an
   expect(text).toMatch(/2026-02-28T23:00.*,855[,\r\n]/);
 
   await page.getByLabel("Time zone").selectOption("Australia/Darwin");
-  await textOf(page.locator("#stream .panel")).toMatch(/cannot show this.*window/s);
+  await textOf(page.locator("#stream .panel")).toMatch(/No months in Australia\/Darwin.*middle of a 1h window/s);
   await figureOf(page, "energy").toBe("");
   await press(page, "Line");
   await figureOf(page, "energy").toBe("9");

@@ -11,7 +11,14 @@ import { roundMaker } from "./rounds.js";
 
 const { definition } = defineStream(STREAM);
 const extent = { from: T0, to: T0 + 600 * MINUTE };
-const viewOf = (more) => ({ stream: { definition }, intervalMs: MINUTE, extent, groups: [], zone: "UTC", ...more });
+const viewOf = (more) => ({
+  stream: { definition, rounds: 600 },
+  intervalMs: MINUTE,
+  extent,
+  groups: [],
+  zone: "UTC",
+  ...more,
+});
 
 test("a sum keeps digits that a double cannot", () => {
   const field = { type: "number", min: 1e15, max: 1e15 + 1, decimals: 3 };
@@ -23,6 +30,11 @@ describe("a line's range", () => {
   test("opens on the last hour of a live stream, and on all of a recorded one", () => {
     expect(openingRange(viewOf(), extent.to + MINUTE)).toEqual({ lengthMs: 60 * MINUTE });
     expect(openingRange(viewOf(), extent.to + 10_000 * MINUTE)).toEqual({ lengthMs: Infinity });
+  });
+
+  test("opens on the end of a recording that has very many rounds", () => {
+    const view = viewOf({ stream: { definition, rounds: 600_000 } });
+    expect(openingRange(view, extent.to + 10_000 * MINUTE)).toEqual({ lengthMs: 60 * MINUTE });
   });
 
   test("stops at the oldest round, and follows again at the newest", () => {

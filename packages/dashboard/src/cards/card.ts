@@ -77,15 +77,13 @@ export function card({ title, kind, body, headline, footer }: CardParts): Card {
     const rows = lines.map(({ series, name, figure, detail, badges }) => {
       const swatch = element("span", { class: `swatch ${toneOf(series.place)}`, title: name }, name);
       const inRange = summaryOf(series.whole);
-      const dots = badges.map(({ className, title, textContent }) =>
-        element("span", { class: className, role: "img", title: title || textContent || "" }),
-      );
+      const partial = inRange.badges.filter(({ classList }) => classList.contains("partial"));
       return element(
         "tr",
         {},
-        element("th", { scope: "row" }, element("div", {}, swatch, ...dots)),
+        element("th", { scope: "row" }, element("div", {}, swatch, ...badges.map(asDot))),
         element("td", { title: detail }, figure),
-        element("td", { title: inRange.detail }, inRange.figure),
+        element("td", { title: inRange.detail }, ...partial.map(asDot), inRange.figure),
       );
     });
     const headings = ["Group", "At that time", "This range"].map((text) => element("th", { scope: "col" }, text));
@@ -121,6 +119,11 @@ export function card({ title, kind, body, headline, footer }: CardParts): Card {
       root.remove();
     },
   };
+}
+
+/** A table's row has no room for a badge's words. */
+function asDot({ className, title, textContent }: HTMLElement): HTMLElement {
+  return element("span", { class: className, role: "img", title: title || textContent || "" });
 }
 
 /** Only "incomplete" can differ between groups, in what it lacks. */

@@ -27,6 +27,8 @@ const BAR_LENGTHS: Record<Bars, string[]> = {
   "1y": ["5y", "All"],
 };
 const FEWEST_WINDOWS = 24;
+/** The keyholder adds so many in a fraction of a second. */
+const MOST_ROUNDS_AT_OPENING = 200_000;
 const CLOSEST_ZOOM_WINDOWS = 4;
 /** A card is 300 to 600 pixels wide, and a year has 366 days. */
 const COLUMNS = { fewest: 4, mostInLine: 200, mostBars: 400 };
@@ -50,11 +52,15 @@ export function presetsFor(intervalMs: number, bars: Bars | undefined): [string,
   return (bars ? BAR_LENGTHS[bars] : [...forLines, "All"]).map((label) => [label, lengthOf(label)]);
 }
 
-/** In lines, a live stream opens on its recent past, and a recorded one whole. */
-export function openingRange(view: Pick<View, "extent" | "intervalMs" | "bars">, now: number): Range {
-  const [shortest = Infinity, second = Infinity] = presetsFor(view.intervalMs, view.bars).map(([, ms]) => ms);
-  if (view.bars) return { lengthMs: second };
-  return { lengthMs: now - view.extent.to <= Math.max(shortest, 60_000) ? shortest : Infinity };
+/** In lines, a live stream opens on its recent past, and a recorded one on as much as is quick to add up. */
+export function openingRange(view: Pick<View, "stream" | "extent" | "intervalMs" | "bars">, now: number): Range {
+  const { stream, extent, intervalMs, bars } = view;
+  const lengths = presetsFor(intervalMs, bars).map(([, ms]) => ms);
+  const [shortest = Infinity, second = Infinity] = lengths;
+  if (bars) return { lengthMs: second };
+  if (now - extent.to <= Math.max(shortest, 60_000)) return { lengthMs: shortest };
+  const roundsIn = (ms: number): number => stream.rounds * Math.min(1, ms / (extent.to - extent.from));
+  return { lengthMs: lengths.findLast((ms) => roundsIn(ms) <= MOST_ROUNDS_AT_OPENING) ?? shortest };
 }
 
 /** Moves a stretch of `length` that ends at `end` into the bounds, and shortens it if it must. */
@@ -93,7 +99,10 @@ function cutIntoBars(view: View, bars: Bars): Omit<Cut, "isEverything"> {
   const most = Math.floor((mostColumns(view) * stepMs) / unitMs);
   const units = Math.max(1, Math.min(most, Math.round(range.lengthMs / unitMs)));
   const after = (end: number): number => indexOf(end - 1) + 1;
-  const { from, to } = fit(units, after(range.endMs ?? extent.to), { from: indexOf(extent.from), to: after(extent.to) });
+  const { from, to } = fit(units, after(range.endMs ?? extent.to), {
+    from: indexOf(extent.from),
+    to: after(extent.to),
+  });
   return { every: bars, from: dateOf(from), to: dateOf(to), span: { from: startOf(from), to: startOf(to) }, stepMs };
 }
 

@@ -2,6 +2,8 @@
 import type { StreamSummary } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
 import { Refusal } from "../link/request.js";
+import { BARS } from "../model/calendar.js";
+import type { View } from "../model/view.js";
 import { type Child, element } from "./dom.js";
 import { capitalised, plural, whole } from "./format.js";
 
@@ -9,13 +11,23 @@ export function loading(): Child[] {
   return [element("h2", {}, "Loading"), element("progress", { "aria-label": "Loading" })];
 }
 
-export function failed(error: Error): Child[] {
-  const isFinal = error instanceof Refusal;
-  return [
-    element("h2", {}, isFinal ? "The keyholder cannot show this" : "No answer yet"),
-    element("p", {}, `${capitalised(printable(error.message))}.`),
-    element("p", { class: "muted" }, isFinal ? "Choose another period, zone or group above." : "This page keeps trying."),
+export function failed(error: Error, { bars, zone, stream }: View): Child[] {
+  const panel = (title: string, reason: string, remedy: string): Child[] => [
+    element("h2", {}, title),
+    element("p", {}, `${capitalised(printable(reason))}.`),
+    element("p", { class: "muted" }, remedy),
   ];
+  if (!(error instanceof Refusal)) return panel("No answer yet", error.message, "This page keeps trying.");
+  if (error.code !== "bad_period" || !bars) {
+    return panel("The keyholder cannot show this", error.message, "Choose another range or group above.");
+  }
+  // The keyholder's own words are about parameters, which the page's user never sees.
+  const { noun } = BARS[bars];
+  return panel(
+    `No ${noun}s in ${zone}`,
+    `in that zone, ${noun}s can begin in the middle of a ${stream.definition.interval} window, and a window's total cannot be split`,
+    "Choose another time zone, or Line, which works in every zone.",
+  );
 }
 
 /** What has to happen before a stream has its first round. */

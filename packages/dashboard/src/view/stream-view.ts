@@ -48,7 +48,10 @@ export class StreamView {
   });
   readonly #allTime = new Refresher(
     {
-      ask: (signal) => loadRunning(this.#session, this.#view, signal),
+      ask: async (signal) => ({
+        rounds: this.#asked.rounds,
+        totals: await loadRunning(this.#session, this.#view, signal),
+      }),
       onAnswer: (running) => {
         this.#running = running;
         this.redraw();
@@ -60,8 +63,8 @@ export class StreamView {
   );
   #view!: View;
   #frame: Frame | undefined;
-  /** Of the groups that are chosen now. */
-  #running: Running | undefined;
+  /** Of the groups that are chosen now, and which rounds the stream had then. */
+  #running: { rounds: string; totals: Running | undefined } | undefined;
   /** Settled at the first round, so that the range does not change when a live stream pauses. */
   #openingLine: Range | undefined;
   #asked = { choice: "", rounds: "" };
@@ -101,14 +104,11 @@ export class StreamView {
       this.#standIn(waiting(stream));
       return;
     }
-    const scale = { extent, intervalMs: this.#intervalMs, bars };
+    const scale = { stream, extent, intervalMs: this.#intervalMs, bars };
     this.#openingLine ??= openingRange({ ...scale, bars: undefined }, Date.now());
     const opening = bars ? openingRange(scale, Date.now()) : this.#openingLine;
-    if (JSON.stringify(groups) !== JSON.stringify(this.#view?.groups)) {
-      this.#allTime.stop();
-      this.#running = undefined;
-    }
-    this.#view = { ...scale, stream, groups, zone, range: range ?? opening };
+    if (JSON.stringify(groups) !== JSON.stringify(this.#view?.groups)) this.#running = undefined;
+    this.#view = { ...scale, groups, zone, range: range ?? opening };
     this.#toolbar.draw(this.#view);
     this.#board.setOpen(open);
 
@@ -120,6 +120,7 @@ export class StreamView {
     if (this.#asked.choice !== before.choice) {
       if (this.#shown.hidden) this.#standIn(loading());
       this.#shown.setAttribute("aria-busy", "true");
+      this.#allTime.stop();
       this.#frames.now();
     } else if (this.#asked.rounds !== before.rounds) this.#frames.soon();
   }
@@ -127,7 +128,7 @@ export class StreamView {
   redraw(): void {
     const frame = this.#frame;
     if (!frame || this.#shown.hidden) return;
-    this.#board.draw(frame.running === "later" && this.#running ? { ...frame, running: this.#running } : frame);
+    this.#board.draw(frame.running === "later" ? { ...frame, running: this.#running?.totals ?? "later" } : frame);
   }
 
   close(): void {
@@ -144,8 +145,7 @@ export class StreamView {
     this.#shown.classList.remove("stale");
     setText(this.#caption, captionOf(frame));
     this.#frame = frame;
-    if (frame.running === "later") this.#allTime.soon();
-    else this.#running = frame.running;
+    if (frame.running === "later" && this.#running?.rounds !== this.#asked.rounds) this.#allTime.soon();
     this.redraw();
   }
 
@@ -158,7 +158,8 @@ export class StreamView {
   /** Charts that still show what was chosen stay, dimmed, until an answer comes. */
   #fail(error: Error): void {
     if (error instanceof Refusal && error.code === "bad_token") this.#actions.onRefused(error);
-    else if (error instanceof Refusal || this.#shown.hasAttribute("aria-busy")) this.#standIn(failed(error));
+    else if (error instanceof Refusal || this.#shown.hasAttribute("aria-busy"))
+      this.#standIn(failed(error, this.#view));
     else this.#shown.classList.add("stale");
   }
 

@@ -55,8 +55,12 @@ export function toolbar(intervalMs: number, choose: (change: Partial<Choice>) =>
 /** UTC and the browser's own zone come first. */
 function zonePicker(onChoose: (zone: string) => void): { root: HTMLElement; draw(zone: string): void } {
   const local = new Intl.DateTimeFormat().resolvedOptions().timeZone;
-  const zones = new Set(["UTC", local, ...Intl.supportedValuesOf("timeZone")]);
-  const option = (zone: string): HTMLElement => element("option", { value: zone }, zone.replaceAll("_", " "));
+  // The city leads, so that typing finds it and a narrow box still shows it.
+  const labelOf = (zone: string): string => zone.replaceAll("_", " ").split("/").reverse().join(", ");
+  const others = Intl.supportedValuesOf("timeZone").map((zone) => ({ zone, label: labelOf(zone) }));
+  others.sort((a, b) => (a.label < b.label ? -1 : 1));
+  const zones = new Set(["UTC", local, ...others.map(({ zone }) => zone)]);
+  const option = (zone: string): HTMLElement => element("option", { value: zone }, labelOf(zone));
   const root = element("select", { "aria-label": "Time zone", title: "Time zone" }, ...[...zones].map(option));
   root.onchange = () => onChoose(root.value);
   let drawn: string | undefined;
