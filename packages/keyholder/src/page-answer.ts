@@ -55,7 +55,7 @@ export class Parameters {
 
   /** For a time or a zone. In a URL, the plus sign of an offset arrives as a space unless it is escaped. */
   withOffset(name: string): string | undefined {
-    return this.text(name)?.replace(/(?<=^|^UTC|:\d\d|\.\d+) (?=[\d:]+$)/i, "+");
+    return this.text(name)?.replace(/(?<=^|UTC|GMT|:\d\d|\.\d+) (?=[\d:]+$)/i, "+");
   }
 
   list(name: string): string[] | undefined {
@@ -85,14 +85,20 @@ export class Parameters {
   }
 }
 
-export type Route = (context: Context, parameters: Parameters) => Answer | Promise<Answer>;
+export interface Route {
+  parameters: readonly string[];
+  answer(context: Context, parameters: Parameters): Answer | Promise<Answer>;
+}
 
 export async function answerPage(context: Context, page: Page, route: Route): Promise<void> {
   const { response } = page;
   const parameters = new Parameters(page);
   let answer: Answer;
   try {
-    answer = await route(context, parameters);
+    parameters.allowOnly(route.parameters);
+    context.tokens.subscriber(parameters.request.token);
+    page.admit();
+    answer = await route.answer(context, parameters);
   } catch (error) {
     const failure = reportFailure(context, error);
     if (failure.code === "bad_token") response.setHeader("WWW-Authenticate", "Bearer");
@@ -101,7 +107,6 @@ export async function answerPage(context: Context, page: Page, route: Route): Pr
     return;
   }
 
-  page.admit();
   // A long silence is the reader's fault only if something waits to be read.
   response.setTimeout(2 * LIMITS.heartbeatMs, () => response.writableLength > 0 && response.destroy());
   response.writeHead(200, { "Content-Type": answer.type, ...answer.headers }).flushHeaders();

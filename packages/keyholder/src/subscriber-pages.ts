@@ -5,21 +5,20 @@ import type { Page } from "@blindsum/server";
 import { Audience } from "./audience.js";
 import type { Context } from "./context.js";
 import { type Answer, answerPage, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
-import { reportPage } from "./report/report-page.js";
+import { REPORT_ROUTE } from "./report/report-page.js";
 import type { StreamProgress } from "./store/streams.js";
-import { totalsPage } from "./totals-page.js";
+import { TOTALS_ROUTE } from "./totals-page.js";
 
 export function subscriberPages(context: Context): Record<string, (page: Page) => Promise<void>> {
   return {
-    [TOTALS_PATH]: (page) => answerPage(context, page, totalsPage),
-    [REPORT_PATH]: (page) => answerPage(context, page, reportPage),
-    [STREAMS_PATH]: (page) => answerPage(context, page, streamsPage),
+    [TOTALS_PATH]: (page) => answerPage(context, page, TOTALS_ROUTE),
+    [REPORT_PATH]: (page) => answerPage(context, page, REPORT_ROUTE),
+    [STREAMS_PATH]: (page) => answerPage(context, page, { parameters: ["stream", "insecure"], answer: streamsPage }),
   };
 }
 
 /** GET /streams: what there is to ask for, without any rounds. */
 function streamsPage(context: Context, parameters: Parameters): Answer {
-  parameters.allowOnly(["stream", "insecure"]);
   const streams = Audience.afresh(context, parameters.request).streams();
   return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams)) };
 }

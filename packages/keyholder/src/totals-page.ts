@@ -4,18 +4,21 @@ import { REVISION } from "@blindsum/core/light";
 import { parseIsoTime } from "@blindsum/core/stream";
 import { Audience } from "./audience.js";
 import type { Context } from "./context.js";
-import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
+import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "./page-answer.js";
 import { newestForPrometheus, PROMETHEUS_TYPE } from "./report/prometheus.js";
 import type { StreamProgress } from "./store/streams.js";
 import { Subscription } from "./subscription.js";
 
 const COMMON = ["stream", "group", "latest", "format", "insecure"];
-const PARAMETERS = [...COMMON, "after", "afterId", "from", "to", "limit", "last"];
 /** Set where rounds that were asked for may have been pruned. */
 const PRUNED_HEADER = "Blindsum-Pruned-Before";
 
-export async function totalsPage(context: Context, parameters: Parameters): Promise<Answer> {
-  parameters.allowOnly(PARAMETERS);
+export const TOTALS_ROUTE: Route = {
+  parameters: [...COMMON, "after", "afterId", "from", "to", "limit", "last"],
+  answer: totalsPage,
+};
+
+async function totalsPage(context: Context, parameters: Parameters): Promise<Answer> {
   const format = parameters.choice("format", ["json", "csv", "prometheus"]);
   if (format === "prometheus") return metricsPage(context, parameters);
   const [limit = Number.POSITIVE_INFINITY, last] = [parameters.whole("limit"), parameters.whole("last")];

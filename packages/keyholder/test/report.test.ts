@@ -46,7 +46,7 @@ describe("a period", () => {
       [
         { timezone: "Asia/Kolkata" },
         "bad_period",
-        /2025-01-06T00:00:00\+05:30 would cut a 1h window.*zone UTC, or.*60m/,
+        /2025-01-06T00:00:00\+05:30 would cut a 1h window.*zone UTC, or.*24h/,
       ],
       [{ every: "90m" }, "bad_period", /choose a multiple of 1h/],
       [{ every: "3mo" }, "bad_period", /1h, 1d, 1w, 1mo, 1y/],

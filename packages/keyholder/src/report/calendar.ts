@@ -73,7 +73,7 @@ export class Calendar {
   requireWhole(stream: Stream, edge: number): void {
     if (edge % stream.intervalMs === 0) return;
     const fitsInUtc = (edge + this.#offsetAt(edge)) % stream.intervalMs === 0 && DAY_MS % stream.intervalMs === 0;
-    const remedy = `choose ${fitsInUtc ? "the time zone UTC, or " : ""}a fixed length such as ${fixedLengthFor(stream)}`;
+    const remedy = `choose ${fitsInUtc ? "the time zone UTC, or " : ""}a fixed length such as ${fixedLengthFor(stream, this.usualMs)}`;
     throw new BlindsumError(
       "bad_period",
       `in ${this.#zoneName}, the ${this.#unit} that begins at ${this.localText(edge)} would cut ${aWindowOf(stream)}; ${remedy}`,
@@ -140,7 +140,9 @@ function aWindowOf({ name, definition }: Stream): string {
   return `a ${definition.interval} window of stream ${quote(name)}`;
 }
 
-/** The interval, written so that it names no period of a calendar. */
-function fixedLengthFor({ definition: { interval } }: Stream): string {
-  return { "1h": "60m", "1d": "24h", "1w": "7d" }[interval] ?? interval;
+/** One that suits the stream, and is near the usual length. It is written so that it names no period of a calendar. */
+function fixedLengthFor({ intervalMs, definition: { interval } }: Stream, usualMs: number): string {
+  const days = Math.floor(usualMs / DAY_MS);
+  const length = days > 0 && (days * DAY_MS) % intervalMs === 0 ? `${days}d` : interval;
+  return { "1h": "60m", "1d": "24h", "1w": "7d" }[length] ?? length;
 }

@@ -3,13 +3,15 @@ import { reportAsCsv } from "@blindsum/core/csv";
 import type { ReportRow } from "@blindsum/core/stream";
 import { Audience } from "../audience.js";
 import type { Context } from "../context.js";
-import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters } from "../page-answer.js";
+import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "../page-answer.js";
 import { Report } from "./report.js";
 
-const PARAMETERS = ["every", "timezone", "from", "to", "stream", "group", "by", "total", "format", "insecure"];
+export const REPORT_ROUTE: Route = {
+  parameters: ["every", "timezone", "from", "to", "stream", "group", "by", "total", "format", "insecure"],
+  answer: reportPage,
+};
 
-export async function reportPage(context: Context, parameters: Parameters): Promise<Answer> {
-  parameters.allowOnly(PARAMETERS);
+async function reportPage(context: Context, parameters: Parameters): Promise<Answer> {
   const groups = parameters.list("group");
   const audience = Audience.afresh(context, parameters.request, groups);
   const every = parameters.text("every");

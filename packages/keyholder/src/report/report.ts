@@ -3,7 +3,7 @@ import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { ReportRow, Stream } from "@blindsum/core/stream";
 import type { Context } from "../context.js";
 import type { Brief } from "../store/published-brief.js";
-import { emptySpan, type Span } from "../store/published-timeline.js";
+import { emptySpan, type Pruned, type Span } from "../store/published-timeline.js";
 import type { StreamProgress } from "../store/streams.js";
 import { Calendar } from "./calendar.js";
 import { RoundSum } from "./round-sum.js";
@@ -48,6 +48,7 @@ export class Report {
   readonly #keys: readonly string[];
   /** Each period runs from one of these to the next. */
   readonly #edges: number[] = [];
+  #pruned: Pruned | undefined;
 
   /** Refuses here whatever is wrong with the query, so that no row is sent of a report that would fail. */
   static async plan(context: Context, streams: StreamProgress[], query: ReportQuery): Promise<Report[]> {
@@ -93,6 +94,8 @@ export class Report {
     let period = this.#periodAt(index);
 
     for (const briefs of slices) {
+      // Read after each slice, since another process may be pruning.
+      this.#pruned = timeline.pruned(this.#stream);
       for (const brief of briefs) {
         const start = brief[1] * intervalMs;
         const end = start + brief[2] * intervalMs;
@@ -158,8 +161,8 @@ export class Report {
 
   *#rowsOf({ from, to, sums, strays }: Period, isTotal = false): Generator<ReportRow> {
     const stream = this.#stream;
-    // Read after the rounds, since another process may be pruning. A row over all time lacks whatever was pruned.
-    const pruned = this.#context.store.published.timeline.pruned(stream);
+    const pruned = this.#pruned;
+    // A row over all time lacks whatever was pruned.
     const isAllTime = (isTotal || this.#query.every === "all") && this.#query.from === undefined;
     const marks = {
       ...(isTotal && { total: true as const }),
