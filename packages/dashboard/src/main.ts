@@ -8,8 +8,10 @@ import { element, fill, setText } from "./view/dom.js";
 import { StreamView } from "./view/stream-view.js";
 
 const STATES: Record<LinkState, string> = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…" };
-const WRONG_TOKEN = "The keyholder refused that token. Use the one in its subscriber.token, or one from blindsum token add.";
-const REVOKED = "You were signed out, because your token was revoked or replaced. Ask the keyholder's operator for a new one.";
+const WRONG_TOKEN =
+  "The keyholder refused that token. Use the one in its subscriber.token, or one from blindsum token add.";
+const REVOKED =
+  "You were signed out, because your token was revoked or replaced. Ask the keyholder's operator for a new one.";
 const UNREACHABLE = "The keyholder cannot be reached, so what you see may be out of date. This page keeps trying.";
 const RESET = "The keyholder's history has changed, perhaps by a restore from a backup, and was loaded afresh.";
 
@@ -108,7 +110,11 @@ function drawStream(): void {
   const definition = JSON.stringify(stream?.definition);
   if (shown?.definition !== definition) {
     shown?.view.close();
-    const actions = { tell, onRefused, choose: (change: Partial<Choice>) => choose({ stream: stream?.name, ...change }) };
+    const actions = {
+      tell,
+      onRefused,
+      choose: (change: Partial<Choice>) => choose({ stream: stream?.name, ...change }),
+    };
     shown = stream && session && { view: new StreamView(session, stream.definition, actions), definition };
     fill(byId("stream"), shown?.view.root);
     document.title = stream ? `${printable(stream.name)} · blindsum` : "blindsum";

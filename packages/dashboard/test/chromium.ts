@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { delimiter, join } from "node:path";
 import { chromium } from "playwright-core";
 
-export const FLAGS = [
+const FLAGS = [
   "--disable-gpu",
   "--disable-quic",
   "--disable-background-networking",

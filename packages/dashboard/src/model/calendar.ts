@@ -2,7 +2,7 @@
 
 export const HOUR_MS = 3_600_000;
 export const DAY_MS = 24 * HOUR_MS;
-export const YEAR_MS = 365.25 * DAY_MS;
+const YEAR_MS = 365.25 * DAY_MS;
 
 /** The periods that a bar can stand for, by their names in a report, with their usual lengths. */
 export const BARS = {

@@ -65,7 +65,8 @@ export function explainMarks({ series, latest }: Frame): HTMLElement[] {
     // A pooled round that sticks out of the range is drawn, though it is not in the total.
     const bearers = mark === "pooled" ? series.flatMap(({ columns, pooled }) => [...columns, ...pooled]) : wholes;
     const rounds = bearers.reduce((count, period) => count + period[mark], 0);
-    const isBound = mark === "withheld" && wholes.some(({ totals }) => totals.filter((total) => total.withheld).length > 1);
+    const isBound =
+      mark === "withheld" && wholes.some(({ totals }) => totals.filter((total) => total.withheld).length > 1);
     const why = mark === "suspect" ? `${capitalised(reasonsText(...shown))}. ` : "";
     return explained(badge(mark), `${isBound ? "at least " : ""}${plural(rounds, "round")}`, why + MEANINGS[mark]);
   });

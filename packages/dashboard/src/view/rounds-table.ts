@@ -23,9 +23,7 @@ export function roundsTable(allFields: Fields): { root: HTMLElement; draw(frame:
   const totalsOf = (period: Period): HTMLElement[] =>
     period.suspect > 0
       ? [element("td", { colspan: String(fields.length), class: "muted" }, reasonsText(period))]
-      : fields.map(([, field], index) =>
-          cell(summarise(field, totalAt(period, index)).figure),
-        );
+      : fields.map(([, field], index) => cell(summarise(field, totalAt(period, index)).figure));
   // It scrolls sideways on a phone, which a keyboard can do only if it takes focus.
   const scroller = { class: "scroller", tabindex: "0", role: "region", "aria-label": "Latest rounds" };
   return {
@@ -46,7 +44,7 @@ export function roundsTable(allFields: Fields): { root: HTMLElement; draw(frame:
           {},
           element("th", { scope: "row" }, whole(round), ...badgesOf(period)),
           cell(spanText(period, frame)),
- hasGroups && cell(groupText(group)),
+          hasGroups && cell(groupText(group)),
           cell(whole(period.devices.atLeast)),
           cell(whole(period.readings)),
           ...totalsOf(period),

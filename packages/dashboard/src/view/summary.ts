@@ -46,7 +46,10 @@ export function summarise(field: FieldDefinition, total: Total): Summary {
       };
     }
     case "flag":
-      return { figure: shareText(total, sumOf(total)), detail: `true in ${countText(total, sumOf(total))} of ${readings}` };
+      return {
+        figure: shareText(total, sumOf(total)),
+        detail: `true in ${countText(total, sumOf(total))} of ${readings}`,
+      };
     case "any":
     case "all": {
       const truth = sumOf(total) === 1;
@@ -139,7 +142,8 @@ function summariseBits(width: number, total: Total): Summary {
     return { figure: total.bits, detail: of };
   }
   const first: number[] = [];
-  for (let bit = 0; first.length < Math.min(set, SPELLED_OUT.setBits); bit++) if (total.bits[bit] === "1") first.push(bit);
+  for (let bit = 0; first.length < Math.min(set, SPELLED_OUT.setBits); bit++)
+    if (total.bits[bit] === "1") first.push(bit);
   const which = set > 0 ? `: ${set === 1 ? "bit" : "bits"} ${first.join(", ")}${set > first.length ? ", …" : ""}` : "";
   return { figure: `${whole(set)} of ${whole(width)} set`, detail: of + which, brief: of };
 }
