@@ -19,6 +19,7 @@ export class AggregatorMachine extends Machine {
   aggregator!: Aggregator;
   readonly #keyholder: KeyholderMachine;
   readonly #witness: Witness;
+  #horizonBeforeRestore = Number.NEGATIVE_INFINITY;
   #backup: { putBack(): void; cursors: Map<string, number> } | undefined;
 
   constructor(world: World, witness: Witness, keyholder: KeyholderMachine) {
@@ -43,7 +44,8 @@ export class AggregatorMachine extends Machine {
     const { environment } = life;
     const database = withLatency(sqliteDatabase(mortalSqlite(this.sqlite, life), environment.now), life);
     const server = this.#keyholder;
-    this.aggregator = new Aggregator(environment, this.settings, database, () =>
+    const settings = { ...this.settings, keepMs: this.world.chooseKeepMs() };
+    this.aggregator = new Aggregator(environment, settings, database, () =>
       dial(life, server, (channel) => {
         this.#witness.watchLink(channel, this.sqlite);
         server.keyholder.acceptAggregator(channel);
@@ -70,6 +72,12 @@ export class AggregatorMachine extends Machine {
     return new Map(this.sqlite.all<[string, number]>("SELECT id, next_number FROM chains"));
   }
 
+  /** The latest that it has had, since a restore takes it back. */
+  get horizon(): number {
+    const [stored] = this.sqlite.one<[number | null]>("SELECT horizon FROM horizons") ?? [];
+    return Math.max(this.#horizonBeforeRestore, stored ?? Number.NEGATIVE_INFINITY);
+  }
+
   backUp(): void {
     this.#backup = { putBack: backUp(this.sqlite), cursors: this.cursors() };
   }
@@ -78,6 +86,7 @@ export class AggregatorMachine extends Machine {
     if (!this.#backup) return;
     this.world.note("the aggregator is restored");
     this.kill();
+    this.#horizonBeforeRestore = this.horizon;
     this.#backup.putBack();
     this.#witness.restored(this.#backup.cursors);
   }

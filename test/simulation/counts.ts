@@ -4,9 +4,15 @@ import { MeterMachine } from "./meter-machine.js";
 import { deviceAndWindow, type Reading } from "./reading.js";
 import type { System } from "./system.js";
 
+function isBeforeHorizon({ aggregator, keyholder }: System, { window }: Reading): boolean {
+  return window < Math.max(aggregator.horizon, keyholder.horizon);
+}
+
 /** Why the aggregator may leave out a reading that it acknowledges. */
-export function causeToLeaveOut({ world, witness }: System, reading: Reading): string | undefined {
+export function causeToLeaveOut(system: System, reading: Reading): string | undefined {
+  const { world, witness } = system;
   if (!reading.arrived) return undefined;
+  if (isBeforeHorizon(system, reading)) return "expired";
   if (reading.isFalse) return "rejected";
   const rivals = witness.readings.filter(
     (other) => other.arrived && deviceAndWindow(other) === deviceAndWindow(reading),
@@ -16,19 +22,22 @@ export function causeToLeaveOut({ world, witness }: System, reading: Reading): s
 
 /** `isKept` says whether a reading is published or stored. `shown` is from the aggregator's status. */
 export function auditLeftOut(
-  { world, witness, aggregator }: System,
+  system: System,
   isKept: (reading: Reading) => boolean,
-  shown: { excess: number; rejected: number },
+  shown: { excess: number; rejected: number; expired: number },
 ): void {
+  const { world, witness, aggregator } = system;
   const { maxReadings = Number.POSITIVE_INFINITY } = world.stream.definition;
   const cursors = aggregator.cursors();
   const isPassed = ({ chain = "", number = 0 }: Reading): boolean => number < (cursors.get(chain) ?? 0);
   const due = { excess: 0, rejected: 0 };
+  // Before a horizon, a reading may have been left out for any of the three causes, and again after its chain was forgotten.
+  const old = witness.readings.filter((reading) => reading.arrived && isBeforeHorizon(system, reading));
   for (const [key, group] of groupBy(witness.readings, deviceAndWindow)) {
     const kept = group.filter(isKept).length;
     // A restored aggregator forgets its later counts.
     world.require(kept <= maxReadings * (1 + witness.restorations), `${kept} readings count for ${key}`);
-    if (witness.restorations > 0) continue;
+    if (witness.restorations > 0 || group.some((reading) => old.includes(reading))) continue;
     const passed = group.filter(isPassed);
     const excess = Math.max(0, passed.length - maxReadings);
     const honestLeftOut = passed.filter((reading) => !reading.isFalse && !isKept(reading)).length;
@@ -38,9 +47,13 @@ export function auditLeftOut(
   }
   const lies = witness.readings.filter(({ isFalse, arrived }) => isFalse && arrived).length;
   world.require(shown.rejected <= lies, `status shows ${shown.rejected} readings rejected, but ${lies} were false`);
+  if (witness.restorations > 0) return;
+  const oldLeftOut = old.filter((reading) => reading.acknowledged && !isKept(reading)).length;
+  const beyondDue = [shown.excess - due.excess, shown.rejected - due.rejected, shown.expired];
   world.require(
-    witness.restorations > 0 || (shown.excess === due.excess && shown.rejected === due.rejected),
-    `status shows ${shown.excess} excess and ${shown.rejected} rejected, not ${due.excess} and ${due.rejected}`,
+    beyondDue.every((count) => count >= 0 && (old.length > 0 || count === 0)) &&
+      beyondDue.reduce((all, count) => all + count) >= oldLeftOut,
+    `status shows ${JSON.stringify(beyondDue)} excess, rejected and expired beyond ${JSON.stringify(due)}, for ${oldLeftOut} old readings`,
   );
 }
 

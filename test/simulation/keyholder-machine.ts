@@ -47,6 +47,7 @@ export class KeyholderMachine extends Machine {
       environment: life.environment,
       store: storeIn(database, KEYS),
       tokens: TOKENS,
+      keepMs: this.world.chooseKeepMs(),
       insecure: stream.scheme.isInsecure,
       async doJob(job) {
         // Worker threads finish in any order.
@@ -55,6 +56,10 @@ export class KeyholderMachine extends Machine {
       },
     });
     life.listening = true;
+  }
+
+  get horizon(): number {
+    return this.store.horizons.of(this.world.stream.digest) ?? Number.NEGATIVE_INFINITY;
   }
 
   async stop(): Promise<void> {

@@ -1,4 +1,5 @@
 import { MeterMachine } from "./meter-machine.js";
+import { replay } from "./replay.js";
 import type { System } from "./system.js";
 
 const HOUR_MS = 3_600_000;
@@ -58,6 +59,8 @@ const MISHAPS: Record<string, (system: System) => void> = {
     aggregator.backUp();
     world.scheduler.after(world.dice.between(0, 4000), () => world.healed || aggregator.restore());
   },
+
+  replay,
 
   operate({ world, aggregator }) {
     if (!aggregator.isServing) return;

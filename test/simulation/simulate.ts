@@ -5,6 +5,7 @@ import { KeyholderMachine } from "./keyholder-machine.js";
 import type { Machine } from "./machine.js";
 import { MeterMachine } from "./meter-machine.js";
 import { scheduleMishaps } from "./mishaps.js";
+import { replay } from "./replay.js";
 import { SensorMachine } from "./sensor-machine.js";
 import { type ChosenStream, chooseStream } from "./streams.js";
 import { SubscriberMachine } from "./subscriber-machine.js";
@@ -87,6 +88,7 @@ async function recover(system: System): Promise<void> {
   }
   // At rest twice in a row, since a revoked device's last frames are not waited for.
   for (let waitedMs = 0, rests = 0; rests < 2 && !world.violation; waitedMs += LOOK_MS) {
+    replay(system);
     await world.scheduler.runFor(LOOK_MS, () => world.violation);
     const business = unfinishedBusiness(system);
     rests = business ? 0 : rests + 1;

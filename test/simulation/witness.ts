@@ -16,6 +16,8 @@ export const RETRACTED = "retracted";
 export class Witness {
   readonly readings: Reading[] = [];
   readonly rounds: Round[] = [];
+  /** For each round that was offered, its manifest. */
+  readonly manifests = new Map<string, Uint8Array>();
   restorations = 0;
   /** Whether a restored aggregator ever folded before it had heard from the keyholder. */
   foldedWithoutLedger = false;
@@ -155,6 +157,7 @@ export class Witness {
     const world = this.#world;
     const readings = decodeManifest(world.stream, manifest).flatMap((entry) => this.readingsOf(entry));
     this.#offered.set(round, readings);
+    this.manifests.set(round, manifest);
     world.trace(`offered ${round}: ${readings.map(({ counter }) => counter)}`);
     const devices = new Set(readings.map(({ device }) => device));
     world.require(devices.size >= world.stream.minDevices, "a round under the threshold was offered");

@@ -15,6 +15,8 @@ export class World {
   readonly dice: Dice;
   readonly stream: Stream;
   readonly rates: Record<Fault, number>;
+  /** Whether the servers may run with `keepMs`. */
+  readonly hasHorizons: boolean;
   readonly scheduler = new Scheduler();
   /** Once set, no new fault happens. */
   healed = false;
@@ -27,6 +29,7 @@ export class World {
     this.dice = dice;
     this.#trace = trace;
     this.stream = stream;
+    this.hasHorizons = dice.chance(0.4);
     // Each seed leaves some faults out, so that the rest get further than they would in a storm of all.
     this.rates = {
       crash: dice.pick([0, 0.1, 0.3, 0.4]),
@@ -36,6 +39,11 @@ export class World {
       repeat: dice.pick([0, 0.02, 0.1]),
       retraction: dice.pick([0, 0, 0.7]),
     };
+  }
+
+  /** For one life of a server, so the flag also grows, shrinks and goes. */
+  chooseKeepMs(): number | undefined {
+    return this.hasHorizons ? this.dice.pick([undefined, 1, 1, 1000, 3000]) : undefined;
   }
 
   strikes(fault: Fault, weight = 1): boolean {
