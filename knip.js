@@ -7,7 +7,7 @@ import { ENTRIES, librariesOf, PACKAGES, ROOT } from "./scripts/workspace.js";
 const PROGRAMS = {
   cli: ["src/main.ts", "src/local/child.ts"],
   core: ["assembly/index.ts"],
-  dashboard: ["src/main.ts", "test/measure.ts"],
+  dashboard: ["src/main.ts"],
   keyholder: ["src/worker.ts"],
   prio3: ["assembly/index.ts"],
 };

@@ -1,14 +1,17 @@
 // Every rule that `pnpm mutate` removes. The tables in rules/ have one to a line: its name; its source file, code and
 // what stands there without it; the test file, and part of the name of the test that must then fail.
 import { AGGREGATOR } from "./rules/aggregator.js";
+import { CRYPTO } from "./rules/crypto.js";
 import { INPUT } from "./rules/input.js";
+import { KEYHOLDER } from "./rules/keyholder.js";
 import { MASKED } from "./rules/masked.js";
 import { METERS } from "./rules/meters.js";
+import { OUTPUTS } from "./rules/outputs.js";
 import { PRIO3 } from "./rules/prio3.js";
 import { RELEASE } from "./rules/release.js";
 import { SCHEMES } from "./rules/schemes.js";
 
-const TABLES = [MASKED, AGGREGATOR, RELEASE, SCHEMES, PRIO3, METERS, INPUT];
+const TABLES = [MASKED, AGGREGATOR, RELEASE, KEYHOLDER, OUTPUTS, SCHEMES, PRIO3, METERS, INPUT, CRYPTO];
 
 export const RULES = TABLES.flat().map(([name, source, code, without, file, named]) => ({
   name,

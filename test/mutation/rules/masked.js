@@ -14,7 +14,7 @@ export const MASKED = [
   ["a known request is answered from the store", "keyholder/enrol.ts", "if (known) {", "if (false) {", "protocol/enrolment.test.ts", "known request"],
   ["an invite expires", "keyholder/enrol.ts", "environment.now() >= invite.expiresAt", "false", "protocol/enrolment.test.ts", "expired invite"],
   ["the quota comes before decapsulation", "keyholder/enrol.ts", "invite.used >= invite.quota", "false", "protocol/enrolment.test.ts", "used-up"],
-  ["the quota is spent with the insert", "keyholder/store/devices.ts", " AND used < quota", "", "protocol/enrolment.test.ts", "race"],
+  ["the quota is spent with the insert", "keyholder/enrol.ts", "      requireOpen(store, invite.id);\n      store.invites.spend", "      store.invites.spend", "protocol/enrolment.test.ts", "race"],
   ["the confirmation is checked", "client/enrol.ts", "!sameBytes(confirmations[0]!, confirmationOf(state.secret))", "false", "protocol/enrolment.test.ts", "confirmation"],
   ["the device keeps no invite secret", "client/enrol.ts", "key.bytes : undefined", "key.bytes : invite.secret", "protocol/enrolment.test.ts", "no copy"],
   ["a device's id is recomputed", "aggregator/link/sync.ts", "sameBytes(deviceIdOf(stream, tokenHash, ciphertextsHash), device)", "true", "protocol/aggregator-rounds.test.ts", "swaps"],
@@ -23,7 +23,7 @@ export const MASKED = [
   // The masked scheme
   ["a chain is fresh", "core/scheme/chain.ts", "random(16)", "new Uint8Array(16)", "core/test/masked.test.ts", "drawn fresh"],
   ["a number is used once", "core/scheme/chain.ts", "this.#next++", "this.#next", "core/test/masked.test.ts", "drawn fresh"],
-  ["the window is part of the pad", "core/scheme/masked/pads.ts", "window - high * 2 ** 32, 4", "0, 4", "protocol/keyholder-rounds.test.ts", "moved in time"],
+  ["the window is part of the pad", "core/scheme/masked/pads.ts", "at + 4, window - high * 2 ** 32", "at + 4, 0", "protocol/keyholder-rounds.test.ts", "moved in time"],
   ["pads do not overlap", "core/scheme/masked/pads.ts", "number * (padStride(shape) / 2)", "number", "core/test/masked.test.ts", "ciphertexts"],
   ["a chain ends in time", "core/scheme/lane-sums.ts", "/ 16)) - 1", "/ 16))", "core/test/masked.test.ts", "chain ends"],
   ["the aggregator bounds numbers", "aggregator/devices/device-session.ts", "!isValidFrame(this.stream, message)", "false", "protocol/aggregator-devices.test.ts", "bad frame"],
