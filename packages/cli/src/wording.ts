@@ -4,6 +4,7 @@ const IN_A_COMMAND: Record<string, string> = {
   addStream: '"blindsum stream add"',
   after: "--after",
   allowPlaintext: "--allow-plaintext",
+  before: "--before",
   ca: "--ca",
   database: "--database",
   dir: "--dir",

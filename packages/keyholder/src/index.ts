@@ -12,6 +12,7 @@ export {
   listStreams,
   listTokens,
   listUnfinishedRounds,
+  pruneRounds,
   retireStream,
   revokeDevice,
   revokeInvite,

@@ -109,6 +109,20 @@ export async function unfinished(flags: Flags & FormatFlags): Promise<void> {
   );
 }
 
+export async function prune(
+  flags: Flags & { before: string; stream?: string; dryRun?: boolean; yes?: boolean },
+): Promise<void> {
+  const inWords = (counts: { stream: string; rounds: number }[]): string =>
+    counts
+      .flatMap(({ stream, rounds }) => (rounds > 0 ? [`${counted(rounds, "round")} of stream ${quote(stream)}`] : []))
+      .join(", ");
+  const due = inWords(await keyholder.pruneRounds({ ...flags, dryRun: true }));
+  if (!due) return note(`no round ends by ${flags.before}, so nothing was deleted`);
+  if (flags.dryRun) return note(`this would delete ${due}`);
+  await confirm(`Delete ${due}, for good?`, flags);
+  note(`deleted ${inWords(await keyholder.pruneRounds(flags)) || "nothing"}`);
+}
+
 function groupColumn(rows: { group?: string }[]): "group"[] {
   return rows.some(({ group }) => group !== undefined) ? ["group"] : [];
 }

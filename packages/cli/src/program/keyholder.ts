@@ -40,6 +40,25 @@ export function addKeyholder(program: Command): void {
   }).action(async (flags) => (await admin()).unfinished(flags));
 
   add(program, {
+    usage: "prune",
+    does: "delete older published rounds; running totals and the numbering stay",
+    options: folder(
+      flag.required("--before <date>", "delete the rounds that end by this date or time, in UTC"),
+      new Option("--stream <name>", "only this stream"),
+      new Option("--dry-run", "only say how many those are"),
+      flag.yes(),
+    ),
+    example: "prune --dir keys --before 2026-01-01",
+  }).action(async (flags) => (await admin()).prune(flags));
+
+  add(program, {
+    usage: "backup <target>",
+    does: "copy a keyholder's or an aggregator's folder to a new one, while it runs",
+    options: [flag.required("--dir <folder>", "the server's folder")],
+    example: "backup --dir keys backups/keys-monday",
+  }).action(async (target, flags) => (await import("../commands/backup.js")).backup(target, flags));
+
+  add(program, {
     usage: "keyholder",
     does: "serve the aggregator, subscribers and the dashboard",
     options: [flag.keyholderDir(), flag.keep(), ...flag.listening(7701)],
