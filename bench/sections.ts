@@ -33,6 +33,7 @@ export const SECTIONS = {
   live: () => import("./sections/live.js"),
   backlog: () => import("./sections/backlog.js"),
   devices: () => import("./sections/devices.js"),
+  run: () => import("./sections/run.js"),
   latency: () => import("./sections/latency.js"),
   report: () => import("./sections/report.js"),
   scaling: () => import("./sections/scaling.js"),
