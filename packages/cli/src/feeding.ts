@@ -1,11 +1,10 @@
 import { setFlagsFromString } from "node:v8";
-import { type ConnectOptions, type Device, describeMeterSummary } from "@blindsum/client/internal";
+import { type Device, describeMeterSummary } from "@blindsum/client/internal";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
-import type { ReadOptions, Recording, Replaying, Tally } from "@blindsum/ingest";
-import { checkFiles as check, checkEncoding, replay, WallClock } from "@blindsum/ingest";
+import type { CheckOptions, Delivery, Fleet, ReadOptions, Recording, Tally } from "@blindsum/ingest";
+import { checkFiles as check, checkEncoding, deliver, WallClock } from "@blindsum/ingest";
 import progress from "cli-progress";
-import { recordedOptions } from "./device-options.js";
 import type { InputFlags } from "./input-flags.js";
 import { note } from "./terminal.js";
 
@@ -65,27 +64,28 @@ function byKey(pairs: string[] | undefined, flag: string, form: string): Map<str
 }
 
 /** Reads and checks everything before anything is sent. The caller closes the recording. */
-export function checkFiles(stream: Stream, files: string[], flags: InputFlags): Promise<Recording> {
+export function checkFiles(
+  stream: Stream,
+  files: string[],
+  flags: InputFlags,
+  more: Pick<CheckOptions, "isSentOnce" | "onDevice"> = {},
+): Promise<Recording> {
   // A collection at an unlucky moment finds a whole batch of rows alive, and V8 then makes every later row in its old
   // generation. That doubles the time that a large file takes.
   setFlagsFromString("--no-allocation-site-pretenuring");
-  const options = { ...readOptions(flags), allowOverlap: flags.allowOverlap };
+  // So few rows outlive a collection that waking helper threads for it costs more than they save.
+  setFlagsFromString("--no-parallel-scavenge");
+  const options = { ...readOptions(flags), allowOverlap: flags.allowOverlap, ...more };
   return withProgress("checking", (onProgress) => check(stream, files, { ...options, onProgress }));
 }
 
-/** Sends a recording as its devices and prints the summary. `report` sees the devices before they close. */
-export function replayRecording(
-  recording: Recording,
-  options: ConnectOptions,
-  delivery: Replaying,
-  report?: (devices: Device[]) => Promise<void>,
-): Promise<void> {
-  return withProgress("sending", (onProgress) =>
-    replay(recording, recordedOptions(options), { ...delivery, onProgress }, async (devices) => {
-      noteSummary(recording.tally, "row", devices, devices.length);
-      await report?.(devices);
-    }),
-  );
+/** Sends a recording as its devices, and prints the summary. The caller closes the fleet. */
+export async function replayRecording(recording: Recording, fleet: Fleet, delivery: Delivery): Promise<Device[]> {
+  const tracks = await fleet.devicesOf(recording);
+  await withProgress("sending", (onProgress) => deliver(recording, tracks, { ...delivery, onProgress }));
+  const devices = [...tracks.keys()];
+  noteSummary(recording.tally, "row", devices, devices.length);
+  return devices;
 }
 
 /** Says what became of the rows, and of the samples of counters and gauges. */

@@ -44,3 +44,13 @@ test("one device's edited rows stop the new rows of all", async () => {
   expect(edited).toMatchObject({ status: 1, stderr: expect.stringContaining('sent before for device "c"') });
   expect(await system.settle()).toMatchObject([{ values: { kwh: { sum: 4 } } }]);
 });
+
+test("the aggregator learns the devices' names only when replay is told to say them", async () => {
+  const { system, write, replay, invite } = await setUp();
+  const args = [...invite, "--device-column", "id", write("all.csv", `id,time,kwh\nelm 1,${T0},1\n名,${T0},2\n`)];
+  const names = async () => (await system.aggregator.fleet()).map(({ name }) => name).sort();
+  await replay(...args);
+  expect(await names()).toEqual([null, null]);
+  await replay(...args, "--name-devices");
+  await expect.poll(names).toEqual(["elm 1", "名"]);
+});

@@ -1,5 +1,5 @@
 // What a device does about each refusal by the aggregator. Whichever it is, the outbox keeps its readings.
-import type { ErrorCode } from "@blindsum/core/errors";
+import { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
 
 /** Trying again cannot change these. */
 export const FINAL: readonly ErrorCode[] = [
@@ -12,6 +12,12 @@ export const FINAL: readonly ErrorCode[] = [
   "threshold_too_low",
   "stream_retired",
 ];
+
+/** The remedy for a retired stream is a new folder, so its owner must hear that the old one is not empty. */
+export function finalRefusal(reason: BlindsumError, hasUndelivered: boolean): BlindsumError {
+  if (reason.code !== "stream_retired" || !hasUndelivered) return reason;
+  return new BlindsumError(reason.code, `${reason.message}; what was not delivered stays in this folder's outbox`);
+}
 
 /** The device has used up a limit. These pass, but only after hours, or when the aggregator's operator acts. */
 export const AT_LIMIT: readonly ErrorCode[] = ["too_many_skips", "too_much_set_aside", "blocked"];

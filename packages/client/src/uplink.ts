@@ -6,7 +6,7 @@ import type { Channel, Dial } from "@blindsum/core/wire";
 import { type FromAggregator, fromAggregator, PROTOCOL, toAggregator, unexpected } from "@blindsum/core/wire";
 import { Inquiry } from "./holdings.js";
 import type { Outbox } from "./outbox/outbox.js";
-import { AT_LIMIT, FINAL, STATED } from "./refusals.js";
+import { AT_LIMIT, FINAL, finalRefusal, STATED } from "./refusals.js";
 import { StallWatch } from "./stall.js";
 import type { Uncounted } from "./uncounted.js";
 
@@ -225,8 +225,11 @@ export class Uplink {
     this.#hangUp();
     if (this.#final.includes(reason.code)) {
       this.inquiry.stop();
-      this.refusal = reason;
-      this.#environment.log.warn({ code: reason.code, refused: true }, `${reason.message} (the device has stopped)`);
+      this.refusal = finalRefusal(reason, this.#outbox.backlog.bytes > 0);
+      this.#environment.log.warn(
+        { code: reason.code, refused: true },
+        `${this.refusal.message} (the device has stopped)`,
+      );
       this.#onChange();
       return;
     }

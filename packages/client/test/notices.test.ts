@@ -37,7 +37,10 @@ test("a retired stream stops the device, and its outbox keeps the readings", asy
   rig.refusal = { code: "stream_retired", message: "the stream is retired" };
   const device = await rig.start();
   await device.send({ kwh: 2 }, { time: T0 });
-  await expect(device.flush()).rejects.toMatchObject({ code: "stream_retired" });
+  await expect(device.flush()).rejects.toMatchObject({
+    code: "stream_retired",
+    message: expect.stringContaining("stays in this folder's outbox"),
+  });
   await pass(120_000);
   expect(rig.traffic.filter(([, type]) => type === "hello")).toHaveLength(1);
   await device.close();

@@ -1,6 +1,7 @@
 // From files and standard input to a device.
-export { checkFiles } from "./files/check-files.js";
-export { deliver, type Replaying, replay, streamOfReplay } from "./files/deliver.js";
+export { type CheckOptions, checkFiles } from "./files/check-files.js";
+export { type Delivery, deliver, streamOfReplay } from "./files/deliver.js";
+export { Fleet } from "./files/fleet.js";
 export { Recording } from "./files/recording.js";
 export { sendLines } from "./live/send-lines.js";
 export type { DateOrder, DecimalMark, ReadOptions, TimeUnit } from "./options.js";

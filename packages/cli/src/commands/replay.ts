@@ -1,5 +1,5 @@
-import { streamOfReplay } from "@blindsum/ingest";
-import { connectOptions, type DeviceFlags } from "../device-options.js";
+import { Fleet, streamOfReplay } from "@blindsum/ingest";
+import { connectOptions, type DeviceFlags, recordedOptions } from "../device-options.js";
 import { checkFiles, readOptions, replayRecording } from "../feeding.js";
 import { noteHeld } from "../held.js";
 import type { InputFlags } from "../input-flags.js";
@@ -12,9 +12,12 @@ export async function replay(
   readOptions(flags);
   const options = connectOptions(flags);
   const recording = await checkFiles(await streamOfReplay(options), files, flags);
+  const signal = stopSignal();
+  const fleet = new Fleet(recordedOptions(options), { signal, namesDevices: flags.nameDevices });
   try {
-    await replayRecording(recording, options, { signal: stopSignal(), namesDevices: flags.nameDevices }, noteHeld);
+    await noteHeld(await replayRecording(recording, fleet, { signal }));
   } finally {
+    await fleet.close();
     await recording.close();
   }
 }

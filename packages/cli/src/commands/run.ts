@@ -1,9 +1,11 @@
 // The whole system, once over some files.
 import { BlindsumError } from "@blindsum/core/errors";
 import type { SuiteName } from "@blindsum/core/light";
-import { inGroup, requireConsent } from "@blindsum/core/stream";
+import { inGroup, requireConsent, type Stream } from "@blindsum/core/stream";
+import { Fleet } from "@blindsum/ingest";
 import { INPUT_LIMITS } from "@blindsum/ingest/options";
-import { checkFiles, type Recording, replayRecording } from "../feeding.js";
+import { recordedOptions } from "../device-options.js";
+import { checkFiles, replayRecording } from "../feeding.js";
 import type { InputFlags } from "../input-flags.js";
 import { type LocalSystem, withLocalSystem } from "../local/system.js";
 import { type FormatFlags, formatOf } from "../output/records.js";
@@ -17,6 +19,8 @@ import { printRounds } from "./subscribe.js";
 interface RunFlags extends InputFlags, FormatFlags {
   stream: string;
   suite: SuiteName;
+  every?: string;
+  by?: "group";
   serve?: boolean;
   port: number;
   insecure?: boolean;
@@ -25,21 +29,29 @@ interface RunFlags extends InputFlags, FormatFlags {
 export async function run(files: string[], flags: RunFlags): Promise<void> {
   const { suite, port, insecure } = flags;
   const stream = readStream(flags.stream);
-  requireConsent(stream, insecure);
-  // This fails for a scheme that has no groups.
-  if (flags.groupColumn !== undefined) inGroup(stream, "any");
+  await checkFlags(stream, flags);
 
-  // The servers start while the files are checked, and a refusal of the files stops them.
-  const checking = checkFiles(stream, files, flags);
+  // The servers start, and the devices enrol, while the files are checked. A refusal of the files stops all that.
+  let onStarted = (_fleet: Fleet): void => {};
+  const started = new Promise<Fleet>((resolve) => {
+    onStarted = resolve;
+  });
+  const checking = checkFiles(stream, files, flags, {
+    isSentOnce: true,
+    onDevice: (device, group) => void started.then((fleet) => fleet.prepare(device, group)),
+  });
   const refused = new AbortController();
   checking.catch((error: unknown) => refused.abort(error));
   const signal = AbortSignal.any([stopSignal(), refused.signal]);
   let printed = false;
   await withLocalSystem({ stream, devices: INPUT_LIMITS.devices, suite, port, insecure, signal }, async (system) => {
+    const fleet = new Fleet(recordedOptions(system.device), { signal, inviteTo: system.inviteTo, hasOwnServers: true });
+    onStarted(fleet);
     const recording = await checking;
-    await send(recording, system, signal).finally(() => recording.close());
-    const status = await system.flush();
-    await printRounds(formatOf(flags), { ...system.subscriber, follow: false }, true);
+    const sent = replayRecording(recording, fleet, { signal, isFinal: true });
+    const closed = sent.finally(() => Promise.all([fleet.close(), recording.close()]));
+    const [status] = await Promise.all([sent.then(system.flush), closed]);
+    await printTotals(system, flags);
     printed = true;
     for (const line of status.streams.flatMap(outstanding)) note(line);
     const held = status.streams.flatMap(({ windows }) => windows);
@@ -65,8 +77,28 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
   if (!printed) throw new BlindsumError("interrupted", "stopped before the totals were ready");
 }
 
-async function send(recording: Recording, system: LocalSystem, signal: AbortSignal): Promise<void> {
-  const invites = new Map<string, string>();
-  for (const [group, devices] of recording.groups) invites.set(group, await system.inviteTo(group, devices));
-  await replayRecording(recording, system.device, { signal, isFinal: true, invites });
+/** What would make the command fail at its end is refused now. */
+async function checkFlags(stream: Stream, { insecure, groupColumn, every, by, timezone }: RunFlags): Promise<void> {
+  requireConsent(stream, insecure);
+  // This fails for a scheme that has no groups.
+  if (groupColumn !== undefined) inGroup(stream, "any");
+  if (by !== undefined && every === undefined) {
+    throw new BlindsumError(
+      "usage",
+      "--by goes with --every, such as --every 1d; without it, each round names its group",
+    );
+  }
+  if (by !== undefined && groupColumn === undefined) {
+    throw new BlindsumError("usage", "--by group needs groups; name their column with --group-column");
+  }
+  if (every !== undefined) (await import("@blindsum/keyholder/report")).checkPeriod(stream, every, timezone);
+}
+
+async function printTotals({ subscriber }: LocalSystem, flags: RunFlags): Promise<void> {
+  const { every, by, timezone } = flags;
+  const format = formatOf(flags);
+  if (every === undefined) return printRounds(format, { ...subscriber, follow: false }, true);
+  const { printReport } = await import("./report.js");
+  // As with rounds, only a table ends in a total: a program that adds up the rows must not meet one.
+  return printReport(format, { ...subscriber, every, by, timezone, total: format === "table" && every !== "all" });
 }

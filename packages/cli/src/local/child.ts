@@ -28,14 +28,23 @@ function tell(message: FromChild): void {
   if (process.connected) process.send!(message, () => {});
 }
 
+const CODE = {
+  keyholder: () => import("@blindsum/keyholder"),
+  aggregator: () => import("@blindsum/aggregator"),
+  sensors: () => import("./sensors.js"),
+};
+
 async function start(role: Role): Promise<Running> {
-  if (role.role === "keyholder") return (await import("@blindsum/keyholder")).startKeyholder(role.options);
-  if (role.role === "sensors") return (await import("./sensors.js")).startSensors(role.options);
+  if (role.role === "keyholder") return (await CODE.keyholder()).startKeyholder(role.options);
+  if (role.role === "sensors") return (await CODE.sensors()).startSensors(role.options);
   const onRelease = role.showPhi
     ? (round: string, phi: Uint8Array) => tell({ type: "phi", round, phi: toHex(phi) })
     : undefined;
-  return (await import("@blindsum/aggregator")).startAggregator({ ...role.options, onRelease });
+  return (await CODE.aggregator()).startAggregator({ ...role.options, onRelease });
 }
+
+// Loading takes most of a start, and need not wait for the options. `start` meets any failure again.
+CODE[process.argv[2] as Role["role"]]().catch(() => {});
 
 let running: Running | undefined;
 let temporaryFolder: string | undefined;

@@ -11,22 +11,22 @@ export class Child {
   readonly #inbox: FromChild[] = [];
   #wake: () => void = () => {};
 
-  /** `onFailure` is called if it fails or exits before `stop`. */
-  constructor(role: Role, temporaryFolder: string, onFailure: (error: BlindsumError) => void) {
-    this.#process = fork(builtFile("child.js"), [role.role], {
+  /** It loads its role's code, and waits to be sent the options. `onFailure` is called if it fails or exits before `stop`. */
+  constructor(role: Role["role"], onFailure: (error: BlindsumError) => void) {
+    this.#process = fork(builtFile("child.js"), [role], {
       stdio: ["ignore", "ignore", "inherit", "ipc"],
-      execArgv: [],
+      // These servers are seldom busy, so a small young generation saves memory and costs no time.
+      execArgv: ["--max-semi-space-size=4"],
     });
     this.#exited = once(this.#process, "exit").catch(() => {});
     void this.#exited.then(() =>
-      onFailure(new BlindsumError("child_failed", `the ${role.role} process ended unexpectedly`)),
+      onFailure(new BlindsumError("child_failed", `the ${role} process ended unexpectedly`)),
     );
     this.#process.on("message", (message: FromChild) => {
       if (message.type === "failed") onFailure(new BlindsumError(reportedCode(message.code), message.message));
       else this.#inbox.push(message);
       this.#wake();
     });
-    this.send({ ...role, temporaryFolder });
   }
 
   get pid(): number | undefined {

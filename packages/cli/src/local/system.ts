@@ -14,6 +14,7 @@ import { type Relay, startRelay } from "./tampering-relay.js";
 
 export interface LocalOptions {
   stream: Stream;
+  /** How many each invite admits. */
   devices: number;
   suite: SuiteName;
   /** The keyholder's, and so the dashboard's. */
@@ -33,8 +34,8 @@ export interface LocalSystem {
   subscriber: { url: string; token: string; insecure: boolean | undefined };
   /** The token is in the fragment, which a browser sends to no server. */
   dashboard: string;
-  /** An invite for so many devices into a group. */
-  inviteTo(group: string, devices: number): Promise<string>;
+  /** Makes the group, and its invite, on first use. */
+  inviteTo(group: string): Promise<string>;
   start(role: Role): Promise<Child>;
   flush(): Promise<Status>;
 }
@@ -47,7 +48,7 @@ export async function withLocalSystem(
   options: LocalOptions,
   use: (system: LocalSystem) => Promise<void>,
 ): Promise<void> {
-  const { stream, suite, insecure, signal } = options;
+  const { stream, devices, suite, insecure, signal } = options;
   const folder = await mkdtemp(join(tmpdir(), "blindsum-"));
   const children: Child[] = [];
   let relay: Relay | undefined;
@@ -57,18 +58,23 @@ export async function withLocalSystem(
     fail = reject;
   });
 
-  async function launch(role: Role): Promise<[Child, string]> {
-    if (ended) return failure;
-    const child = new Child(role, folder, fail);
+  // A child may fail while the keys are still being made.
+  failure.catch(() => {});
+
+  function fork(role: Role["role"]): Child {
+    const child = new Child(role, fail);
     children.push(child);
-    return [child, (await child.next<"ready">()).url];
+    return child;
   }
 
-  async function work(dir: string): Promise<void> {
-    const [keyholder, keyholderUrl] = await launch({
-      role: "keyholder",
-      options: { dir, port: options.port, insecure },
-    });
+  /** Returns its address, once it is ready. */
+  async function launch(child: Child, role: Role): Promise<string> {
+    child.send({ ...role, temporaryFolder: folder });
+    return (await child.next<"ready">()).url;
+  }
+
+  async function work(dir: string, keyholder: Child, aggregator: Child): Promise<void> {
+    const keyholderUrl = await launch(keyholder, { role: "keyholder", options: { dir, port: options.port, insecure } });
     const tokenOf = async (role: string): Promise<string> =>
       (await readFile(join(dir, `${role}.token`), "utf8")).trim();
     const [token, subscriberToken] = await Promise.all([tokenOf("aggregator"), tokenOf("subscriber")]);
@@ -76,28 +82,39 @@ export async function withLocalSystem(
     // A signal may have come in the meantime.
     if (ended) relay?.close();
     const settings = { port: 0, manual: true, maxSkewMs: Number.MAX_SAFE_INTEGER, insecure };
-    const [aggregator, url] = await launch({
+    const url = await launch(aggregator, {
       role: "aggregator",
       options: { keyholder: relay?.url ?? keyholderUrl, token, dir: join(folder, "aggregator"), ...settings },
       showPhi: options.showPhi === true,
     });
-    const invite = await createInvite({ dir, devices: Math.max(1, options.devices), insecure });
+    const invite = await createInvite({ dir, devices, insecure });
+    const invites = new Map<string, Promise<string>>();
     await use({
       keyholder,
       aggregator,
       device: { url, invite, dir: join(folder, "devices"), insecure },
       subscriber: { url: keyholderUrl, token: subscriberToken, insecure },
       dashboard: `${keyholderUrl.replace("ws", "http")}/#token=${subscriberToken}`,
-      inviteTo: (group, devices) => createInvite({ dir, group, devices, insecure }),
-      start: async (role) => (await launch(role))[0],
+      inviteTo(group) {
+        const invited = invites.get(group) ?? createInvite({ dir, group, devices, insecure });
+        invites.set(group, invited);
+        return invited;
+      },
+      async start(role) {
+        if (ended) return failure;
+        const child = fork(role.role);
+        await launch(child, role);
+        return child;
+      },
       flush: () => operate({ url, token, insecure }, "flush"),
     });
   }
 
   try {
     const dir = join(folder, "keyholder");
+    const [keyholder, aggregator] = [fork("keyholder"), fork("aggregator")];
     await initKeyholder({ dir, stream, suite, insecure });
-    await Promise.race([work(dir), failure, stopped(signal)]);
+    await Promise.race([work(dir, keyholder, aggregator), failure, stopped(signal)]);
   } finally {
     ended = true;
     await Promise.all(children.map((child) => child.stop()));

@@ -2,6 +2,7 @@
 import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
 import { groupColumnOption, inputOptions } from "../input-flags.js";
+import { byOption, everyOption } from "./report.js";
 import { add } from "./spec.js";
 
 export function addTrials(program: Command): void {
@@ -37,6 +38,8 @@ export function addTrials(program: Command): void {
       flag.required("--stream <file>", "the stream definition"),
       ...inputOptions(),
       groupColumnOption(),
+      everyOption(),
+      byOption(),
       new Option("--serve", "keep the dashboard up afterwards"),
       dashboardPort(),
       flag.suite(),

@@ -1,4 +1,5 @@
 /** Reads one file into a recording. */
+import { setImmediate } from "node:timers/promises";
 import { BlindsumError } from "@blindsum/core/errors";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
@@ -123,17 +124,17 @@ async function record(
         (joiner ?? recorder).add(outcome, row);
         if (outcome.group !== undefined) recording.memberships.add(outcome.device, outcome.group, file, row.line);
       }
-      await (joiner ?? recording).spool.drain();
     }
-    await joiner?.spool.write();
+    joiner?.spool.write();
     for (const batch of joiner?.joined() ?? []) {
       for (const { reading, origin } of batch) {
         reader.encoder.encode(reading.values);
         recorder.add(reading, origin);
       }
-      await recording.spool.drain();
+      // Signals and sockets get their turn.
+      await setImmediate();
     }
-    await recording.spool.write();
+    recording.spool.write();
     recorder.finish();
   } finally {
     await joiner?.spool.close();

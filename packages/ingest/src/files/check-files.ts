@@ -9,13 +9,17 @@ import { isSameUnit } from "../readings/units.js";
 import { InputFile } from "../rows/input-file.js";
 import { Tally } from "../tally.js";
 import { badRows, checkFile } from "./check-file.js";
-import { dropExcess } from "./excess.js";
+import { dropExcess, mostRowsInWindow } from "./excess.js";
 import { ambiguous, tooManyDevices } from "./recorder.js";
 import { Recording } from "./recording.js";
 import { Spool } from "./spool.js";
 
 export interface CheckOptions extends ReadOptions {
   allowOverlap?: boolean;
+  /** The files go to new devices, whose folders are then thrown away. */
+  isSentOnce?: boolean;
+  /** Hears early of each named device that will be in the recording, unless the files are refused. */
+  onDevice?(device: string, group: string | undefined): void;
 }
 
 /** Reads every row of every file. It throws, and so nothing is sent, unless all are good or may be skipped. */
@@ -25,7 +29,13 @@ export async function checkFiles(stream: Stream, names: readonly string[], given
     stream,
     await Spool.open(Object.keys(stream.definition.fields)),
     new Tally(given.note, given.skipBadRows ? "some" : "unless alone"),
-    given,
+    {
+      ...given,
+      // They tell what was sent before, which files overlap, and which of a window's rows are too many.
+      needsFingerprints: !given.isSentOnce || names.length > 1 || mostRowsInWindow(stream) !== undefined,
+      // A device's rows may all turn out to be bad.
+      onDevice: given.skipBadRows ? undefined : given.onDevice,
+    },
   );
   try {
     const paths = new Set<string>();

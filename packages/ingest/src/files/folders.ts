@@ -30,7 +30,7 @@ type IndexEntry = z.infer<typeof indexEntry>;
 export async function assignFolders(recording: Recording, dir: string): Promise<Map<string, Track[]>> {
   const named = recording.tracks.filter(({ device }) => device !== undefined);
   const unnamed = recording.tracks.filter(({ device }) => device === undefined);
-  const folders = groupBy(named, ({ device }) => folderName(`${device}`, `device ${device}`));
+  const folders = groupBy(named, ({ device }) => folderOfDevice(`${device}`));
   if (recording.hasDeviceColumn) return folders;
 
   const path = join(dir, INDEX_FILE);
@@ -47,6 +47,10 @@ export async function assignFolders(recording: Recording, dir: string): Promise<
     );
   });
   return folders;
+}
+
+export function folderOfDevice(device: string): string {
+  return folderName(device, `device ${device}`);
 }
 
 /** Safe on any file system, whatever the label. The hash keeps apart names that differ only in case or script. */

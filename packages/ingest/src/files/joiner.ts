@@ -8,7 +8,7 @@ import type { Reading } from "../readings/reader.js";
 import { type Origin, tooManyDevices, tooManyRows } from "./recorder.js";
 import { Spool } from "./spool.js";
 
-/** Readings between two writes to the recording. */
+/** Readings that are joined without a pause. */
 const BATCH = 1000;
 
 type Part = Pick<Reading, "values" | "instants"> & { line: number };
@@ -22,7 +22,7 @@ export class Joiner {
   /** The parts wait on disk, as those of one reading may lie far apart. */
   readonly spool: Spool;
   readonly #times: number[] = [];
-  readonly #devices = new Map<string | undefined, { first: Origin; parts: number[] }>();
+  readonly #devices = new Map<string | undefined, { first: Origin; group: string | undefined; parts: number[] }>();
 
   private constructor(spool: Spool) {
     this.spool = spool;
@@ -32,9 +32,9 @@ export class Joiner {
     return new Joiner(await Spool.open(["values", "instants", "line"]));
   }
 
-  add({ values, instants, device }: Reading, origin: Origin): void {
+  add({ values, instants, device, group }: Reading, origin: Origin): void {
     if (this.#times.length >= INPUT_LIMITS.readings) throw tooManyRows();
-    const own = this.#devices.get(device) ?? { first: origin, parts: [] };
+    const own = this.#devices.get(device) ?? { first: origin, group, parts: [] };
     this.#devices.set(device, own);
     if (this.#devices.size > INPUT_LIMITS.devices) throw tooManyDevices();
     own.parts.push(this.#times.length);
@@ -44,20 +44,20 @@ export class Joiner {
 
   /** Each device's readings, in the order of their first rows. */
   *joined(): Generator<Joined[]> {
-    for (const [device, { first, parts }] of this.#devices) {
-      for (const batch of pages(this.#group(parts), BATCH)) {
-        yield batch.map((group) => {
-          const members = group.map((part) => this.#get(part));
+    for (const [device, { first, group, parts }] of this.#devices) {
+      for (const batch of pages(this.#join(parts), BATCH)) {
+        yield batch.map((joined) => {
+          const members = joined.map((part) => this.#get(part));
           const { instants, line } = members[0]!;
           const values = Object.assign({}, ...members.map((member) => member.values));
-          return { reading: { kind: "reading", values, instants, device }, origin: { ...first, line } };
+          return { reading: { kind: "reading", values, instants, device, group }, origin: { ...first, line } };
         });
       }
     }
   }
 
   /** A field's second value at one time goes into a second reading, so that none is lost. */
-  #group(parts: readonly number[]): number[][] {
+  #join(parts: readonly number[]): number[][] {
     const times = this.#times;
     const groups: number[][] = [];
     const next = new Map<string, number>();

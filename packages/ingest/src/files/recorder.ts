@@ -44,7 +44,7 @@ export class Recorder {
       if (!this.#repeated.has(track)) this.#repeated.set(track, []);
       this.#repeated.get(track)!.push({ instants, index: times.length, line: row.line });
     }
-    fingerprints.push(this.#fingerprinter.of(this.#reader.encoder.plaintext, instants[0] ?? track.rows.length));
+    fingerprints.push(this.#fingerprintAt(instants[0] ?? track.rows.length));
     track.rows.push(times.length);
     times.push(instants[0] ?? NO_TIME);
     if (mostRowsInWindow(stream) !== undefined) lines.push(row.line);
@@ -62,9 +62,14 @@ export class Recorder {
         if (time === undefined) throw ambiguous(`${this.#file.name}, line ${row.line}: its time ${REPEATED_HOUR}`);
         this.#reader.encoder.encode(spool.get(row.index));
         times.set(row.index, time);
-        fingerprints.set(row.index, this.#fingerprinter.of(this.#reader.encoder.plaintext, time));
+        fingerprints.set(row.index, this.#fingerprintAt(time));
       }
     }
+  }
+
+  /** Of the reading that was encoded last. */
+  #fingerprintAt(stamp: number): number {
+    return this.#recording.needsFingerprints ? this.#fingerprinter.of(this.#reader.encoder.plaintext, stamp) : 0;
   }
 
   #isNewestFirst({ rows }: Track): boolean {
@@ -72,13 +77,14 @@ export class Recorder {
     return rows.reduce((trend, row, at) => trend + Math.sign(times.at(row) - times.at(rows[at - 1] ?? row)), 0) < 0;
   }
 
-  #startTrack({ device, instants }: Reading, row: Origin): Track {
+  #startTrack({ device, group, instants }: Reading, row: Origin): Track {
     if (this.#tracks.size >= INPUT_LIMITS.devices) throw tooManyDevices();
     const { name: displayName, path } = this.#file;
     const firstRowHash = shortHash(JSON.stringify(row.written ?? row.cells));
     const track = { displayName, path, device, isTimed: instants.length > 0, firstRowHash, rows: [] };
     this.#tracks.set(device, track);
     this.#recording.tracks.push(track);
+    if (device !== undefined) this.#recording.onDevice?.(device, group);
     return track;
   }
 }

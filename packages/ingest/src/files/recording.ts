@@ -28,6 +28,13 @@ export interface FormerReading {
   readonly fingerprints: readonly number[];
 }
 
+interface RecordingOptions {
+  allowOverlap?: boolean;
+  deviceColumn?: string;
+  needsFingerprints: boolean;
+  onDevice?: ((device: string, group: string | undefined) => void) | undefined;
+}
+
 /** Files that have been read and checked whole. Only a few numbers for each reading stay in memory. */
 export class Recording {
   readonly stream: Stream;
@@ -37,6 +44,9 @@ export class Recording {
   readonly allowOverlap: boolean;
   /** Whether the user named the column of devices. Otherwise any device's name comes from the format. */
   readonly hasDeviceColumn: boolean;
+  /** If not, they are all 0, which saves a hash for each reading. */
+  readonly needsFingerprints: boolean;
+  readonly onDevice: RecordingOptions["onDevice"];
   tracks: Track[] = [];
   readonly memberships: Memberships = new Memberships();
   readonly times: NumberList = new NumberList();
@@ -44,11 +54,13 @@ export class Recording {
   /** Kept only where a reading may yet turn out to be one too many for its window. */
   readonly lines: NumberList = new NumberList();
 
-  constructor(stream: Stream, spool: Spool, tally: Tally, options: { allowOverlap?: boolean; deviceColumn?: string }) {
+  constructor(stream: Stream, spool: Spool, tally: Tally, options: RecordingOptions) {
     this.stream = stream;
     this.spool = spool;
     this.tally = tally;
     this.allowOverlap = options.allowOverlap === true;
+    this.needsFingerprints = options.needsFingerprints;
+    this.onDevice = options.onDevice;
     this.hasDeviceColumn = options.deviceColumn !== undefined;
   }
 
@@ -77,6 +89,17 @@ export class Recording {
       ? a - b
       : this.fingerprints.at(a) - this.fingerprints.at(b) || a - b;
   };
+
+  /** Most files are in that order already, and then these are the rows as given. */
+  oldestFirst(rows: readonly number[]): readonly number[] {
+    let previous: number | undefined;
+    for (const row of rows) {
+      if (previous !== undefined && this.compareOldestFirst(previous, row) > 0)
+        return rows.toSorted(this.compareOldestFirst);
+      previous = row;
+    }
+    return rows;
+  }
 
   /** Makes room for about so many more readings. */
   reserve(readings: number): void {

@@ -140,8 +140,13 @@ function startingPosition(matcher: TrackMatcher, settled: Prefix): Position {
 /** The rows that stand between a position and its target. */
 function backlogOf(recording: Recording, { key, position, ordering }: Match): Backlog {
   if (isFinished(position)) return { key, position, rows: [] };
-  const sending = ordering.rows.slice(position.settled.count, position.target.count).sort(recording.compareOldestFirst);
-  return { key, position, rows: sending.slice(position.sentSinceSettled) };
+  const sending = recording.oldestFirst(part(ordering.rows, position.settled.count, position.target.count));
+  return { key, position, rows: part(sending, position.sentSinceSettled, sending.length) };
+}
+
+/** Mostly that is all of them, and a copy of millions is worth saving. */
+function part(rows: readonly number[], from: number, to: number): readonly number[] {
+  return from === 0 && to === rows.length ? rows : rows.slice(from, to);
 }
 
 /** A known track may begin with another known one: each has a position, so both were let through before. */

@@ -52,7 +52,7 @@ export async function sendRecording(
     for (const backlog of plan.unfinished) unfinished.push({ ...backlog, sink });
     for (const backlog of plan.added) added.push({ ...backlog, sink });
   }
-  const { tally, times } = recording;
+  const { tally } = recording;
   const dueCount = countRows([...unfinished, ...added]);
   tally.sentBefore = countRows(recording.tracks) - dueCount;
 
@@ -63,13 +63,39 @@ export async function sendRecording(
       groupBy(due, ({ sink }) => sink),
       ([sink, own]) => queueOf(recording, sink, own),
     );
-    for (const batch of batchesInTimeOrder(queues, times, batchSize(recording.stream))) {
-      if (signal.aborted) throw interrupted();
-      const commits = batch.map((part) => commit(recording, part));
-      if ((await unlessStopped(Promise.all(commits), signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
-      onProgress?.(tally.sent / dueCount);
-    }
+    await commitAll(recording, queues, signal, () => onProgress?.(tally.sent / dueCount));
   }
+}
+
+/** A device's commits follow one another. It may be one batch ahead of the others, so that their disks hold up no work. */
+async function commitAll(
+  recording: Recording,
+  queues: Queue[],
+  signal: AbortSignal,
+  onBatch: () => void,
+): Promise<void> {
+  const latest = new Map<Sink, Promise<void>>();
+  const finish = async (commits: Promise<unknown>): Promise<void> => {
+    if ((await unlessStopped(commits, signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
+    onBatch();
+  };
+  const commitUnlessStopped = (part: Queue): Promise<void> =>
+    signal.aborted ? Promise.reject(interrupted()) : commit(recording, part);
+  let before: Promise<unknown> = Promise.resolve();
+  for (const batch of batchesInTimeOrder(queues, recording.times, batchSize(recording.stream))) {
+    for (const part of batch) {
+      latest.set(
+        part.sink,
+        Promise.resolve(latest.get(part.sink)).then(() => commitUnlessStopped(part)),
+      );
+    }
+    const commits = Promise.all(batch.map(({ sink }) => latest.get(sink)));
+    // Its failure is met in its turn.
+    commits.catch(() => {});
+    await finish(before);
+    before = commits;
+  }
+  await finish(before);
 }
 
 function countRows(lists: readonly { rows: readonly number[] }[]): number {

@@ -1,5 +1,8 @@
-/** Keeps checked values on disk, so that what is sent is what was checked, and memory does not grow with their width. */
-import { readSync } from "node:fs";
+/**
+ * Keeps checked values on disk, so that what is sent is what was checked, and memory does not grow with their width.
+ * It is synchronous, since the system's cache answers far sooner than the thread pool does.
+ */
+import { readSync, writeSync } from "node:fs";
 import type { FileHandle } from "node:fs/promises";
 import { openScratchFile, scratchFailure } from "../rows/input-file.js";
 import { NumberList } from "./number-list.js";
@@ -8,8 +11,7 @@ import { NumberList } from "./number-list.js";
 const KIND = { absent: 0, number: 1, json: 2 };
 const NUMBER_BYTES = 8;
 const LENGTH_BYTES = 4;
-/** Writing fewer at once would spend more on waiting for the thread pool than on the write. */
-const WRITE_BYTES = 256 * 1024;
+const WRITE_BYTES = 64 * 1024;
 /** Entries are mostly read in runs, one for each device or file. A page costs hardly more to read than one entry. */
 const PAGE_BYTES = 4096;
 const PAGES_KEPT = 1021;
@@ -70,17 +72,14 @@ export class Spool {
       }
     }
     this.#offsets.push(this.#unwritten.end);
+    if (this.#unwritten.end - this.#unwritten.start >= WRITE_BYTES) this.write();
   }
 
-  /** Writes once enough is waiting. */
-  async drain(): Promise<void> {
-    if (this.#unwritten.end - this.#unwritten.start >= WRITE_BYTES) await this.write();
-  }
-
-  async write(): Promise<void> {
+  /** Must follow the last `add`. */
+  write(): void {
     const { bytes, start, end } = this.#unwritten;
     try {
-      for (let at = start; at < end; ) at += (await this.#handle.write(bytes, at - start, end - at, at)).bytesWritten;
+      for (let at = start; at < end; ) at += writeSync(this.#handle.fd, bytes, at - start, end - at, at);
     } catch (error) {
       throw scratchFailure(error);
     }
@@ -145,7 +144,6 @@ export class Spool {
     return page.start === pageStart && page.end >= end ? page : this.#read(page, pageStart, PAGE_BYTES, end);
   }
 
-  /** Synchronous, since a read from the system's cache costs far less than a trip to the thread pool. */
   #read(block: Block, start: number, length: number, neededEnd: number): Block {
     block.start = start;
     block.end = start + readSync(this.#handle.fd, block.bytes, 0, length, start);

@@ -45,7 +45,7 @@ export class TrackMatcher {
     const fits = ({ sums }: Ordering): boolean => prefixes.every(({ count, sum }) => sums[count] === sum);
     if (fits(this.asWritten)) return this.asWritten;
     // A newest-first export grows at the top.
-    this.#oldestFirst ??= this.#orderingOf(this.track.rows.toSorted(this.#recording.compareOldestFirst));
+    this.#oldestFirst ??= this.#orderingOf(this.#recording.oldestFirst(this.track.rows));
     return fits(this.#oldestFirst) ? this.#oldestFirst : undefined;
   }
 

@@ -5,8 +5,6 @@ import { join, resolve } from "node:path";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 
 const CHUNK_BYTES = 64 * 1024;
-/** Each read is a trip to the thread pool, so it fetches several chunks. */
-const READ_BYTES = 4 * CHUNK_BYTES;
 const REASONS: Record<string, string> = {
   ENOENT: "there is no such file; check its name",
   EISDIR: "it is a folder; name the files in it",
@@ -47,16 +45,24 @@ export class InputFile {
   }
 
   async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Buffer> {
+    let next = this.#readAt(0);
     for (let position = 0; position < this.size; ) {
-      const buffer = Buffer.allocUnsafe(Math.min(READ_BYTES, this.size - position));
-      const { bytesRead } = await this.#handle.read(buffer, 0, buffer.length, position);
-      if (bytesRead === 0)
+      const bytes = await next;
+      if (bytes.length === 0)
         throw new BlindsumError("unreadable_file", `${this.name} shrank while it was read; try again`);
-      position += bytesRead;
+      position += bytes.length;
+      // The next read goes on while these bytes are parsed. Its failure matters only if the caller comes back for it.
+      next = this.#readAt(position);
+      next.catch(() => {});
       onProgress?.(position / this.size);
-      for (let at = 0; at < bytesRead; at += CHUNK_BYTES)
-        yield buffer.subarray(at, Math.min(bytesRead, at + CHUNK_BYTES));
+      yield bytes;
     }
+  }
+
+  async #readAt(position: number): Promise<Buffer> {
+    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.size - position));
+    if (buffer.length === 0) return buffer;
+    return buffer.subarray(0, (await this.#handle.read(buffer, 0, buffer.length, position)).bytesRead);
   }
 
   close(): Promise<void> {

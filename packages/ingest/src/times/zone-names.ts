@@ -1,64 +1,11 @@
 /** Finds the zone that a name stands for, and refuses a name that could stand for several. */
-
 import { BlindsumError, quote } from "@blindsum/core/errors";
+import { findZone } from "@blindsum/core/support";
 import { FixedOffsetZone, IANAZone, type Zone } from "luxon";
 
-const OFFSET = /^(?:UTC)?([+-])(\d{1,2})(?::?(\d{2}))?$/i;
-/** In minutes. No clock on Earth is outside these. */
-const OFFSETS = { least: -12 * 60, most: 14 * 60 };
-
-/**
- * Abbreviations, with the zones that people mean by them. The runtime takes many of these without a word, often for
- * another place: BST for Bangladesh, ART for Egypt, and EST for a zone without summer time.
- */
-const LIKELY_ZONES: ReadonlyMap<string, string> = new Map(
-  Object.entries({
-    ACT: "Australia/Sydney, Australia/Darwin, America/Rio_Branco",
-    ADT: "America/Halifax",
-    AEDT: "Australia/Sydney",
-    AEST: "Australia/Sydney, Australia/Brisbane",
-    AET: "Australia/Sydney, Australia/Brisbane",
-    ART: "America/Argentina/Buenos_Aires, Africa/Cairo",
-    AST: "America/Halifax, America/Puerto_Rico, Asia/Riyadh, America/Anchorage",
-    BST: "Europe/London, Asia/Dhaka",
-    CDT: "America/Chicago, America/Havana",
-    CEST: "Europe/Berlin, UTC+2",
-    CST: "America/Chicago, America/Mexico_City, Asia/Shanghai, America/Havana",
-    ECT: "America/Guayaquil, Europe/Paris",
-    EDT: "America/New_York",
-    EEST: "Europe/Athens, UTC+3",
-    EST: "America/New_York, Australia/Sydney, UTC-5",
-    GST: "Asia/Dubai, Atlantic/South_Georgia",
-    IST: "Asia/Kolkata, Europe/Dublin, Asia/Jerusalem",
-    MDT: "America/Denver",
-    MIT: "Pacific/Marquesas, Pacific/Apia",
-    MST: "America/Denver, America/Phoenix, Asia/Kuala_Lumpur",
-    NET: "Asia/Yerevan, Europe/Amsterdam",
-    NST: "America/St_Johns, Pacific/Auckland",
-    PDT: "America/Los_Angeles",
-    PNT: "America/Phoenix, Pacific/Pitcairn",
-    PRT: "America/Puerto_Rico, Europe/Lisbon",
-    PST: "America/Los_Angeles, Asia/Manila, Asia/Karachi",
-    SST: "Asia/Singapore, Pacific/Pago_Pago, Pacific/Guadalcanal",
-    VST: "Asia/Ho_Chi_Minh, America/Caracas",
-    WEST: "Europe/Lisbon, UTC+1",
-  }),
-);
-
 export function zoneNamed(name: string): Zone {
-  const refuse = (problem: string): never => {
+  const zone = findZone(name, (problem) => {
     throw new BlindsumError("usage", `--timezone ${quote(name)} ${problem}`);
-  };
-  const likely = LIKELY_ZONES.get(name.toUpperCase());
-  if (likely) refuse(`is ambiguous; give the zone that you mean, such as ${likely}`);
-
-  const [, sign, hours, minutes = "0"] = OFFSET.exec(name) ?? [];
-  if (hours !== undefined) {
-    const offset = (sign === "-" ? -1 : 1) * (Number(hours) * 60 + Number(minutes));
-    if (Number(minutes) < 60 && offset >= OFFSETS.least && offset <= OFFSETS.most)
-      return FixedOffsetZone.instance(offset);
-    refuse("is impossible; give an offset from UTC-12 to UTC+14, such as UTC+5:30, or a zone such as Europe/Berlin");
-  }
-  const zone = /^UTC$/i.test(name) ? FixedOffsetZone.utcInstance : IANAZone.create(name);
-  return zone.isValid ? zone : refuse("is unknown; give one such as Europe/Berlin or UTC+1");
+  });
+  return typeof zone === "number" ? FixedOffsetZone.instance(zone) : IANAZone.create(zone);
 }

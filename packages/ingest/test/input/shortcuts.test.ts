@@ -51,9 +51,8 @@ test("the spool gives back each entry, of any size, in any order, also after it 
     while (entries.length < 2000) {
       entries.push({ a: value(), b: value() });
       spool.add(entries.at(-1));
-      await spool.drain();
     }
-    await spool.write();
+    spool.write();
     for (const index of entries.map(() => below(entries.length))) expect(spool.get(index)).toEqual(entries[index]);
   }
 });
