@@ -6,7 +6,7 @@ import { startAggregator } from "blindsum/aggregator";
 import { connect, subscribe } from "blindsum/client";
 import { createInvite, initKeyholder, startKeyholder } from "blindsum/keyholder";
 
-export async function startLocalServers(stream, deviceCount, deviceOptions = {}) {
+export async function startLocalServers(stream, deviceCount = 0, deviceOptions = {}) {
   const folder = await mkdtemp(join(tmpdir(), "blindsum-example-"));
   const dir = join(folder, "keys");
   const tokenOf = (role) => readFile(join(dir, `${role}.token`), "utf8");
@@ -16,21 +16,37 @@ export async function startLocalServers(stream, deviceCount, deviceOptions = {})
   const link = { keyholder: keyholder.url, token: await tokenOf("aggregator") };
   const aggregator = await startAggregator({ ...link, dir: join(folder, "sums"), port: 0, manual: true });
 
-  const invite = await createInvite({ dir, devices: deviceCount });
+  const subscriber = { url: keyholder.url, token: await tokenOf("subscriber") };
+
   const devices = [];
-  for (let number = 0; number < deviceCount; number++) {
-    devices.push(
-      await connect({ ...deviceOptions, url: aggregator.url, invite, dir: join(folder, `device-${number}`) }),
-    );
+  /** Invites and enrols one more device, into a group if one is given. */
+  async function enrol({ group, ...options }) {
+    const invite = await createInvite({ dir, group });
+    const device = await connect({
+      ...options,
+      url: aggregator.url,
+      invite,
+      dir: join(folder, `device-${devices.length}`),
+    });
+    devices.push(device);
+    return device;
+  }
+  while (devices.length < deviceCount) await enrol(deviceOptions);
+
+  /** Seals what has been sent, without waiting for the aggregator's timers. */
+  async function flush() {
+    await Promise.all(devices.map((device) => device.flush()));
+    await aggregator.flush();
   }
 
   return {
     devices,
-    /** Seals what has been sent, and yields its rounds. */
+    subscriber,
+    enrol,
+    flush,
     async *rounds() {
-      await Promise.all(devices.map((device) => device.flush()));
-      await aggregator.flush();
-      yield* subscribe({ url: keyholder.url, token: await tokenOf("subscriber"), follow: false });
+      await flush();
+      yield* subscribe({ ...subscriber, follow: false });
     },
     async close() {
       for (const part of [...devices, aggregator, keyholder]) await part.close();

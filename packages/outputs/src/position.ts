@@ -124,13 +124,22 @@ async function lock(path: string): Promise<() => void> {
 async function read(path: string, filters: Stored["filters"]): Promise<Stored> {
   const contents = (await readIfPresent(path))?.toString();
   if (!contents) return { format: FORMAT, filters, hasCaughtUp: false, delivered: [] };
-  const before = parseStored(`the position in ${path}`, contents, FORMAT, stored);
+  const before = parse(path, contents);
   if (JSON.stringify(before.filters) === JSON.stringify(filters)) return before;
   const described = Object.entries(before.filters).map(([name, value]) => `${name} ${quote(value)}`);
   throw new BlindsumError(
     "bad_option",
     `${path} is the position of other rounds (${described.join(", ") || "no filter"}); ask for those again, or give \`position\` a new file`,
   );
+}
+
+function parse(path: string, contents: string): Stored {
+  try {
+    return parseStored(path, contents, FORMAT, stored);
+  } catch (error) {
+    if (!hasCode(error, "damaged_file")) throw error;
+    throw new BlindsumError("damaged_file", `${path} holds no position; check the path, or restore it from a backup`);
+  }
 }
 
 function filtersOf({ stream, group, from, to }: Source): Stored["filters"] {

@@ -1,5 +1,6 @@
 // A connection to a broker that is made again whenever it is lost, and publishes until the broker confirms.
 import { randomBytes } from "node:crypto";
+import { Socket } from "node:net";
 import { messageOf, quote } from "@blindsum/core/errors";
 import { Signal } from "@blindsum/core/support";
 import { type Broker, connectTo, nameOf, refusal, watchConnection } from "@blindsum/ingest/broker";
@@ -17,7 +18,7 @@ type Limits = NonNullable<IConnackPacket["properties"]>;
 
 /** The most that a packet adds to its topic and payload. */
 const HEADER_BYTES = 10;
-/** Messages sent before their acknowledgements are awaited, unless the broker allows fewer. */
+/** Messages that await their acknowledgements, unless the broker allows fewer. */
 const MOST_IN_FLIGHT = 100;
 /** How a broker says that it does not speak MQTT 5: in the words of 3.1.1, and in those of 5. */
 const UNSUPPORTED_VERSION = [1, 132];
@@ -53,41 +54,46 @@ export class BrokerLink {
 
   /** Publishes in order, with QoS 1. What a lost connection leaves unconfirmed is published again on the next. */
   async publish(messages: readonly Message[]): Promise<void> {
-    for (let confirmed = 0; confirmed < messages.length; ) {
+    const unconfirmed = new Set(messages);
+    while (unconfirmed.size > 0) {
       while (!this.#client?.connected) await this.#connected.next();
-      const page = messages.slice(
-        confirmed,
-        confirmed + Math.min(MOST_IN_FLIGHT, this.#limits.receiveMaximum || MOST_IN_FLIGHT),
-      );
-      if (!(await this.#publishOn(this.#client, page))) continue;
-      confirmed += page.length;
-      this.#outage.end();
+      await this.#publishOn(this.#client, unconfirmed);
     }
   }
 
-  /** Resolves to false if the connection ends before all are confirmed. */
-  #publishOn(client: MqttClient, page: readonly Message[]): Promise<boolean> {
+  /** Removes each message that is confirmed. Resolves when none is left, or the connection ends. */
+  #publishOn(client: MqttClient, unconfirmed: Set<Message>): Promise<void> {
     return new Promise((resolve, reject) => {
-      const unconfirmed = new Set(page);
+      const unsent = [...unconfirmed].values();
       const refuse = (code: number | undefined, [message]: Iterable<Message>): void => {
         const why = REFUSALS.get(code ?? 0);
         if (why) reject(refusal(this.#broker, `refused a message on ${quote(message?.topic)}, since ${why}`));
-        else client.stream.destroy();
+        client.stream.destroy();
       };
       const onDisconnect = ({ reasonCode }: { reasonCode?: number }): void => refuse(reasonCode, unconfirmed);
-      const onClose = (): void => resolve(false);
-      client.once("close", onClose).once("disconnect", onDisconnect);
-      for (const message of page) {
+      const finish = (): void => {
+        client.off("close", finish).off("disconnect", onDisconnect);
+        resolve();
+      };
+      const sendNext = (): void => {
+        const message = unsent.next().value;
+        if (!message || client.stream.destroyed) return;
+        const { topic, payload, retain = false } = message;
+        const onAnswer = (error?: Error): void => (error ? refuse(codeOf(error), [message]) : confirm(message));
         const reason = reasonToRefuse(message, this.#limits);
-        if (reason) return refuse(reason, [message]);
-        client.publish(message.topic, message.payload, { qos: 1, retain: message.retain === true }, (error) => {
-          if (error) return refuse(codeOf(error), [message]);
-          unconfirmed.delete(message);
-          if (unconfirmed.size > 0) return;
-          client.off("close", onClose).off("disconnect", onDisconnect);
-          resolve(true);
-        });
-      }
+        if (reason) refuse(reason, [message]);
+        else client.publish(topic, payload, { qos: 1, retain }, onAnswer);
+      };
+      const confirm = (message: Message): void => {
+        unconfirmed.delete(message);
+        this.#outage.end();
+        if (unconfirmed.size === 0) finish();
+        else sendNext();
+      };
+      client.on("close", finish).on("disconnect", onDisconnect);
+      // Each acknowledgement makes room for one more. Awaited together, they would cost TCP's delay of 40 ms each time.
+      for (let sent = 0; sent < Math.min(MOST_IN_FLIGHT, this.#limits.receiveMaximum || MOST_IN_FLIGHT); sent++)
+        sendNext();
     });
   }
 
@@ -116,6 +122,7 @@ export class BrokerLink {
       watchConnection(client, this.#broker, resolve, reject);
       client.once("connect", ({ properties }) => {
         this.#limits = properties ?? {};
+        if (client.stream instanceof Socket) client.stream.setNoDelay();
         this.#client = client;
         onConnect(client);
         this.#connected.notify();
