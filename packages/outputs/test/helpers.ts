@@ -1,16 +1,18 @@
-// Rounds, real and made up, and receivers for them. All are on loopback.
+// Rounds, and receivers for them. All are on loopback.
 import { once } from "node:events";
 import { writeFileSync } from "node:fs";
 import { createServer } from "node:http";
 import { createServer as createSecureServer } from "node:https";
 import { join } from "node:path";
 import { text } from "node:stream/consumers";
+import { subscribe } from "@blindsum/client";
 import { deliver } from "@blindsum/outputs";
 import { onTestFinished } from "vitest";
 import { freePort, requireTool } from "../../../test/deploy/tools.js";
 import { launchProcess } from "../../../test/support/command.js";
 import { temporaryFolder } from "../../../test/support/folders.js";
-import { MINUTE, recordingLog, startSystem, T0 } from "../../../test/support/system.js";
+import { STREAM, T0 } from "../../../test/support/system.js";
+import { stockedKeyholder } from "../../keyholder/test/stocked.js";
 
 /** Every character that means something in a topic, a line or a template, and names that careless escaping would merge. */
 // biome-ignore format: a list
@@ -20,50 +22,25 @@ export const NAMES = [
   "\u0085", "{{ 1 }}", "a.b", "a", "a.counts",
 ];
 
-/** A system with `count` rounds, in each of which three devices sent the window's number. */
-export async function systemWithRounds(count, options) {
-  const system = await startSystem(options);
-  const devices = await system.devices(3);
+/** A keyholder with `count` rounds, in each of which three devices sent the window's number. */
+export async function systemWithRounds(count, stream = STREAM) {
+  const keyholder = await stockedKeyholder(stream);
   let windows = 0;
-  const send = async (senders, readings) => {
-    for (const device of senders) {
-      await Promise.all(readings.map(([window, kwh]) => device.send({ kwh }, { time: T0 + window * MINUTE })));
-      await device.flush();
-    }
-  };
-  const addRounds = async (more) => {
-    const numbers = Array.from({ length: more }, () => ++windows);
-    await send(
-      devices,
-      numbers.map((window) => [window, window]),
-    );
-    await system.aggregator.flush();
-  };
-  await addRounds(count);
-  const log = recordingLog();
-  const source = {
-    url: system.keyholder.url,
-    token: system.tokens.subscriber,
-    position: join(system.dir, "position.json"),
-    log,
-  };
+  const addRounds = (more) =>
+    keyholder.publish(...Array.from({ length: more }, () => ({ at: ++windows, kwh: 3000 * windows })));
+  addRounds(count);
+  const source = { ...keyholder.access, position: join(keyholder.dir, "position.json") };
   return {
-    ...system,
-    system,
-    senders: devices,
-    send,
+    ...keyholder,
     addRounds,
     source,
-    told: () => log.lines.map(({ message }) => message),
-    command: [
-      "subscribe",
-      "--keyholder",
-      source.url,
-      "--token-file",
-      system.files.subscriberToken,
-      "--position",
-      source.position,
-    ],
+    told: () => keyholder.log.lines.map(({ message }) => message),
+    command: ["subscribe", ...keyholder.flags, "--position", source.position],
+    async rounds() {
+      const rounds = [];
+      for await (const round of subscribe({ ...keyholder.access, follow: false })) rounds.push(round);
+      return rounds;
+    },
     /** Delivers the stored rounds. */
     deliver: (output) => deliver({ ...source, follow: false, ...output }),
     /** Delivers until `stop`, or the test's end. */

@@ -115,9 +115,8 @@ test("rounds reach InfluxDB with their exact sum, through its kill and a full re
   await expect.poll(total).toBe(45);
 
   await influx.kill();
-  await system.send(system.senders, [[1, 100]]);
-  for (const [index, device] of system.senders.entries()) await system.send([device], [[-index, 1000]]);
-  await system.addRounds(1);
+  system.publish({ at: 1, kwh: 300_000 }, { at: [1, 2, 3], kwh: 3_000_000 });
+  system.addRounds(1);
   await expect.poll(system.told).toEqual([expect.stringMatching(/cannot reach the receiver at .*keeps trying/)]);
   await influx.start();
   await expect.poll(total).toBe(45 + 300 + 3000 + 18);

@@ -67,14 +67,16 @@ test("each name is one level of a topic, and no two share it", async ({ skip }) 
 
 test("what the broker will not take is not passed over", async ({ skip }) => {
   const settings = ["max_packet_size 200"];
-  const [system, broker, small] = await Promise.all([
+  const [system, broker, small, closed] = await Promise.all([
     systemWithRounds(1),
     startMosquitto(skip, { acl: ["topic readwrite totals/#"] }),
     startMosquitto(skip, { settings }),
+    startMosquitto(skip, { settings: ["allow_anonymous false"] }),
   ]);
   const cases = [
     [{ topic: "other" }, /refused a message on "other\/meters", since it is not authorised/],
     [{ mqtt: { url: small.url } }, /too large; raise the broker's limit/],
+    [{ mqtt: { url: closed.url } }, /Not authorized.*check --mqtt-username/],
     [{ mqtt: { url: "localhost" } }, /needs a URL such as/],
     ...["", "a/#", "a/+/b", "$SYS", "a\nb"].map((topic) => [{ topic }, /cannot begin a topic/]),
   ];
@@ -121,7 +123,7 @@ test("rounds and Home Assistant's sensors outlast kills of the subscriber and of
   expect(sensors.map(({ payload }) => payload).join()).toContain('"unit_of_measurement":"MWh","device_class":"energy"');
 
   isSwallowing = true;
-  await system.addRounds(1);
+  system.addRounds(1);
   await expect.poll(() => swallowed).toContain('"round":3');
   await first.kill();
   isSwallowing = false;

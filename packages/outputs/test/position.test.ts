@@ -48,7 +48,7 @@ test("only so much is read ahead of a receiver that is down", async () => {
     interval: "1m",
     fields: { kwh: { type: "number", min: 0, max: 99 }, wide: { type: "vector", length: 8000, min: 0, max: 1 } },
   };
-  const system = await systemWithRounds(7, { stream });
+  const system = await systemWithRounds(7, stream);
   const inbox = new Inbox({ ...system.source, follow: false, signal: new AbortController().signal }, {});
   const sizes = [];
   for (let batch = await inbox.take(); batch; batch = await inbox.take()) {
@@ -63,13 +63,13 @@ test("`latest` only chooses where a new position begins", async () => {
   const [empty, system] = await Promise.all([systemWithRounds(0), systemWithRounds(3)]);
   expect(await numbersFrom(system, { latest: true })).toEqual([3]);
   expect(await numbersFrom(empty, { latest: true })).toEqual([]);
-  await Promise.all([system.addRounds(2), empty.addRounds(2)]);
+  for (const keyholder of [system, empty]) keyholder.addRounds(2);
   expect(await numbersFrom(system, { latest: true })).toEqual([4, 5]);
   expect(await numbersFrom(empty, { latest: true })).toEqual([1, 2]);
 });
 
 test("a position is refused if it is in use, of other rounds, newer or damaged, and is left as it is", async () => {
-  const [system, other] = await Promise.all([systemWithRounds(2), systemWithRounds(3)]);
+  const [system, restored] = await Promise.all([systemWithRounds(2), systemWithRounds(1)]);
   const { position } = system.source;
   const link = join(system.dir, "link");
   const following = system.follow({ onRound() {} });
@@ -82,19 +82,20 @@ test("a position is refused if it is in use, of other rounds, newer or damaged, 
   for (const filter of [{ group: "north" }, { from: "2026-03-01" }, { to: new Date() }, { stream: "meters" }]) {
     await expect(numbersFrom(system, filter)).rejects.toThrow(/position of other rounds \(no filter\)/);
   }
-  await expect(numbersFrom(other, { position })).rejects.toMatchObject({
+  await expect(numbersFrom(restored, { position })).rejects.toMatchObject({
     code: "history_changed",
     message: expect.stringContaining(`delete ${position}`),
   });
   expect(statSync(position).ino).toBe(ino);
 
-  await system.addRounds(1);
+  system.addRounds(1);
   expect(await numbersFrom(system, { position: link })).toEqual([3]);
   expect([lstatSync(link).isSymbolicLink(), saved(system).delivered[0].round]).toEqual([true, 3]);
 
   for (const [text, code] of [
     ['{"format":2}', "newer_format"],
     ["my notes", "damaged_file"],
+    [readFileSync(position, "utf8").replace(/"id":"\w+"/, `"id":"${"0".repeat(64)}"`), "history_changed"],
   ]) {
     writeFileSync(position, text);
     await expect(numbersFrom(system)).rejects.toMatchObject({ code });
@@ -110,7 +111,7 @@ test("runs that append CSV to one file leave one header, and each round once", a
   const args = ["-c", '"$@" >> "$0"', file, process.execPath, BIN, ...system.command, "--no-follow", "--format", "csv"];
   for (const more of [1, 0]) {
     expect(await launchProcess("bash", args).ended).toMatchObject({ status: 0, stderr: "" });
-    await system.addRounds(more);
+    system.addRounds(more);
   }
   expect(
     readFileSync(file, "utf8")
