@@ -24,7 +24,10 @@ const WINDOWS_IN_TRANSACTION = 96 * 7;
 
 /** What a group uses in a window: most in the evening and in winter. Its power in watts is four times this. */
 export function wattHoursOf(group: number, window: number): number {
-  const [daily, yearly] = [Math.cos((2 * Math.PI * (window - 72)) / 96), Math.cos((2 * Math.PI * window) / YEAR.windows)];
+  const [daily, yearly] = [
+    Math.cos((2 * Math.PI * (window - 72)) / 96),
+    Math.cos((2 * Math.PI * window) / YEAR.windows),
+  ];
   return Math.round((2000 + 100 * group) * (1 + 0.5 * daily) * (1 + 0.3 * yearly)) + ((window * 7919 + group) % 101);
 }
 

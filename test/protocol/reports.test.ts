@@ -30,7 +30,10 @@ const EDGES = [
 ].map((time) => Date.parse(`2024-${time}Z`));
 
 let seed = 7;
-const draw = (below) => (seed = (seed * 48_271) % 2_147_483_647) % below;
+function draw(below) {
+  seed = (seed * 48_271) % 2_147_483_647;
+  return seed % below;
+}
 const drawValues = () => ({
   kwh: (draw(1_050_000) - 50_000) / 1000,
   phases: [(draw(100) - 50) / 10, (draw(100) - 50) / 10],
@@ -166,7 +169,9 @@ test("the commands show groups, local dates and what a row lacks", async () => {
     blindsum([...monthly, "--from", "yesterday"]),
   ]);
   expect(table.stdout.split("\n")[1]).toMatch(/^2025-02 +3 +1 of 40320 +4.500 \(mean 1.5\) +1 of 2 groups$/);
-  expect(csv.stdout).toMatch(/^stream,group,from,.*\nmeters,'=north,2025-01-31T23:00:00.000Z,.*,4.500,.*\nmeters,south,/);
+  expect(csv.stdout).toMatch(
+    /^stream,group,from,.*\nmeters,'=north,2025-01-31T23:00:00.000Z,.*,4.500,.*\nmeters,south,/,
+  );
   expect(rounds.stdout).toMatch(/^round +group +from.*\n1 +=north +2025-01-31 23:30/);
   expect([refused.status > 0, refused.stderr]).toEqual([true, expect.stringMatching(/^.*--from is "yesterday".*\n$/)]);
 });

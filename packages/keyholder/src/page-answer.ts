@@ -19,6 +19,8 @@ const STATUS: Record<string, number> = {
   history_changed: 409,
   keyholder_failed: 500,
 };
+/** Twice the longest name of a stream or a group. */
+const LONGEST_PARAMETER = 256;
 const TOKEN_CHECK_MS = 500;
 /** A body is made for about this long at a time, and then the keyholder's other work runs. */
 const SLICE_MS = 5;
@@ -45,8 +47,13 @@ export class Parameters {
   }
 
   allowOnly(names: readonly string[], when = ""): void {
-    if ([...this.#url.searchParams.keys()].every((name) => names.includes(name))) return;
-    throw this.bad(`${when}it takes only ${names.join(", ")}; the token goes in "Authorization: Bearer"`);
+    for (const [name, text] of this.#url.searchParams) {
+      if (!names.includes(name)) {
+        throw this.bad(`${when}it takes only ${names.join(", ")}; the token goes in "Authorization: Bearer"`);
+      }
+      if (text.length > LONGEST_PARAMETER)
+        throw this.bad(`${name} is over ${LONGEST_PARAMETER} characters; shorten it`);
+    }
   }
 
   text(name: string): string | undefined {
@@ -55,7 +62,7 @@ export class Parameters {
 
   /** For a time or a zone. In a URL, the plus sign of an offset arrives as a space unless it is escaped. */
   withOffset(name: string): string | undefined {
-    return this.text(name)?.replace(/(?<=^|UTC|GMT|:\d\d|\.\d+) (?=[\d:]+$)/i, "+");
+    return this.text(name)?.replace(/(^|UTC|GMT|:\d\d|\.\d{1,3}) (?=[\d:]{1,5}$)/i, "$1+");
   }
 
   list(name: string): string[] | undefined {

@@ -1,4 +1,5 @@
 // One subscriber's WebSocket: stored rounds, then "current", then live rounds.
+import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { sleep } from "@blindsum/core/support";
 import type { Channel, ToSubscriber } from "@blindsum/core/wire";
@@ -16,6 +17,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   let subscribed = false;
   /** A subscription whose positions are yet to come. */
   let waiting: Subscribe | undefined;
+  let cancelDeadline = (): void => {};
   let closed = false;
   /** What it was last told of each stream, and of its pruning. */
   const [announced, prunedBefore] = [new Map<string, string>(), new Map<string, number>()];
@@ -83,12 +85,14 @@ export function serveSubscriber(context: Context, channel: Channel): void {
       const message = fromSubscriber.decode(frame);
       if (subscribed) throw unexpected(message.type);
       if (waiting && message.type === "resume") {
+        cancelDeadline();
         start({ ...waiting, resume: message.positions });
       } else if (waiting || message.type === "resume") {
         throw unexpected(message.type);
       } else if (message.resumeFollows) {
         context.tokens.subscriber(message.token);
         waiting = message;
+        cancelDeadline = environment.after(LIMITS.authenticationMs, () => fail(positionsOverdue()));
         channel.admit();
       } else {
         start(message);
@@ -99,6 +103,11 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   };
   channel.onClose = () => {
     closed = true;
+    cancelDeadline();
     if (subscribed) metrics.subscribers.dec();
   };
+}
+
+function positionsOverdue(): BlindsumError {
+  return new BlindsumError("authentication_timeout", 'the positions did not follow in time; send "resume" at once');
 }

@@ -141,13 +141,12 @@ export class Subscription {
 
   #requireKnown({ stream: name, round, id }: Position, progress: StreamProgress | undefined): void {
     if (round === 0) return;
-    const { published, rounds } = this.#context.store;
+    const { published } = this.#context.store;
     const exists = progress !== undefined && round <= progress.rounds;
     if (exists) {
       if (id === undefined) return;
       const storedId = published.idOf(progress.stream, round);
-      // Of a pruned round, the keyholder still knows that it accepted one with this id.
-      if (storedId ? storedId === id : rounds.answerTo(id)?.accepted) return;
+      if (storedId ? storedId === id : published.hasEverHad(progress.stream, id)) return;
     }
     throw new BlindsumError(
       "history_changed",

@@ -252,6 +252,16 @@ describe("for Prometheus", () => {
     );
   });
 
+  test("too many values for one scrape are refused, and one group at a time is not", async () => {
+    const fields = { list: { type: "vector", length: 50_000, min: 0, max: 1 } };
+    const { publish, json, get } = await stockedKeyholder({ ...HOURLY, fields });
+    publish(...["a", "b", "c"].map((group) => ({ group, at: 0 })));
+    expect((await json("/totals?format=prometheus")).message).toMatch(
+      /would have 150000; ask for one `stream` or `group`/,
+    );
+    expect(await (await get("/totals?format=prometheus&group=b")).text()).toContain('group="b"');
+  });
+
   test("promtool accepts it", async ({ skip }) => {
     const promtool = requireTool("promtool", skip);
     const { status, stdout, stderr } = spawnSync(promtool, ["check", "metrics"], { input: await scraped() });

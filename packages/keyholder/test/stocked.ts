@@ -34,6 +34,7 @@ export async function stockedKeyholder(...definitions) {
     const windows = [at].flat().map((window) => Math.floor(START / stream.intervalMs) + window);
     const summary = { windows, devices, readings: 3, busiestReadings: 2 };
     store.rounds.accept({ id, stream: stream.digest, acceptedAt: 0, summary }, new Uint8Array(1));
+    store.rounds.finish(id, new Uint8Array(32));
     const noisyRounds = stream.definition.noise && 1;
     const tallyOf = (sums) => ({ count: 3, xor: new Uint8Array(), sums: [sums].flat().map(BigInt), noisyRounds });
     const tallies = new Map(Object.entries(values).map(([field, sums]) => [field, tallyOf(sums)]));

@@ -1,5 +1,6 @@
 import { once } from "node:events";
 import { get as httpGet } from "node:http";
+import { LIMITS } from "@blindsum/core/limits";
 import { fromSubscriber, toSubscriber } from "@blindsum/core/wire";
 import { addToken, revokeToken } from "@blindsum/keyholder";
 import { describe, expect, onTestFinished, test } from "vitest";
@@ -7,16 +8,13 @@ import { WebSocketServer } from "ws";
 import { openSocket } from "../../../test/protocol/doubles.js";
 import { atHour, HOUR, HOURLY, START, stockedKeyholder } from "./stocked.js";
 
+const HOP = { up: fromSubscriber, down: toSubscriber, text: true };
 const numbersOf = (rounds) => rounds.map(({ round }) => round);
 const hours = (...list) => list.map((at) => ({ at, kwh: 1 }));
 
 /** A subscriber that speaks the wire itself. Gives all that it is sent, up to "current" or an error. */
 async function converse({ url, access }, revision, request) {
-  const socket = await openSocket(`${url}/totals?revision=${revision}`, {
-    up: fromSubscriber,
-    down: toSubscriber,
-    text: true,
-  });
+  const socket = await openSocket(`${url}/totals?revision=${revision}`, HOP);
   socket.send({ type: "subscribe", protocol: 1, token: access.token, ...request });
   const messages = [await socket.next()];
   while (!["current", "error"].includes(messages.at(-1).type)) messages.push(await socket.next());
@@ -103,7 +101,9 @@ describe("a choice of rounds", () => {
   });
 
   test("that is bad gets one line with the remedy", async () => {
-    const { numbers } = await twoGroups();
+    const { numbers, json } = await twoGroups();
+    expect((await json(`/totals?from=${"1".repeat(8000)}`)).message).toMatch(/from is over 256 characters/);
+    expect(await json("/report?every=never&timezone=nowhere", "wrong")).toMatchObject({ code: "bad_token" });
     await expect(numbers({ group: "nort" })).rejects.toThrow(
       'there is no group "nort"; choose one of "north", "south"',
     );
@@ -188,6 +188,16 @@ describe("a token", () => {
   });
 });
 
+test("a subscriber whose positions do not follow is dropped", async () => {
+  const { url, access } = await stockedKeyholder();
+  const { authenticationMs } = LIMITS;
+  const socket = await openSocket(`${url}/totals?revision=3`, HOP);
+  Object.assign(LIMITS, { authenticationMs: 10 });
+  onTestFinished(() => void Object.assign(LIMITS, { authenticationMs }));
+  socket.send({ type: "subscribe", protocol: 1, token: access.token, resumeFollows: true });
+  expect(await socket.next()).toMatchObject({ type: "error", code: "authentication_timeout" });
+});
+
 describe("pruning", () => {
   /** Rounds 1, 2 and 5 go. The pooled one, which ends later, stays. */
   async function pruned() {
@@ -228,6 +238,22 @@ describe("pruning", () => {
 
     const headerAfter = async (after) => (await get(`/totals?after=${after}`)).headers.get("Blindsum-Pruned-Before");
     expect([await headerAfter(4), await headerAfter(5)]).toEqual([atHour(2), null]);
+  });
+
+  test("takes for a pruned position only an id that the stream or one of its groups has published", async () => {
+    const { store, publish, prune, numbers, streamNamed } = await stockedKeyholder(HOURLY, {
+      ...HOURLY,
+      name: "water",
+    });
+    const [own, foreign] = publish({ group: "north", at: 0 }, { stream: "water", at: 0 }, { at: 1 });
+    store.rounds.accept(
+      { id: "unfinished", stream: streamNamed().digest, acceptedAt: 0, summary: {} },
+      new Uint8Array(1),
+    );
+    await prune(1);
+    const resume = (afterId) => numbers({ stream: "meters", after: 1, afterId });
+    expect(await resume(own.id)).toEqual([2]);
+    for (const id of [foreign.id, "unfinished"]) await expect(resume(id)).rejects.toThrow(/has another round 1/);
   });
 
   test("refuses an older subscriber only where it meets a gap", async () => {

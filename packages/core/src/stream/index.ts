@@ -17,4 +17,4 @@ export {
   type Tallies,
   tallyFields,
 } from "./totals.js";
-export type { Round, StreamDefinition, Suspicion, Totals, Values, Withheld } from "./types.js";
+export type { Round, StreamDefinition, Suspicion, Totals, Values } from "./types.js";

@@ -1,4 +1,5 @@
 // The newest window of each stream and group, in Prometheus's text format. Users' names appear only in labels.
+import { BlindsumError } from "@blindsum/core/errors";
 import type { ReportRow, Stream } from "@blindsum/core/stream";
 import { pages } from "@blindsum/core/support";
 import type { Context } from "../context.js";
@@ -28,8 +29,24 @@ const HELP = {
 type Labels = Record<string, string>;
 type Sample = [name: keyof typeof HELP, value: number | undefined, labels?: Labels];
 
-/** Yields "" between slices of work. A metric's lines must stand together, so none can be sent before all are made. */
-export function* newestForPrometheus(context: Context, streams: Stream[], groups?: string[]): Generator<string> {
+/** A metric's lines must stand together, so all are held before any is sent. This many values take some 50 MB. */
+const MOST_VALUES = 2 ** 17;
+
+/** Refuses at once an answer that would be too large. The pieces are "" between slices of work. */
+export function newestForPrometheus(context: Context, streams: Stream[], groups?: string[]): Iterable<string> {
+  let values = 0;
+  for (const { digest, layout } of streams) {
+    const sets = (groups ?? context.store.streams.groupsOf(digest)).length || 1;
+    values += sets * layout.fields.reduce((all, { codec }) => all + (codec.sumLanes || 1), 0);
+  }
+  if (values <= MOST_VALUES) return linesOf(context, streams, groups);
+  throw new BlindsumError(
+    "bad_query",
+    `one scrape may have ${MOST_VALUES} values, and this would have ${values}; ask for one \`stream\` or \`group\` at a time`,
+  );
+}
+
+function* linesOf(context: Context, streams: Stream[], groups: string[] | undefined): Generator<string> {
   const { published } = context.store;
   const lines = new Map(Object.keys(HELP).map((name) => [name, [] as string[]]));
   for (const stream of streams) {

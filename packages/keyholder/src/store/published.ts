@@ -80,6 +80,16 @@ export class Published {
     ])?.[0];
   }
 
+  /** Whether a round with this id was published in the stream or one of its groups, even if it has been pruned. */
+  hasEverHad({ digest }: Stream, id: string): boolean {
+    const found = this.#database.one(
+      `SELECT 1 FROM accepted LEFT JOIN groups ON groups.digest = accepted.stream
+       WHERE id = ? AND phi_hash IS NOT NULL AND coalesce(groups.stream, accepted.stream) = ?`,
+      [id, digest],
+    );
+    return found !== undefined;
+  }
+
   /** The first rounds whose numbers are above `after` and at most `through`. */
   between({ digest }: Stream, after: number, through: number, limit: number): StoredRound[] {
     return this.#database.all(
