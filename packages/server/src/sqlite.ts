@@ -3,7 +3,7 @@ import { existsSync, writeFileSync } from "node:fs";
 import { BlindsumError, messageOf, newerFormat } from "@blindsum/core/errors";
 import type Database from "libsql";
 import { Checkpoints, JOURNAL_BYTES } from "./checkpoints.js";
-import { loadDriver } from "./driver.js";
+import { existing, loadDriver } from "./driver.js";
 
 export type SqlValue = string | number | Uint8Array | null;
 
@@ -12,11 +12,32 @@ export const IN_MEMORY = ":memory:";
 const BUSY_TIMEOUT_MS = 30_000;
 const CACHE_BYTES = 48 * 1024 * 1024;
 
+function cannotOpen(path: string, error: unknown): BlindsumError {
+  return new BlindsumError("bad_database", `cannot open ${path} (${messageOf(error)}); check it, or restore a backup`);
+}
+
+/** How many migrations a database has had. It is only read. */
+export function storedVersion(path: string): number {
+  const Driver = loadDriver("libsql");
+  try {
+    const database = new Driver(existing(path, "ro"));
+    try {
+      database.exec(`PRAGMA busy_timeout = ${BUSY_TIMEOUT_MS}`);
+      return (database.prepare("PRAGMA user_version").raw().all() as [[number]])[0][0];
+    } finally {
+      database.close();
+    }
+  } catch (error) {
+    throw cannotOpen(path, error);
+  }
+}
+
 /** A durable SQLite database. Rows come back as arrays, which is several times faster than objects. */
 export class Sqlite {
   readonly #database: Database.Database;
   readonly #checkpoints: Checkpoints | undefined;
   readonly #statements = new Map<string, Database.Statement>();
+  #committing = false;
 
   /** `migrations[n]` takes the schema from version n to n + 1. A released one is never edited. */
   constructor(path: string, migrations: readonly string[]) {
@@ -31,10 +52,7 @@ export class Sqlite {
       this.#migrate(path, migrations);
     } catch (error) {
       if (error instanceof BlindsumError) throw error;
-      throw new BlindsumError(
-        "bad_database",
-        `cannot open ${path} (${messageOf(error)}); check it, or restore a backup`,
-      );
+      throw cannotOpen(path, error);
     }
   }
 
@@ -81,12 +99,26 @@ export class Sqlite {
   }
 
   begin(): void {
+    this.#requireIdle();
     this.#database.exec("BEGIN IMMEDIATE");
   }
 
   commit(): void {
     this.#database.exec("COMMIT");
     this.#checkpoints?.afterCommit();
+  }
+
+  /** For a large transaction: writes and syncs on another thread. Nothing may use this database until it has settled. */
+  async commitInBackground(): Promise<void> {
+    if (!this.#checkpoints) return this.commit();
+    this.#committing = true;
+    try {
+      // Both faces of the driver keep the same kind of connection, so one's method works on the other's object.
+      await loadDriver("libsql/promise").prototype.exec.call(this.#database, "COMMIT");
+    } finally {
+      this.#committing = false;
+    }
+    this.#checkpoints.afterCommit();
   }
 
   rollBack(): void {
@@ -126,7 +158,13 @@ export class Sqlite {
     this.#database.close();
   }
 
+  /** A statement could otherwise slip into the transaction before the other thread begins to commit it. */
+  #requireIdle(): void {
+    if (this.#committing) throw new Error("the database was used during a commit");
+  }
+
   #prepared(sql: string, returnsRows: boolean): Database.Statement {
+    this.#requireIdle();
     let statement = this.#statements.get(sql);
     if (!statement) {
       statement = this.#database.prepare(sql);

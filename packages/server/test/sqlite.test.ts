@@ -1,10 +1,10 @@
-import { copyFileSync, statSync } from "node:fs";
+import { copyFileSync, existsSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import Database from "libsql";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
-import { Sqlite } from "../src/sqlite.js";
+import { Sqlite, storedVersion } from "../src/sqlite.js";
 
 const MIB = 1024 * 1024;
 
@@ -66,4 +66,35 @@ test("closing waits for a checkpoint that is under way, and leaves everything in
   onTestFinished(() => copy.close());
   expect(copy.one("SELECT length(a) FROM t")).toEqual([65 * MIB]);
   expect(statSync(`${path}-wal`, { throwIfNoEntry: false })?.size ?? 0).toBe(0);
+});
+
+test("a commit in the background is seen by others once it settles, and nothing slips into it", async () => {
+  const { path, database } = open();
+  database.begin();
+  database.run("INSERT INTO t VALUES (1)");
+  const committing = database.commitInBackground();
+  expect(() => database.run("INSERT INTO t VALUES (2)")).toThrow("during a commit");
+  await committing;
+  const other = new Sqlite(path, ["CREATE TABLE t (a)"]);
+  onTestFinished(() => other.close());
+  expect(other.all("SELECT a FROM t")).toEqual([[1]]);
+});
+
+test("one that fails has SQLite's code, and can be rolled back", async () => {
+  const { database } = open();
+  database.run("CREATE TABLE linked (id PRIMARY KEY, other REFERENCES linked DEFERRABLE INITIALLY DEFERRED)");
+  database.begin();
+  database.run("INSERT INTO linked VALUES (1, 2)");
+  await expect(database.commitInBackground()).rejects.toMatchObject({
+    code: expect.stringMatching(/^SQLITE_CONSTRAINT/),
+  });
+  database.rollBack();
+  expect(database.all("SELECT * FROM linked")).toEqual([]);
+});
+
+test("the stored version is read without making a database", () => {
+  const { path } = open();
+  expect(storedVersion(path)).toBe(1);
+  expect(() => storedVersion(`${path}.other`)).toThrow(expect.objectContaining({ code: "bad_database" }));
+  expect(existsSync(`${path}.other`)).toBe(false);
 });
