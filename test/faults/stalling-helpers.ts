@@ -16,7 +16,7 @@ export function bothStores() {
       const spy = vi.spyOn(Sqlite.prototype, "all");
       onTestFinished(() => spy.mockRestore());
       const system = await startSystem(options);
-      const sqlite = spy.mock.contexts.findLast((_, at) => spy.mock.calls[at][0].includes("public_key FROM streams"));
+      const sqlite = spy.mock.contexts.findLast((_, at) => spy.mock.calls[at][0].includes("serial FROM keyholder"));
       spy.mockRestore();
       const query = async (text) => sqlite.all(text);
       // A row takes the virtual machine at least four steps.

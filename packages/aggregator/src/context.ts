@@ -7,6 +7,7 @@ import { Sightings } from "./fleet/sightings.js";
 import { Declined } from "./link/calls.js";
 import { createMetrics, type Measures, type Metrics } from "./metrics.js";
 import { Census } from "./sealing/census.js";
+import { Manifests } from "./sealing/manifests.js";
 import type { Database } from "./store/database.js";
 
 export interface Settings extends Timers {
@@ -34,6 +35,7 @@ export interface Context {
   database: Database;
   catalogue: Catalogue;
   census: Census;
+  manifests: Manifests;
   sightings: Sightings;
   metrics: Metrics;
   health: StoreHealth;
@@ -57,8 +59,9 @@ export function createContext(
   const catalogue = new Catalogue(database, settings, environment.log);
   const metrics = createMetrics(environment, health, measures);
   const census = new Census(environment, database);
+  const manifests = new Manifests(environment, database);
   const sightings = new Sightings(environment, database);
-  return { environment, settings, database, catalogue, census, sightings, metrics, health };
+  return { environment, settings, database, catalogue, census, manifests, sightings, metrics, health };
 }
 
 /** Counts and logs a failure, and returns what the peer may be told of it. */

@@ -1,10 +1,10 @@
 // Takes sealed rounds through both steps of a release, and then deletes them.
 import { fromHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
-import type { Stream } from "@blindsum/core/stream";
 import type { Context } from "./context.js";
 import { advanceHorizons } from "./forgetting/horizon.js";
 import { type Answer, Declined, type LinkCalls } from "./link/calls.js";
+import type { Round } from "./sealing/manifests.js";
 import { resealRefused } from "./sealing/reseal.js";
 import type { Sql } from "./store/database.js";
 import { raiseSerial } from "./store/directory.js";
@@ -28,15 +28,16 @@ const MANIFEST_PART_BYTES = LIMITS.frameBytes / 2;
 /** The keyholder's own trouble, such as a full disk, is no verdict on a round. */
 const TRY_AGAIN = "keyholder_failed";
 
-type Round = PendingRound & { of: Stream };
 type Verdict = Answer<"accepted" | "refused">;
 
 /** Takes the oldest unreleased rounds through both steps of a release. Returns whether there were any. */
 export async function forwardBatch(context: Context, calls: LinkCalls): Promise<boolean> {
-  const { database, catalogue } = context;
+  const { database, catalogue, manifests } = context;
   const pending = await database.read((sql) => pendingRounds(sql, catalogue.refused(), BATCH));
   if (pending.some(({ stream }) => !catalogue.has(stream))) await catalogue.refresh();
-  const rounds = pending.flatMap((round) => catalogue.among([round.stream]).map((of): Round => ({ ...round, of })));
+  const rounds = await manifests.attach(
+    pending.flatMap((round) => catalogue.among([round.stream]).map((of) => ({ ...round, of }))),
+  );
   if (rounds.length === 0) {
     noteFailure(context, calls, []);
     await deleteLeftovers(context, await database.read(releasedRounds));
@@ -67,6 +68,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     return recordReleases(context, sql, released);
   });
   for (const [round, code] of declined) noteRefusal(context, round, code);
+  for (const { id } of released) manifests.drop(id);
   context.metrics.rounds.inc(released.length);
   for (const { id, seq } of released) context.settings.onRelease?.(id, phis.get(seq)!);
   await deleteLeftovers(context, leftovers);
@@ -107,7 +109,7 @@ function isFinal(error: unknown): error is Declined {
   return error instanceof Declined && error.code !== TRY_AGAIN;
 }
 
-async function offer(calls: LinkCalls, { id, stream, manifest }: PendingRound): Promise<Verdict> {
+async function offer(calls: LinkCalls, { id, stream, manifest }: Round & { manifest: Uint8Array }): Promise<Verdict> {
   let at = 0;
   for (; manifest.length - at > MANIFEST_PART_BYTES; at += MANIFEST_PART_BYTES) {
     calls.sendEntries(manifest.subarray(at, at + MANIFEST_PART_BYTES));

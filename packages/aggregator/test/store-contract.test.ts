@@ -124,7 +124,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     expect(await pendingSeqs({ phiBytes: 2 })).toEqual(seqs.slice(0, 2));
     expect(await pending({}, [stream.digest])).toEqual([]);
     expect((await pending())[0]).not.toHaveProperty("phi");
-    const oldest = Math.min(...(await read(segments.segmentsOfRound, seqs[0])).map(({ id }) => id));
+    const oldest = Math.min(...(await read(segments.segmentsOfRounds, [seqs[0]])).map(({ id }) => id));
     expect([await read(rounds.isAnyPending, [], oldest - 1), await read(rounds.isAnyPending, [], oldest)]).toEqual([
       false,
       true,
@@ -153,8 +153,8 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       false,
       true,
     ]);
-    expect(await database.read((sql) => sql.all("SELECT seq FROM rounds UNION SELECT seq FROM manifests"))).toEqual([]);
-    expect(await read(segments.segmentsOfRound, seq)).toEqual([]);
+    expect(await database.read((sql) => sql.all("SELECT seq FROM rounds"))).toEqual([]);
+    expect(await read(segments.segmentsOfRounds, [seq])).toEqual([]);
     expect(await read(rounds.isAnyPending, [], Number.MAX_SAFE_INTEGER)).toBe(false);
     expect(await cursorOf(database, "a")).toBe(1);
     await write(foldInto, ["a"]);
@@ -182,7 +182,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     await write(rounds.setAcceptedRoundAside, seq, "unknown_round");
     await write(rounds.discardSetAside);
     expect(await read(setAsideOf, [stream.digest])).toEqual([]);
-    expect(await read(segments.segmentsOfRound, seq)).toEqual([]);
+    expect(await read(segments.segmentsOfRounds, [seq])).toEqual([]);
     expect(await openWindows()).toMatchObject([{ window: 1, readings: 2 }]);
   });
 

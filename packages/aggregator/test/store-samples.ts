@@ -28,7 +28,7 @@ export async function foldInto(sql, names, { window = 7, byte = 1, writer = WRIT
 
 export const lockWindow = async (sql, window) => lockOpenSegments(sql, await openIn(sql, [{ stream, window }]));
 
-/** Puts a window's open segments in a round, whose manifest and Φ are the window's number. Returns its seq. */
+/** Puts a window's open segments in a round, whose Φ is the window's number. Returns its seq. */
 export async function sealWindow(sql, window) {
   const segments = await lockWindow(sql, window);
   const [seq] = await sql.serials("rounds", 1);
@@ -37,7 +37,6 @@ export async function sealWindow(sql, window) {
     newestWindow: window,
     id: deviceId(`round ${window}`),
     stream: stream.digest,
-    manifest: Uint8Array.of(window),
     phi: Uint8Array.of(window),
     sealedAt: 5000 + window,
     segments: segments.length,

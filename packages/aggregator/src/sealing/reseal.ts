@@ -1,4 +1,4 @@
-import { decodeManifest, SEGMENT_FAULTS } from "@blindsum/core/round";
+import { compareEntries, SEGMENT_FAULTS } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
@@ -6,7 +6,7 @@ import type { Answer } from "../link/calls.js";
 import type { Sql } from "../store/database.js";
 import { expire } from "../store/forgotten.js";
 import { type PendingRound, reopenSegments } from "../store/rounds.js";
-import { segmentsOfRound, setAside } from "../store/segments.js";
+import { segmentsOfRounds, setAside } from "../store/segments.js";
 import { sealRounds } from "./rounds.js";
 
 /**
@@ -21,12 +21,11 @@ export async function resealRefused(
   round: PendingRound,
   refusal: Answer<"refused">,
 ): Promise<number> {
-  const stored = await segmentsOfRound(sql, round.seq);
-  const ids = new Map(stored.map(({ id, chain, from }) => [`${chain} ${from}`, id]));
-  const segments = decodeManifest(stream, round.manifest).map((entry, index) => {
+  const stored = await segmentsOfRounds(sql, [round.seq]);
+  // A refusal names segments by their place in the manifest.
+  const segments = stored.sort(compareEntries).map((segment, index) => {
     const fault = refusal.faults[index];
-    const reason = fault ? (SEGMENT_FAULTS[fault] ?? refusal.code) : undefined;
-    return { ...entry, id: ids.get(`${entry.chain} ${entry.from}`)!, place: round.seq, reason };
+    return { ...segment, reason: fault ? (SEGMENT_FAULTS[fault] ?? refusal.code) : undefined };
   });
   const namesAny = segments.some(({ reason }) => reason);
 

@@ -1,8 +1,8 @@
 // Makes rounds of segments: their manifests, their Φ, and the marks that keep them from growing.
-import { encodeManifest, pickRound, roundIdOf } from "@blindsum/core/round";
+import { pickRound } from "@blindsum/core/round";
 import { bytesOf } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
-import { type Environment, groupBy, pages } from "@blindsum/core/support";
+import { pages } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
 import { insertRounds, type NewRound } from "../store/rounds.js";
@@ -22,7 +22,7 @@ interface Picked extends Candidates {
 }
 
 /** Returns the stream of each round that it made. The threshold is applied here, not to counts read earlier. */
-export async function sealRounds({ environment }: Context, sql: Sql, candidates: Candidates[]): Promise<Stream[]> {
+export async function sealRounds({ manifests }: Context, sql: Sql, candidates: Candidates[]): Promise<Stream[]> {
   const fit = candidates
     .map(({ stream, segments }) => ({ stream, segments: pickRound(stream, segments) }))
     .filter(({ segments }) => segments.length > 0);
@@ -42,12 +42,10 @@ export async function sealRounds({ environment }: Context, sql: Sql, candidates:
   const sealedAt = await sql.now();
   const rounds: NewRound[] = [];
   for (const { stream, segments, seq, phi } of picked) {
-    const manifest = await manifestOf(environment, stream, segments);
     rounds.push({
       seq,
-      id: roundIdOf(stream, manifest),
+      id: await manifests.make(stream, segments),
       stream: stream.digest,
-      manifest,
       phi: bytesOf(phi),
       sealedAt,
       segments: segments.length,
@@ -71,20 +69,4 @@ async function addSums(sql: Sql, rounds: Picked[]): Promise<void> {
       round.stream.scheme.aggregator.add(round.phi, sums);
     }
   }
-}
-
-/** A manifest is in the order of its devices, so a large one can be made in parts, by how their ids begin. */
-async function manifestOf(
-  environment: Environment,
-  stream: Stream,
-  segments: readonly OpenSegment[],
-): Promise<Uint8Array> {
-  if (segments.length <= SEGMENTS_IN_PAGE) return encodeManifest(stream, segments);
-  const byDigit = groupBy(segments, ({ device }) => device.charCodeAt(0));
-  const parts: Uint8Array[] = [];
-  for (const [, part] of [...byDigit].sort(([a], [b]) => a - b)) {
-    await environment.breathe();
-    parts.push(encodeManifest(stream, part));
-  }
-  return Buffer.concat(parts);
 }

@@ -3,7 +3,7 @@ import { stateOf } from "@blindsum/core/round";
 import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
-import { IN_WINDOW, keyOf, segmentIdsOfEach, type WindowOf } from "../store/per-window.js";
+import { IN_WINDOW, joinIds, keyOf, segmentIdsOfEach, type WindowOf } from "../store/per-window.js";
 import { IS_OPEN, OPEN_PLACES } from "../store/schema.js";
 import { lockEachOpen, restartTimers } from "../store/segments.js";
 import {
@@ -114,7 +114,7 @@ export function* batchesOf<Item extends { segments: number }>(
 async function sealBatch(context: Context, sql: Sql, lots: Lot[]): Promise<number> {
   const windows = lots.flatMap((lot) => lot.windows);
   const idsOfWindows = await segmentIdsOfEach(sql, windows, `${IS_OPEN} AND ${IN_WINDOW}`);
-  const ids = lots.map((lot) => idsOfWindows.splice(0, lot.windows.length).flat());
+  const ids = lots.map((lot) => joinIds(idsOfWindows.splice(0, lot.windows.length)));
   const locked = await lockEachOpen(sql, ids);
   const candidates = lots.map((lot, index) => ({ stream: lot.windows[0].stream, segments: locked[index] ?? [] }));
   const rounds = await sealRounds(context, sql, candidates);

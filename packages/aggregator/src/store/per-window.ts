@@ -60,8 +60,15 @@ export async function segmentIdsOfEach(sql: Sql, windows: readonly WindowOf[], c
   return (await perWindow<[string | null]>(sql, windows, ids)).map(([text]) => parseNumbers(text));
 }
 
+/** As `flat`, which is ten times slower. */
+export function joinIds(lists: readonly number[][]): number[] {
+  const all: number[] = [];
+  for (const ids of lists) for (const id of ids) all.push(id);
+  return all;
+}
+
 export async function segmentIds(sql: Sql, windows: readonly WindowOf[], condition: string): Promise<number[]> {
-  return (await segmentIdsOfEach(sql, windows, condition)).flat();
+  return joinIds(await segmentIdsOfEach(sql, windows, condition));
 }
 
 /** No more than `limit`, and none only if there is none. */

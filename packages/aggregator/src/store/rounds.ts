@@ -1,5 +1,5 @@
 // A round's life in the store: sealed, accepted, and then released or set aside.
-import { IN_LIST, type Sql, type Value } from "./database.js";
+import { IN_LIST, type Sql } from "./database.js";
 import { ASIDE, ASIDE_IN_ROUND, IS_PENDING, LIVE } from "./schema.js";
 import { lockTallies, tallyRoundAside } from "./tallies.js";
 import { writeOff } from "./write-offs.js";
@@ -9,13 +9,12 @@ export interface PendingRound {
   id: string;
   stream: string;
   newestWindow: number;
-  manifest: Uint8Array;
+  segments: number;
 }
 
 export interface NewRound extends PendingRound {
   phi: Uint8Array;
   sealedAt: number;
-  segments: number;
   readings: number;
 }
 
@@ -43,29 +42,22 @@ export async function insertRounds(sql: Sql, rounds: readonly NewRound[]): Promi
     return [seq, id, stream, "sealed", sealedAt, segments, readings, newestWindow, phi];
   });
   await sql.insert("rounds", ROUND_COLUMNS, rows, "");
-  const manifests = rounds.map(({ seq, manifest }) => [seq, manifest]);
-  await sql.insert("manifests", { seq: "bigint", entries: "bytea" }, manifests, "");
 }
 
 /** The oldest rounds still to be released, other than those of these streams. Their Φ stays behind. */
 export async function pendingRounds(sql: Sql, refused: string[], limits: BatchLimits): Promise<PendingRound[]> {
-  const sizes = await sql.all<[number, number, number]>(
-    `SELECT seq, segments, length(phi) FROM rounds WHERE ${IS_PENDING} AND NOT (stream ${IN_LIST}) ORDER BY seq LIMIT ?`,
+  const rows = await sql.all<[number, string, string, number, number, number]>(
+    `SELECT seq, id, stream, newest_win, segments, length(phi) FROM rounds
+     WHERE ${IS_PENDING} AND NOT (stream ${IN_LIST}) ORDER BY seq LIMIT ?`,
     [refused, limits.rounds],
   );
-  let [segments, phiBytes] = [0, 0];
-  const taken = sizes.filter(([, size, bytes], index) => {
-    segments += size;
-    phiBytes += bytes;
-    return index === 0 || (segments <= limits.segments && phiBytes <= limits.phiBytes);
+  const taken = { segments: 0, phiBytes: 0 };
+  return rows.flatMap(([seq, id, stream, newestWindow, segments, phiBytes], index) => {
+    taken.segments += segments;
+    taken.phiBytes += phiBytes;
+    const fits = index === 0 || (taken.segments <= limits.segments && taken.phiBytes <= limits.phiBytes);
+    return fits ? { seq, id, stream, newestWindow, segments } : [];
   });
-  if (taken.length === 0) return [];
-  const rows = await sql.all<[number, string, string, number, Uint8Array]>(
-    `SELECT seq, id, stream, newest_win, (SELECT entries FROM manifests WHERE manifests.seq = rounds.seq) FROM rounds
-     WHERE seq ${IN_LIST} ORDER BY seq`,
-    [taken.map(([seq]) => seq)],
-  );
-  return rows.map(([seq, id, stream, newestWindow, manifest]) => ({ seq, id, stream, newestWindow, manifest }));
 }
 
 /** The compare-and-set that lets Φ out: only rounds that are still whole are marked, and only their Φ is returned. */
@@ -80,7 +72,7 @@ export async function markAccepted(sql: Sql, seqs: number[]): Promise<Map<number
 
 /** Deletes a round only if it was never accepted, and says whether it did. Its segments must then be moved. */
 export async function dissolveIfSealed(sql: Sql, seq: number): Promise<boolean> {
-  return (await deleteRounds(sql, "seq = ? AND state = 'sealed'", [seq])).length > 0;
+  return (await sql.run("DELETE FROM rounds WHERE seq = ? AND state = 'sealed'", [seq])) > 0;
 }
 
 export async function reopenSegments(sql: Sql, seq: number): Promise<void> {
@@ -112,15 +104,8 @@ export async function deleteReleased(sql: Sql, seqs: number[], limit: number): P
   const some = `SELECT id FROM segments WHERE place ${IN_LIST} LIMIT ?`;
   await sql.run(`DELETE FROM segments WHERE id IN (${some})`, [seqs, limit]);
   if ((await sql.all(some, [seqs, 1])).length > 0) return false;
-  await deleteRounds(sql, `seq ${IN_LIST}`, [seqs]);
+  await sql.run(`DELETE FROM rounds WHERE seq ${IN_LIST}`, [seqs]);
   return true;
-}
-
-/** Returns their seqs. */
-async function deleteRounds(sql: Sql, condition: string, values: Value[]): Promise<number[]> {
-  const seqs = (await sql.all<[number]>(`DELETE FROM rounds WHERE ${condition} RETURNING seq`, values)).flat();
-  await sql.run(`DELETE FROM manifests WHERE seq ${IN_LIST}`, [seqs]);
-  return seqs;
 }
 
 export async function countKnownRounds(sql: Sql, ids: string[]): Promise<number> {
@@ -149,7 +134,7 @@ export async function retrySetAside(sql: Sql): Promise<void> {
 
 export async function discardSetAside(sql: Sql): Promise<void> {
   await lockTallies(sql);
-  const rounds = await deleteRounds(sql, "state = 'aside'", []);
+  const rounds = (await sql.all<[number]>("DELETE FROM rounds WHERE state = 'aside' RETURNING seq")).flat();
   await sql.run(`DELETE FROM segments WHERE place ${IN_LIST}`, [[ASIDE, ...rounds]]);
   const discarded = await sql.all<[string, number]>(
     `DELETE FROM tallies WHERE place IN (${ASIDE}, ${ASIDE_IN_ROUND}) RETURNING device, readings`,

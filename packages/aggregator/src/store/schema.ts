@@ -8,12 +8,15 @@ export interface Dialect {
   clustered: string;
   /** An expression for bytes as hex, in lower case. */
   hexOf(bytes: string): string;
-  /** Drops the segments' key of chain and number, and lets segments and rounds be given their serials. */
-  rekeySegments: string;
+  /**
+   * Drops the segments' key of chain and number, lets segments and rounds be given their serials, and keeps chains in
+   * the order in which they began.
+   */
+  rekey: string;
 }
 
 /** Each entry takes the schema one version further. A released entry is never edited. */
-export function migrations({ key, bytes, serial, clustered, hexOf, rekeySegments }: Dialect): string[] {
+export function migrations({ key, bytes, serial, clustered, hexOf, rekey }: Dialect): string[] {
   return [
     `
     -- One row. serial is the keyholder's number for the latest acceptance known here.
@@ -154,13 +157,11 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekeySegments
     `
     -- A chain names its newest segment by id, so that a new segment is written only at the ends of table and index.
     -- A node of an earlier release would not heed a horizon. Without that key it cannot fold.
-    ${rekeySegments};
+    ${rekey};
     ALTER TABLE chains RENAME COLUMN tail TO tail_segment;
 
-    -- Apart from its round, so that a change of state does not write it again. A round may now also be released,
-    -- which it is until the last of its segments has been deleted.
-    CREATE TABLE manifests (seq BIGINT PRIMARY KEY, entries ${bytes} NOT NULL);
-    INSERT INTO manifests SELECT seq, manifest FROM rounds;
+    -- A round's manifest follows from its segments. A round may now also be released, which it is until the last
+    -- of those has been deleted.
     ALTER TABLE rounds DROP COLUMN manifest;
     ALTER TABLE rounds ADD COLUMN newest_win BIGINT;
     UPDATE rounds SET newest_win = (SELECT max(win) FROM segments WHERE place = seq);

@@ -2,7 +2,7 @@
 import type { ManifestEntry } from "@blindsum/core/round";
 import { pages } from "@blindsum/core/support";
 import { IN_LIST, type Sql, type Value } from "./database.js";
-import { IN_WINDOW, segmentIds, type WindowOf } from "./per-window.js";
+import { IN_WINDOW, joinIds, numbers, parseNumbers, segmentIds, type WindowOf } from "./per-window.js";
 import { ASIDE, IS_OPEN, LIVE } from "./schema.js";
 import { moveSegments } from "./tallies.js";
 
@@ -33,22 +33,49 @@ export async function lockSegments(sql: Sql, ids: number[]): Promise<void> {
 /** Locks these segments, and reads those that are still open, oldest first. */
 export async function lockOpenSegments(sql: Sql, ids: number[]): Promise<OpenSegment[]> {
   await lockSegments(sql, ids);
+  return readSegments(sql, ids, STILL_OPEN);
+}
+
+export async function segmentsOfRounds(sql: Sql, seqs: number[]): Promise<OpenSegment[]> {
+  const [row] = await sql.all<[string | null]>(
+    `SELECT string_agg(CAST(id AS TEXT), ',') FROM segments WHERE place ${IN_LIST}`,
+    [seqs],
+  );
+  return readSegments(sql, parseNumbers(row?.[0]), `id ${IN_LIST}`);
+}
+
+/** The condition takes a page of the ids. */
+async function readSegments(sql: Sql, ids: number[], condition: string): Promise<OpenSegment[]> {
   const segments: OpenSegment[] = [];
   for (const page of pages(Array.from(Float64Array.from(ids).sort()), SEGMENTS_IN_PAGE)) {
-    const rows = await sql.all<[number, string, string, number, number, number, number, string]>(
-      `SELECT id, device, chain, win, from_number, to_number, place, check_value FROM segments WHERE ${STILL_OPEN} ORDER BY id`,
+    const [row] = await sql.all<[string | null, string | null]>(
+      // A driver spends more on each value of each row than the database spends on joining them.
+      `SELECT string_agg(${numbers("id", "win", "from_number", "to_number", "place")}, ','),
+         string_agg(device || ',' || chain || ',' || check_value, ',')
+       FROM segments WHERE ${condition}`,
       [page],
     );
-    for (const [id, device, chain, window, from, to, place, check] of rows) {
-      segments.push({ id, device, chain, epoch: 0, window, from, to, place, check });
+    const [figures, texts] = [parseNumbers(row?.[0]), row?.[1]?.split(",") ?? []];
+    for (let figure = 0, text = 0; figure < figures.length; ) {
+      segments.push({
+        id: figures[figure++] as number,
+        window: figures[figure++] as number,
+        from: figures[figure++] as number,
+        to: figures[figure++] as number,
+        place: figures[figure++] as number,
+        device: texts[text++] as string,
+        chain: texts[text++] as string,
+        check: texts[text++] as string,
+        epoch: 0,
+      });
     }
   }
-  return segments;
+  return segments.sort((a, b) => a.id - b.id);
 }
 
 /** The same for several lists, which are locked together to keep the order of locks. */
 export async function lockEachOpen(sql: Sql, lists: readonly number[][]): Promise<OpenSegment[][]> {
-  const segments = await lockOpenSegments(sql, lists.flat());
+  const segments = await lockOpenSegments(sql, joinIds(lists));
   if (lists.length === 1) return [segments];
   const byId = new Map(segments.map((segment) => [segment.id, segment]));
   return lists.map((ids) => ids.toSorted((a, b) => a - b).flatMap((id) => byId.get(id) ?? []));
@@ -83,10 +110,11 @@ export async function markSealed(
     [marks, marked] = [[], 0];
   };
   for (const { seq, segments } of rounds) {
-    const held = segments.filter(({ place }) => place < LIVE).map(({ id }) => id);
+    const held: number[] = [];
+    const live: number[] = [];
+    for (const { id, place } of segments) (place < LIVE ? held : live).push(id);
     await moveSegments(sql, held, seq);
     // A live segment is in no tally, and cannot get into one while its chain is locked.
-    const live = segments.filter(({ place }) => place >= LIVE).map(({ id }) => id);
     for (const page of pages(live, SEGMENTS_IN_PAGE)) {
       marks.push([seq, page]);
       marked += page.length;
@@ -107,21 +135,13 @@ export interface SegmentSpan {
   to: number;
 }
 
-async function spans(sql: Sql, condition: string, value: Value): Promise<SegmentSpan[]> {
+/** Those that are open or set aside. It reads all of those. */
+export async function unsealedSegmentsOfChains(sql: Sql, chains: string[]): Promise<SegmentSpan[]> {
   const rows = await sql.all<[number, string, number, number]>(
-    `SELECT id, chain, from_number, to_number FROM segments WHERE ${condition}`,
-    [value],
+    `SELECT id, chain, from_number, to_number FROM segments WHERE chain ${IN_LIST} AND place <= ${LIVE}`,
+    [chains],
   );
   return rows.map(([id, chain, from, to]) => ({ id, chain, from, to }));
-}
-
-export function segmentsOfRound(sql: Sql, round: number): Promise<SegmentSpan[]> {
-  return spans(sql, "place = ?", round);
-}
-
-/** Those that are open or set aside. It reads all of those. */
-export function unsealedSegmentsOfChains(sql: Sql, chains: string[]): Promise<SegmentSpan[]> {
-  return spans(sql, `chain ${IN_LIST} AND place <= ${LIVE}`, chains);
 }
 
 export async function newestSegmentId(sql: Sql): Promise<number> {

@@ -4,8 +4,25 @@ import { Sqlite, type SqlValue } from "@blindsum/server/sqlite";
 import { type Database, IN_LIST, type Sql, type Value } from "./database.js";
 import { migrations } from "./schema.js";
 
-/** SQLite cannot drop a constraint, so the table is made anew. */
-const REKEY_SEGMENTS = `
+/**
+ * SQLite cannot change a key, so the tables are made anew. Devices that begin their chains together tend to send
+ * together, so with chains in that order a commit writes a few pages of cursors, and not one for each reading.
+ */
+const REKEY = `
+  CREATE TABLE rekeyed (
+    id TEXT NOT NULL PRIMARY KEY,
+    device TEXT NOT NULL,
+    next_number BIGINT NOT NULL DEFAULT 0,
+    lost BIGINT NOT NULL DEFAULT 0,
+    skip TEXT NOT NULL DEFAULT '',
+    tail BIGINT,
+    writer TEXT
+  );
+  INSERT INTO rekeyed SELECT * FROM chains;
+  DROP TABLE chains;
+  ALTER TABLE rekeyed RENAME TO chains;
+  CREATE INDEX chains_with_losses ON chains (device) WHERE lost > 0;
+
   CREATE TABLE rekeyed (
     id INTEGER PRIMARY KEY AUTOINCREMENT,
     chain TEXT NOT NULL,
@@ -35,31 +52,38 @@ export const SQLITE_MIGRATIONS: string[] = migrations({
   serial: "INTEGER PRIMARY KEY AUTOINCREMENT",
   clustered: "WITHOUT ROWID",
   hexOf: (bytes) => `lower(hex(${bytes}))`,
-  rekeySegments: REKEY_SEGMENTS,
+  rekey: REKEY,
 });
 
 /** Statements hold up the whole process, so after this long of them, sockets get a turn. */
 const SLICE_MS = 15;
+/** A transaction that took this long has much to write. A small one is not worth the way to another thread and back. */
+const LARGE_TRANSACTION_MS = 30;
 const ROWS_IN_SLICE = 1024;
 
-/**
- * One aggregator's own database. Transactions take turns on its single connection.
- * `pause` is called before each statement, which then waits for what that returns.
- */
-export function sqliteDatabase(sqlite: Sqlite, now: () => number, pause?: () => Promise<void> | undefined): Database {
+/** How a real disk's work is kept from holding up sockets. */
+interface Pacing {
+  /** Called before each statement, which then waits for what this returns. */
+  pause(): Promise<void> | undefined;
+  /** Called as a transaction begins. Returns the function that commits it. */
+  begin(): () => Promise<void> | void;
+}
+
+/** One aggregator's own database. Transactions take turns on its single connection. */
+export function sqliteDatabase(sqlite: Sqlite, now: () => number, pacing?: Pacing): Database {
   const turns = new Serial();
   const spell = (sql: string): string => sql.replaceAll(IN_LIST, "IN (SELECT value FROM json_each(?))");
   const bind = (values: readonly Value[]): SqlValue[] =>
     values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : (value as SqlValue)));
   const inTurn = async <T>(statement: () => T): Promise<T> => {
-    await pause?.();
+    await pacing?.pause();
     return statement();
   };
 
   const sql: Sql = {
     shared: false,
     itemsOfJson: "json_each(?)",
-    joined: (bytes) => `unhex(group_concat(hex(${bytes}), ''))`,
+    joined: (bytes) => `CAST(group_concat(${bytes}, '') AS BLOB)`,
     eachOf: (outer, table, condition) => `${outer} CROSS JOIN ${table} ON ${condition}`,
     all: (text, values = []) => inTurn(() => sqlite.all(spell(text), bind(values))),
     run: (text, values = []) => inTurn(() => sqlite.run(spell(text), bind(values))),
@@ -81,10 +105,12 @@ export function sqliteDatabase(sqlite: Sqlite, now: () => number, pause?: () => 
   return {
     transaction: (work) =>
       turns.run(async () => {
+        const commit = pacing?.begin();
         sqlite.begin();
         try {
           const result = await work(sql);
-          sqlite.commit();
+          if (commit) await commit();
+          else sqlite.commit();
           return result;
         } catch (error) {
           sqlite.rollBack();
@@ -107,7 +133,12 @@ export function openSqlite(path: string, now: () => number): Database {
     await setImmediate();
     pausedAt = performance.now();
   };
-  return sqliteDatabase(new Sqlite(path, SQLITE_MIGRATIONS), now, () =>
-    performance.now() - pausedAt > SLICE_MS ? pause() : undefined,
-  );
+  const sqlite = new Sqlite(path, SQLITE_MIGRATIONS);
+  return sqliteDatabase(sqlite, now, {
+    pause: () => (performance.now() - pausedAt > SLICE_MS ? pause() : undefined),
+    begin() {
+      const began = performance.now();
+      return () => (performance.now() - began > LARGE_TRANSACTION_MS ? sqlite.commitInBackground() : sqlite.commit());
+    },
+  });
 }

@@ -14,6 +14,7 @@ export {
 } from "./fold.js";
 export {
   badManifest,
+  compareEntries,
   decodeManifest,
   encodeManifest,
   entryBytes,
