@@ -1,6 +1,9 @@
 import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
-import { Sqlite } from "@blindsum/server/sqlite";
+import { report } from "@blindsum/client";
+import { backupKeyholder, revokeToken } from "@blindsum/keyholder";
+import { lockFolder } from "@blindsum/node";
+import { Sqlite, storedVersion } from "@blindsum/server/sqlite";
 import { describe, expect, test } from "vitest";
 import { filesIn, temporaryFolder } from "../support/folders.js";
 import { MINUTE, T0 } from "../support/system.js";
@@ -35,6 +38,25 @@ test("all that release-1 stored opens whole, and carries on", async () => {
     leak: { value: false },
     shut: { value: true },
   });
+  const { stream, running } = rounds[4];
+  const [whole] = await report({
+    url: keyholder.url,
+    token: stored.text("keys/subscriber.token"),
+    stream,
+    every: "1d",
+  });
+  expect(whole.values, "a report has the round from before the migration too").toMatchObject(running);
+});
+
+test("a command does not migrate a folder that an older keyholder is running on", async () => {
+  const stored = copyOf("release-1");
+  const unlock = await lockFolder(stored.at("keys"));
+  const revoke = () => revokeToken({ dir: stored.at("keys"), name: "subscriber.token" });
+  await expect(revoke()).rejects.toThrow(/stop the older keyholder first/);
+  await backupKeyholder({ dir: stored.at("keys"), target: stored.at("copy") });
+  expect(["keys", "copy"].map((dir) => storedVersion(stored.at(`${dir}/keyholder.db`)))).toEqual([1, 1]);
+  unlock();
+  expect(await revoke()).toMatchObject({ revoked: true });
 });
 
 describe("a newer format is refused, and left untouched:", () => {

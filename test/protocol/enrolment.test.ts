@@ -88,8 +88,14 @@ describe("the keyholder", () => {
     const [known, underWay, later] = [await apply(), await apply(), await apply()];
     await enrol(known.request);
     seen.gate = revokeInvite({ dir: system.keys, invite: formatInvite(invite) });
-    await expect(enrol(underWay.request)).rejects.toMatchObject({ code: "invite_revoked" });
-    await expect(enrol(later.request)).rejects.toMatchObject({ code: "invite_revoked" });
+    await expect(enrol(underWay.request)).rejects.toMatchObject({
+      code: "invite_invalid",
+      message: expect.stringContaining("revoked"),
+    });
+    await expect(enrol(later.request)).rejects.toMatchObject({
+      code: "invite_invalid",
+      message: expect.stringContaining("revoked"),
+    });
     expect(await enrol(known.request)).toEqual(confirmationOf(known.secret));
     expect(seen.decapsulations).toBe(2);
     expect(await listInvites({ dir: system.keys })).toMatchObject([

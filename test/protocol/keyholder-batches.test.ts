@@ -1,3 +1,4 @@
+import { createInvite } from "@blindsum/keyholder";
 import { expect, test } from "vitest";
 import { startSystem } from "../support/system.js";
 import { playAggregator, WINDOW } from "./doubles.js";
@@ -50,7 +51,7 @@ test("a release that is repeated, altered or unknown spoils none of those sent w
   expect((await system.rounds()).map(({ running }) => running.kwh.sum)).toEqual([3, 6]);
 });
 
-test("a round that is checked in a thread and written in slices is spent whole, while devices enrol and probes write", async () => {
+test("a round that is checked in a thread and written in slices is spent whole, while others write", async () => {
   const { system, player, devices, segmentsIn } = await setUp();
   const segments = Array.from({ length: 6000 }, (_, step) => segmentsIn(WINDOW + step)).flat();
   let isPublished = false;
@@ -59,6 +60,7 @@ test("a round that is checked in a thread and written in slices is spent whole, 
     const [ready] = await Promise.all([
       fetch(`${system.keyholder.url.replace("ws", "http")}/readyz`),
       player.devices(1),
+      createInvite({ dir: system.keys }),
     ]);
     expect(ready.status).toBe(200);
   }

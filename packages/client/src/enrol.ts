@@ -80,8 +80,7 @@ export async function enrol(enrolling: Enrolling): Promise<DeviceState> {
       return await confirm(enrolling, saved);
     } catch (error) {
       const isNewInvite = invite && !sameBytes(macOf(invite.secret, saved.request), saved.request.mac);
-      if (!isNewInvite || !hasCode(error, "invite_invalid", "invite_expired", "invite_used_up", "invite_revoked"))
-        throw error;
+      if (!isNewInvite || !hasCode(error, "invite_invalid", "invite_expired", "invite_used_up")) throw error;
     }
   }
   if (!invite) {

@@ -72,7 +72,6 @@ export const ERROR_CODES = {
   invite_invalid: FINAL,
   invite_expired: FINAL,
   invite_used_up: FINAL,
-  invite_revoked: FINAL,
   unknown_invite: FINAL,
   bad_enrolment: FINAL,
   wrong_confirmation: FINAL,

@@ -108,7 +108,8 @@ export class Enroller {
 function requireOpen(store: Store, id: string): void {
   const remedy = "ask the keyholder's operator for another";
   const invite = store.invites.find(id);
-  if (!invite || invite.revoked) throw new BlindsumError("invite_revoked", `the invite has been revoked; ${remedy}`);
+  // A device of any release takes another invite after this code. After one that it did not know, it would not.
+  if (!invite || invite.revoked) throw new BlindsumError("invite_invalid", `the invite has been revoked; ${remedy}`);
   store.streams.requireNotRetired(invite.stream);
   if (invite.used >= invite.quota) {
     throw new BlindsumError("invite_used_up", `the invite has enrolled all its devices; ${remedy}`);

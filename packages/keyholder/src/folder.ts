@@ -2,12 +2,14 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { asBuffer } from "@blindsum/core/bytes";
 import { type KeyPair, keyPair } from "@blindsum/core/enrolment";
-import { BlindsumError } from "@blindsum/core/errors";
+import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import { SUITES } from "@blindsum/core/light";
 import { LIMITS } from "@blindsum/core/limits";
 import { lockFolder, makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
+import { storedVersion } from "@blindsum/server/sqlite";
 import { customAlphabet } from "nanoid";
 import { z } from "zod";
+import { MIGRATIONS } from "./store/schema.js";
 import { openStore, type Store } from "./store/store.js";
 import type { FileTokens } from "./tokens.js";
 
@@ -91,7 +93,23 @@ export async function openFolder(dir: string): Promise<Folder> {
   // Starting afresh would silently forget the ledger.
   if (!existsSync(database))
     throw new BlindsumError("damaged_file", `${database} is missing; restore it from a backup`);
-  return { id: stored.id, store: openStore(database, keys) };
+  const unlock = storedVersion(database) < MIGRATIONS.length ? await lockToMigrate(dir) : undefined;
+  try {
+    return { id: stored.id, store: openStore(database, keys) };
+  } finally {
+    unlock?.();
+  }
+}
+
+/** An older keyholder would run on, and honour tokens and invites that the migrated store has revoked. */
+function lockToMigrate(dir: string): Promise<() => void> {
+  return lockFolder(dir).catch((error) => {
+    if (!hasCode(error, "folder_in_use")) throw error;
+    throw new BlindsumError(
+      "folder_in_use",
+      `${dir} must be migrated for this version, but is in use; stop the older keyholder first (nothing was changed)`,
+    );
+  });
 }
 
 export async function readToken(dir: string, role: keyof FileTokens): Promise<string> {

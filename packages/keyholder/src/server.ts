@@ -9,6 +9,7 @@ import { serveDashboard } from "./dashboard-page.js";
 import { openFolder, readTokens } from "./folder.js";
 import { Keyholder } from "./keyholder.js";
 import { subscriberPages } from "./subscriber-pages.js";
+import { RUNNING_HERE } from "./turns.js";
 import { Workers } from "./workers.js";
 
 export interface KeyholderOptions extends FolderOptions, ListenOptions {
@@ -37,6 +38,7 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
   let started: Keyholder | undefined;
   const release = async (): Promise<void> => {
     await started?.drain();
+    if (RUNNING_HERE.get(id) === started?.context.turns) RUNNING_HERE.delete(id);
     await workers.close();
     store.database.close();
     unlock();
@@ -55,6 +57,7 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
     });
     started = keyholder;
     const { context } = keyholder;
+    RUNNING_HERE.set(id, context.turns);
     const listener = await listen(
       { ...options, port: options.port ?? 7701 },
       {

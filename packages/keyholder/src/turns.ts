@@ -4,6 +4,12 @@
 import { Serial } from "@blindsum/core/support";
 import type { Sqlite } from "@blindsum/server/sqlite";
 
+/**
+ * The keyholders that run in this process, by id. An admin function takes a turn with its own: to wait for the
+ * database's lock instead would block the one thread that can release it.
+ */
+export const RUNNING_HERE: Map<string, Turns> = new Map();
+
 export class Turns extends Serial {
   readonly #database: Sqlite;
   #inTransaction = false;

@@ -1,6 +1,7 @@
 import { requireConsent, type Stream } from "@blindsum/core/stream";
 import { openFolder } from "../folder.js";
 import type { Store } from "../store/store.js";
+import { RUNNING_HERE } from "../turns.js";
 
 export interface FolderOptions {
   dir: string;
@@ -9,9 +10,10 @@ export interface FolderOptions {
 }
 
 export async function withStore<T>({ dir }: FolderOptions, use: (store: Store) => T | Promise<T>): Promise<T> {
-  const { store } = await openFolder(dir);
+  const { id, store } = await openFolder(dir);
   try {
-    return await use(store);
+    const turns = RUNNING_HERE.get(id);
+    return await (turns ? turns.run(() => use(store)) : use(store));
   } finally {
     store.database.close();
   }
