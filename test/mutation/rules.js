@@ -10,8 +10,9 @@ import { OUTPUTS } from "./rules/outputs.js";
 import { PRIO3 } from "./rules/prio3.js";
 import { RELEASE } from "./rules/release.js";
 import { SCHEMES } from "./rules/schemes.js";
+import { TOTALS } from "./rules/totals.js";
 
-const TABLES = [MASKED, AGGREGATOR, RELEASE, KEYHOLDER, OUTPUTS, SCHEMES, PRIO3, METERS, INPUT, CRYPTO];
+const TABLES = [MASKED, AGGREGATOR, RELEASE, KEYHOLDER, TOTALS, OUTPUTS, SCHEMES, PRIO3, METERS, INPUT, CRYPTO];
 
 export const RULES = TABLES.flat().map(([name, source, code, without, file, named]) => ({
   name,

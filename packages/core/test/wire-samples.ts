@@ -136,3 +136,39 @@ export const SAMPLES_2 = {
     },
   ],
 };
+
+const position = { stream: "s", round: 2, id: "cd", latest: true };
+
+/** Likewise for revision 3. Pinned in fixtures/wire-3.json. */
+export const SAMPLES_3 = {
+  toAggregator: [
+    { type: "name", name: "Mühlweg 7" },
+    { type: "fleet", protocol, token, insecure: false, after: hash, silentMs: 86_400_000 },
+  ],
+  fromAggregator: [
+    { type: "ack", chain, next: 301, expired: 3 },
+    { type: "held", readings: 5, expired: 3 },
+  ],
+  toKeyholder: [{ type: "changes", id, after: 4, streamsAfter: 2 }],
+  fromKeyholder: [
+    {
+      type: "changes",
+      id,
+      streams: [hash],
+      devices: [],
+      revision: 5,
+      more: false,
+      streamsRevision: 3,
+      retired: [hash],
+    },
+    { type: "group", id, definition: "{}", verifyKey: hash },
+  ],
+  fromSubscriber: [
+    { type: "subscribe", protocol, token, resume: [position], latest: true, from: -1, to: 1, group: "north" },
+  ],
+  toSubscriber: [
+    { type: "stream", definition: "{}", rounds: 2, devices: 3, grouped: true },
+    { type: "current", positions: [position] },
+    { type: "pruned", stream: "s", before: "2026-01-01T00:00:00.000Z" },
+  ],
+};

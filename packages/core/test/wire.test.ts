@@ -9,10 +9,10 @@ import { fromAggregator, toAggregator } from "../src/wire/device-messages.js";
 import { fromKeyholder, toKeyholder } from "../src/wire/link-messages.js";
 import { fromSubscriber, toSubscriber } from "../src/wire/subscriber-messages.js";
 import { failureOf, SEEDED, streamOf } from "./helpers.js";
-import { SAMPLES, SAMPLES_2 } from "./wire-samples.js";
+import { SAMPLES, SAMPLES_2, SAMPLES_3 } from "./wire-samples.js";
 
 const WIRES = { toAggregator, fromAggregator, toKeyholder, fromKeyholder, fromSubscriber, toSubscriber };
-const REVISIONS = [SAMPLES, SAMPLES_2].map((samples, index) => ({
+const REVISIONS = [SAMPLES, SAMPLES_2, SAMPLES_3].map((samples, index) => ({
   revision: index + 1,
   samples,
   pinned: JSON.parse(readFileSync(new URL(`fixtures/wire-${index + 1}.json`, import.meta.url), "utf8")),
