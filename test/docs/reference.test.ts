@@ -8,7 +8,12 @@ function leavesOf(command, path = []) {
   return command.commands.flatMap((inner) => {
     const own = [...path, inner.name()];
     if (inner.commands.length > 0) return leavesOf(inner, own);
-    return [{ name: own.join(" "), flags: inner.options.filter(({ hidden }) => !hidden).map(({ long }) => long) }];
+    // `invites` alone is `invites list`.
+    const names = command._defaultCommandName === inner.name() ? [own, path] : [own];
+    return names.map((name) => ({
+      name: name.join(" "),
+      flags: inner.options.filter(({ hidden }) => !hidden).map(({ long }) => long),
+    }));
   });
 }
 const COMMANDS = leavesOf(createProgram("0", () => {}));
@@ -38,7 +43,9 @@ test("every command that a page shows exists, with its flags", () => {
   );
   expect(shown.length).toBeGreaterThan(20);
   for (const line of shown) {
-    const command = COMMANDS.find(({ name }) => `${line} `.startsWith(`${name} `));
+    const command = COMMANDS.filter(({ name }) => `${line} `.startsWith(`${name} `)).sort(
+      (a, b) => b.name.length - a.name.length,
+    )[0];
     expect(command?.flags, line).toEqual(expect.arrayContaining(flagsIn(line)));
   }
 });
