@@ -2,6 +2,8 @@
 // what stands there without it; the test file, and part of the name of the test that must then fail.
 import { AGGREGATOR } from "./rules/aggregator.js";
 import { CRYPTO } from "./rules/crypto.js";
+import { DEVICES } from "./rules/devices.js";
+import { FLEET } from "./rules/fleet.js";
 import { INPUT } from "./rules/input.js";
 import { KEYHOLDER } from "./rules/keyholder.js";
 import { MASKED } from "./rules/masked.js";
@@ -11,8 +13,24 @@ import { PRIO3 } from "./rules/prio3.js";
 import { RELEASE } from "./rules/release.js";
 import { SCHEMES } from "./rules/schemes.js";
 import { TOTALS } from "./rules/totals.js";
+import { TRANSPORT } from "./rules/transport.js";
 
-const TABLES = [MASKED, AGGREGATOR, RELEASE, KEYHOLDER, TOTALS, OUTPUTS, SCHEMES, PRIO3, METERS, INPUT, CRYPTO];
+const TABLES = [
+  MASKED,
+  AGGREGATOR,
+  RELEASE,
+  KEYHOLDER,
+  TOTALS,
+  OUTPUTS,
+  DEVICES,
+  FLEET,
+  TRANSPORT,
+  SCHEMES,
+  PRIO3,
+  METERS,
+  INPUT,
+  CRYPTO,
+];
 
 export const RULES = TABLES.flat().map(([name, source, code, without, file, named]) => ({
   name,
