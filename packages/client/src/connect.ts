@@ -2,8 +2,7 @@ import { join } from "node:path";
 import { parseInvite } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import type { StreamDefinition } from "@blindsum/core/stream";
-import { Stream } from "@blindsum/core/stream";
+import type { Stream, StreamDefinition } from "@blindsum/core/stream";
 import { encapsulate } from "@blindsum/core/suites";
 import type { Log } from "@blindsum/core/support";
 import type { DialOptions } from "@blindsum/node";
@@ -15,7 +14,7 @@ import { expectationOf } from "./expected-stream.js";
 import { outboxFileAt } from "./outbox/file.js";
 import { Outbox } from "./outbox/outbox.js";
 import { FIRST_CONTACT_MS } from "./patience.js";
-import { stateFileAt } from "./state.js";
+import { stateFileAt, streamOf } from "./state.js";
 import { PROCESS_WARNINGS } from "./warnings.js";
 
 export interface ConnectOptions<Definition extends StreamDefinition = StreamDefinition> extends DialOptions {
@@ -70,7 +69,7 @@ export async function connect<const Definition extends StreamDefinition = Stream
       invite,
       encapsulate,
     });
-    const stream = new Stream<Definition>(state.stream);
+    const stream = streamOf(state) as Stream<Definition>;
     return new Device({
       ...contact,
       stream,

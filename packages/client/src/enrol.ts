@@ -11,14 +11,14 @@ import {
 import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { requireCommitted, wrapTagKey } from "@blindsum/core/scheme";
-import { requireConsent, Stream } from "@blindsum/core/stream";
+import { requireConsent, type Stream } from "@blindsum/core/stream";
 import type { Encapsulation } from "@blindsum/core/suites";
 import type { Environment } from "@blindsum/core/support";
 import type { Dial } from "@blindsum/core/wire";
 import { exchange, PROTOCOL } from "@blindsum/core/wire";
 import { describeStream, type Expectation, requireExpected, wrongStream } from "./expected-stream.js";
 import { withPatience } from "./patience.js";
-import type { DeviceState, StateFile } from "./state.js";
+import { type DeviceState, type StateFile, streamOf } from "./state.js";
 
 export interface ContactOptions extends Expectation {
   environment: Environment;
@@ -66,7 +66,7 @@ export async function enrol(enrolling: Enrolling): Promise<DeviceState> {
   const { file, invite } = enrolling;
   const saved = await file.load();
   if (saved) {
-    const stream = new Stream(saved.stream);
+    const stream = streamOf(saved);
     requireExpected("enrolled in", enrolling, stream);
     requireConsent(stream, enrolling.insecure);
     if (invite && !sameBytes(invite.streamDigest, sha256(saved.stream))) {
@@ -121,7 +121,7 @@ async function confirm({ environment, dial, patienceMs, file }: Enrolling, state
       "the answer did not come from the invite's keyholder; check the aggregator's address",
     );
   }
-  const [device, stream] = [toHex(state.device), new Stream(state.stream)];
+  const [device, stream] = [toHex(state.device), streamOf(state)];
   const hasTags = stream.scheme.committedKeys.includes("tag");
   const tagKey = hasTags ? requireCommitted(stream, "tag", wrapped && wrapTagKey(state.secret, wrapped)) : undefined;
   const confirmed = { ...state, tagKey, request: undefined };

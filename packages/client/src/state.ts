@@ -1,5 +1,6 @@
 import { asBuffer } from "@blindsum/core/bytes";
 import type { EnrolmentRequest } from "@blindsum/core/enrolment";
+import { Stream } from "@blindsum/core/stream";
 import { parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
 import { z } from "zod";
 
@@ -49,6 +50,14 @@ const stored = z.strictObject({
     })
     .optional(),
 });
+
+let lastStream: Stream | undefined;
+
+/** A replay opens thousands of devices of one stream, which is costly to check and lay out, and immutable. */
+export function streamOf({ stream: canonical }: DeviceState): Stream {
+  if (lastStream?.canonical !== canonical) lastStream = new Stream(canonical);
+  return lastStream;
+}
 
 export function stateFileAt(path: string): StateFile {
   return {

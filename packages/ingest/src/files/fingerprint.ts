@@ -1,7 +1,7 @@
 /** Short hashes by which a reading, and any set of readings, is known again in a later command. */
 import { hash } from "node:crypto";
 import type { Stream } from "@blindsum/core/stream";
-import type { NumberList } from "./number-list.js";
+import { NumberList } from "./number-list.js";
 
 /** Fingerprints are below this, so that the sum of two is exact in a double. */
 const MODULUS = 2 ** 52;
@@ -45,14 +45,15 @@ export function shortHash(data: string | Buffer): number {
 }
 
 /** Item n is the fingerprint of the first n readings together, whatever their order. */
-export function runningSums(rows: readonly number[], fingerprints: NumberList): Float64Array {
-  const sums = new Float64Array(rows.length + 1);
+export function runningSums(rows: readonly number[], fingerprints: NumberList): NumberList {
+  const sums = new NumberList();
+  sums.reserve(rows.length + 1);
+  sums.push(0);
   let sum = 0;
-  let count = 0;
   for (const row of rows) {
     sum += fingerprints.at(row);
     if (sum >= MODULUS) sum -= MODULUS;
-    sums[++count] = sum;
+    sums.push(sum);
   }
   return sums;
 }

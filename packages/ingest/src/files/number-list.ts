@@ -1,41 +1,57 @@
-/** A number for each of millions of readings. An array that grew so far would leave twice its size as garbage. */
+/**
+ * A number for each of millions of readings. An array that grew so far would leave twice its size as garbage.
+ * Numbers that rise in even steps, as the places of entries of one size do, take no memory at all.
+ */
 export class NumberList {
-  #numbers = new Float64Array(0);
+  /** Undefined while number n is n times the step. */
+  #numbers: Float64Array | undefined;
+  #step = 0;
   #length = 0;
+  #expected = 0;
 
   get length(): number {
     return this.#length;
   }
 
-  /** Makes room for so many more. The system gives memory only as it is written, so too many do no harm. */
+  /** Says that about so many more will come, so that it need not grow several times. */
   reserve(count: number): void {
-    if (this.#length + count <= this.#numbers.length) return;
-    const grown = new Float64Array(Math.max(this.#length + count, 2 * this.#length));
-    grown.set(this.#numbers.subarray(0, this.#length));
-    this.#numbers = grown;
+    this.#expected = this.#length + count;
   }
 
   push(number: number): void {
-    this.reserve(1);
-    this.#numbers[this.#length++] = number;
+    if (!this.#numbers && this.#length === 1 && Number.isFinite(number)) this.#step = number;
+    if (this.#numbers || number !== this.#length * this.#step) this.#stored(this.#length + 1)[this.#length] = number;
+    this.#length++;
   }
 
   /** The index must exist. A wrong one stops the sending. */
   at(index: number): number {
-    const number = this.#numbers[index];
-    if (number === undefined || index >= this.#length) throw new RangeError(`there is no number ${index}`);
-    return number;
+    if (!(index >= 0 && index < this.#length)) throw new RangeError(`there is no number ${index}`);
+    return this.#numbers?.[index] ?? index * this.#step;
   }
 
   set(index: number, number: number): void {
-    this.#numbers[index] = number;
+    this.#stored(this.#length)[index] = number;
   }
 
   keepFirst(count: number): void {
     this.#length = Math.min(count, this.#length);
   }
 
+  /** Not to be changed: where they are in order already, it is no copy. */
   sorted(): Float64Array {
-    return this.#numbers.slice(0, this.#length).sort();
+    const numbers = this.#stored(this.#length).subarray(0, this.#length);
+    for (let index = 1; index < this.#length; index++) {
+      if (this.at(index) < this.at(index - 1)) return numbers.toSorted();
+    }
+    return numbers;
+  }
+
+  #stored(size: number): Float64Array {
+    if (this.#numbers && size <= this.#numbers.length) return this.#numbers;
+    const grown = new Float64Array(Math.max(size, this.#expected, 2 * this.#length));
+    for (let index = 0; index < this.#length; index++) grown[index] = this.at(index);
+    this.#numbers = grown;
+    return grown;
   }
 }

@@ -2,6 +2,7 @@
 import { bisect } from "@blindsum/core/support";
 import { runningSums, shortHash } from "./fingerprint.js";
 import { itemAt } from "./item-at.js";
+import type { NumberList } from "./number-list.js";
 import { isFinished, type Position, type Prefix } from "./position.js";
 import type { Recording, Track } from "./recording.js";
 
@@ -11,7 +12,7 @@ const SAMPLE_COUNT = 9;
 export interface Ordering {
   readonly rows: readonly number[];
   /** Item n is the sum of the first n readings' fingerprints. */
-  readonly sums: Float64Array;
+  readonly sums: NumberList;
 }
 
 export class TrackMatcher {
@@ -30,7 +31,7 @@ export class TrackMatcher {
     this.track = track;
     this.pathHash = shortHash(track.path);
     this.asWritten = this.#orderingOf(track.rows);
-    this.whole = { count: track.rows.length, sum: itemAt(this.asWritten.sums, track.rows.length) };
+    this.whole = { count: track.rows.length, sum: this.asWritten.sums.at(track.rows.length) };
   }
 
   /** An order in which the track begins with all that the position covers, if there is one. */
@@ -42,7 +43,8 @@ export class TrackMatcher {
 
     // To finish a sending, we must also know at which reading it began.
     const prefixes = isFinished(position) ? [target] : [settled, target];
-    const fits = ({ sums }: Ordering): boolean => prefixes.every(({ count, sum }) => sums[count] === sum);
+    const fits = ({ sums }: Ordering): boolean =>
+      prefixes.every(({ count, sum }) => count < sums.length && sums.at(count) === sum);
     if (fits(this.asWritten)) return this.asWritten;
     // A newest-first export grows at the top.
     this.#oldestFirst ??= this.#orderingOf(this.#recording.oldestFirst(this.track.rows));

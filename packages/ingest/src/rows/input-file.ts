@@ -1,7 +1,9 @@
 import { randomUUID } from "node:crypto";
+import { readSync } from "node:fs";
 import { type FileHandle, open, realpath, unlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
+import { setImmediate } from "node:timers/promises";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 
 const CHUNK_BYTES = 64 * 1024;
@@ -45,24 +47,18 @@ export class InputFile {
   }
 
   async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Buffer> {
-    let next = this.#readAt(0);
     for (let position = 0; position < this.size; ) {
-      const bytes = await next;
-      if (bytes.length === 0)
+      // A trip to the thread pool costs more than the read, and may wait behind other files' syncs. So this only lets
+      // signals and sockets have their turn.
+      await setImmediate();
+      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.size - position));
+      const bytesRead = readSync(this.#handle.fd, buffer, 0, buffer.length, position);
+      if (bytesRead === 0)
         throw new BlindsumError("unreadable_file", `${this.name} shrank while it was read; try again`);
-      position += bytes.length;
-      // The next read goes on while these bytes are parsed. Its failure matters only if the caller comes back for it.
-      next = this.#readAt(position);
-      next.catch(() => {});
+      position += bytesRead;
       onProgress?.(position / this.size);
-      yield bytes;
+      yield buffer.subarray(0, bytesRead);
     }
-  }
-
-  async #readAt(position: number): Promise<Buffer> {
-    const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.size - position));
-    if (buffer.length === 0) return buffer;
-    return buffer.subarray(0, (await this.#handle.read(buffer, 0, buffer.length, position)).bytesRead);
   }
 
   close(): Promise<void> {

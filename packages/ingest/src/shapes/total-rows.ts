@@ -18,16 +18,24 @@ interface Entry {
 /** Rows that follow each other, and their sums. */
 class Run {
   first: Entry | undefined;
-  readonly #sums: number[] = [];
+  #sums = new Float64Array(0);
   #parts = 0;
   #smallest = Infinity;
 
+  clear(): void {
+    this.first = undefined;
+    this.#parts = 0;
+    this.#smallest = Infinity;
+  }
+
   add(entry: Entry): void {
-    this.first ??= entry;
+    const isFirst = !this.first;
+    if (isFirst) this.first = entry;
+    if (this.#sums.length < entry.values.length) this.#sums = new Float64Array(entry.values.length);
     let size = 0;
     for (let field = 0; field < entry.values.length; field++) {
       const value = entry.values[field]!;
-      this.#sums[field] = (this.#sums[field] ?? 0) + value;
+      this.#sums[field] = isFirst ? value : (this.#sums[field] ?? 0) + value;
       size += Math.abs(value);
     }
     if (size > 0) this.#parts++;
@@ -53,7 +61,7 @@ class Run {
 class Sequence {
   length = 0;
   readonly #whole = new Run();
-  #section = new Run();
+  readonly #section = new Run();
   /** Sums of the section above them, and whether their time shows that they are no reading of their own. */
   readonly #closing: { entry: Entry; isOutOfStep: boolean }[] = [];
   #last: Entry | undefined;
@@ -80,7 +88,7 @@ class Sequence {
     this.#last = entry;
     if (closes) {
       this.#closing.push({ entry, isOutOfStep });
-      this.#section = new Run();
+      this.#section.clear();
     } else this.#section.add(entry);
     if (!closes || !isOutOfStep) this.#whole.add(entry);
   }
@@ -102,7 +110,7 @@ export class TotalRows {
   readonly #file = new Sequence(false);
   readonly #devices = new Map<string, Sequence>();
   /** The rows of one moment, among which a "device" may be the sum of the others. */
-  #moment = new Run();
+  readonly #moment = new Run();
   #firstDevice = "";
   readonly #sumsOfMoments = new Map<string, Entry[]>();
 
@@ -139,7 +147,7 @@ export class TotalRows {
   #endMoment(): void {
     const { first } = this.#moment;
     if (first && this.#moment.sumsTo(first, true)) this.#addSumOfMoment(this.#firstDevice, first);
-    this.#moment = new Run();
+    this.#moment.clear();
   }
 
   #addSumOfMoment(device: string, entry: Entry): void {

@@ -57,6 +57,29 @@ test("the spool gives back each entry, of any size, in any order, also after it 
   }
 });
 
+test("a list of numbers holds what an array would, whether or not they rise evenly", () => {
+  const { below, pick } = diceOf(5);
+  for (let round = 0; round < 500; round++) {
+    const [list, array, step] = [new NumberList(), [], pick([0, 18, -0.1, Infinity])];
+    for (let turn = below(20); turn > 0; turn--) {
+      const [action, odd] = [below(12), pick([0, 7, Infinity])];
+      if (action === 0) {
+        array.splice(below(4));
+        list.keepFirst(array.length);
+      } else if (action === 1 && array.length > 0) {
+        array[0] = odd;
+        list.set(0, odd);
+      } else {
+        array.push(action === 2 ? odd : array.length && array.length * step);
+        list.push(array.at(-1));
+      }
+    }
+    expect(array.map((_, index) => list.at(index) + 0)).toEqual(array);
+    expect([...list.sorted()].map((number) => number + 0)).toEqual([...Float64Array.from(array).sort()]);
+    expect(() => list.at(array.length)).toThrow(RangeError);
+  }
+});
+
 test("batches have each due row once, oldest first, and never more than their size", () => {
   const { below } = diceOf(4);
   for (let round = 0; round < 200; round++) {

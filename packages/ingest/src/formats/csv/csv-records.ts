@@ -22,7 +22,7 @@ export class CsvRecords {
   }
 
   push(lines: readonly Line[], isLast: boolean): CsvRecord[] {
-    const all = this.#open.concat(lines);
+    const all = this.#open.length > 0 ? this.#open.concat(lines) : lines;
     this.#open = [];
     return this.#oneToALine(all) ?? this.#oneByOne(all, isLast);
   }
@@ -31,10 +31,12 @@ export class CsvRecords {
   #oneToALine(lines: readonly Line[]): CsvRecord[] | undefined {
     const records: { line: number; cells: string[] }[] = [];
     const quoted: { text: string; record: { cells: string[] } }[] = [];
+    let width = 0;
     for (const { number, text } of lines) {
       if (text === undefined) return undefined;
       const hasQuotes = text.includes('"');
-      const record = { line: number, cells: hasQuotes ? [] : splitPlain(text, this.#delimiter) };
+      const record = { line: number, cells: hasQuotes ? [] : splitPlain(text, this.#delimiter, width) };
+      width = record.cells.length;
       records.push(record);
       if (hasQuotes) quoted.push({ text, record });
     }
@@ -88,16 +90,18 @@ export function splitLine(text: string, delimiter: string): string[] | undefined
   return parsed instanceof CsvError ? undefined : parsed[0]?.map(tidy);
 }
 
-function splitPlain(text: string, delimiter: string): string[] {
+function splitPlain(text: string, delimiter: string, usualWidth = 0): string[] {
   if (text.includes("\0")) return text.split(delimiter).map(tidy);
   // This takes half the time of `split`.
-  const cells: string[] = [];
+  const cells = new Array<string>(usualWidth);
+  let count = 0;
   let start = 0;
   for (let end = text.indexOf(delimiter); end >= 0; end = text.indexOf(delimiter, start)) {
-    cells.push(text.slice(start, end).trim());
+    cells[count++] = text.slice(start, end).trim();
     start = end + delimiter.length;
   }
-  cells.push(text.slice(start).trim());
+  cells[count++] = text.slice(start).trim();
+  if (count < cells.length) cells.length = count;
   return cells;
 }
 

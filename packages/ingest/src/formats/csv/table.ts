@@ -45,7 +45,8 @@ export class Table implements RowParser {
   }
 
   #rowsOf(lines: Line[], isLast: boolean): Row[] {
-    const below = lines.filter(({ number }) => number > this.#header.line);
+    const isBelow = ({ number }: Line): boolean => number > this.#header.line;
+    const below = lines[0] && isBelow(lines[0]) ? lines : lines.filter(isBelow);
     return this.take(this.#records.push(below, isLast));
   }
 
