@@ -29,7 +29,8 @@ export async function passOn(source: Source, open: (context: Context) => Output)
     const log = source.log ?? PROCESS_WARNINGS;
     const output = open({ log, signal: end.signal, fail, remembered: position?.remembered });
     const signal = source.signal ? AbortSignal.any([source.signal, end.signal]) : end.signal;
-    const inbox = new Inbox({ ...source, ...position?.start(source), signal }, output);
+    const start = await position?.start({ ...source, signal }, output);
+    const inbox = new Inbox({ ...source, ...start, signal }, output);
     void pump(inbox, output, position, signal).then(() => end.abort(), fail);
     await ended;
     await position?.save(output);
@@ -54,7 +55,7 @@ async function pump(
     if (!batch || signal.aborted) return;
     if (batch.length > 0) await output.send(batch);
     output.memory?.add(batch);
-    position?.advance(batch, inbox.isCaughtUp);
+    position?.advance(batch);
 
     const { isCaughtUp } = inbox;
     if (position?.hasMoved && (isCaughtUp || performance.now() - savedAt >= SAVE_EVERY_MS)) {

@@ -1,6 +1,6 @@
 // The file that remembers the last round delivered of each stream.
 import { realpath, stat } from "node:fs/promises";
-import type { SubscribeOptions } from "@blindsum/client/internal";
+import { type SubscribeOptions, subscribe } from "@blindsum/client/internal";
 import { BlindsumError, hasCode, messageOf, quote } from "@blindsum/core/errors";
 import { Serial } from "@blindsum/core/support";
 import { lockFolder, makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
@@ -15,9 +15,8 @@ const stored = z.strictObject({
   format: z.literal(FORMAT),
   /** Under other filters, a position would pass over rounds that were never delivered. */
   filters: z.strictObject({ stream: text, group: text, from: text, to: text }),
-  /** Once true, `latest` has had its turn. It would skip rounds of a stream that has none delivered yet. */
-  hasCaughtUp: z.boolean(),
-  delivered: z.array(z.strictObject({ stream: z.string(), round: z.int().min(1), id: z.string() })),
+  /** One without an id is where `latest` began. */
+  delivered: z.array(z.strictObject({ stream: z.string(), round: z.int().min(0), id: text })),
   memory: z.unknown().optional(),
 });
 type Stored = z.infer<typeof stored>;
@@ -28,7 +27,6 @@ export class PositionFile {
   readonly #release: () => void;
   readonly #delivered: Map<string, Stored["delivered"][number]>;
   readonly #writes = new Serial();
-  #hasCaughtUp: boolean;
   #hasMoved = false;
   #isClosed = false;
 
@@ -52,7 +50,6 @@ export class PositionFile {
     this.#before = before;
     this.#release = release;
     this.#delivered = new Map(before.delivered.map((last) => [last.stream, last]));
-    this.#hasCaughtUp = before.hasCaughtUp;
   }
 
   get remembered(): unknown {
@@ -65,20 +62,24 @@ export class PositionFile {
   }
 
   /** Where to subscribe. `after` counts only if it lies ahead, so it can pass over a round that the receiver refuses. */
-  start({ after = 0, latest }: Source): Pick<SubscribeOptions, "resume" | "latest"> {
-    return {
-      resume: this.#before.delivered.filter(({ round }) => round >= after),
-      latest: this.#hasCaughtUp ? undefined : latest,
-    };
+  async start(source: Source, output: Output): Promise<Pick<SubscribeOptions, "resume" | "latest">> {
+    const { delivered } = this.#before;
+    if (!source.latest || delivered.length > 0) {
+      return { resume: delivered.filter(({ round }) => round >= (source.after ?? 0)), latest: undefined };
+    }
+    // Saved before any delivery. A restart that chose the newest rounds again would pass over those in between.
+    for (const [stream, round] of await roundsBeforeLatest(source)) this.#delivered.set(stream, { stream, round });
+    this.#hasMoved = !source.signal?.aborted;
+    await this.save(output);
+    return { latest: true };
   }
 
-  advance(batch: readonly Published[], isCaughtUp: boolean): void {
+  advance(batch: readonly Published[]): void {
     for (const {
       round: { stream, round, id },
     } of batch)
       this.#delivered.set(stream, { stream, round, id });
-    this.#hasMoved ||= batch.length > 0 || (isCaughtUp && !this.#hasCaughtUp);
-    this.#hasCaughtUp ||= isCaughtUp;
+    this.#hasMoved ||= batch.length > 0;
   }
 
   save(output: Output): Promise<void> {
@@ -87,7 +88,6 @@ export class PositionFile {
       this.#hasMoved = false;
       const now: Stored = {
         ...this.#before,
-        hasCaughtUp: this.#hasCaughtUp,
         delivered: [...this.#delivered.values()],
         memory: output.memory ?? this.#before.memory,
       };
@@ -112,6 +112,15 @@ export class PositionFile {
   }
 }
 
+/** For each stream, the number before the first round that `latest` gives, or 0 if it gives none. */
+async function roundsBeforeLatest(source: Source): Promise<Map<string, number>> {
+  const empty: [string, number][] = [];
+  const before = new Map<string, number>();
+  const rounds = subscribe({ ...source, follow: false, onStream: ({ name }) => empty.push([name, 0]), onPruned() {} });
+  for await (const { stream, round } of rounds) if (!before.has(stream)) before.set(stream, round - 1);
+  return new Map([...empty, ...before]);
+}
+
 /** The file itself is replaced at every save, so the lock is beside it. */
 async function lock(path: string): Promise<() => void> {
   await makePrivateFolder(`${path}.lock`);
@@ -123,7 +132,7 @@ async function lock(path: string): Promise<() => void> {
 
 async function read(path: string, filters: Stored["filters"]): Promise<Stored> {
   const contents = (await readIfPresent(path))?.toString();
-  if (!contents) return { format: FORMAT, filters, hasCaughtUp: false, delivered: [] };
+  if (!contents) return { format: FORMAT, filters, delivered: [] };
   const before = parse(path, contents);
   if (JSON.stringify(before.filters) === JSON.stringify(filters)) return before;
   const described = Object.entries(before.filters).map(([name, value]) => `${name} ${quote(value)}`);

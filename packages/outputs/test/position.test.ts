@@ -28,7 +28,6 @@ test("the position never passes a round that is unconfirmed, and a backlog is sa
   expect(saved(system)).toEqual({
     format: 1,
     filters: {},
-    hasCaughtUp: false,
     delivered: [{ stream: "meters", round: 49, id }],
   });
   expect(await numbersFrom(system)).toEqual([50, 51, 52, 53, 54, 55, 56, 57, 58, 59, 60]);
@@ -68,12 +67,21 @@ test("`latest` only chooses where a new position begins", async () => {
   expect(await numbersFrom(empty, { latest: true })).toEqual([1, 2]);
 });
 
+test("`latest` loses no round if it stops before its first delivery", async () => {
+  const system = await systemWithRounds(3);
+  await expect(numbersFrom(system, { latest: true, onRound: () => Promise.reject(new Error("down")) })).rejects.toThrow(
+    "down",
+  );
+  system.addRounds(2);
+  expect(await numbersFrom(system, { latest: true })).toEqual([3, 4, 5]);
+});
+
 test("a position is refused if it is in use, of other rounds, newer or damaged, and is left as it is", async () => {
   const [system, restored] = await Promise.all([systemWithRounds(2), systemWithRounds(1)]);
   const { position } = system.source;
   const link = join(system.dir, "link");
   const following = system.follow({ onRound() {} });
-  await expect.poll(() => existsSync(position) && saved(system).hasCaughtUp).toBe(true);
+  await expect.poll(() => existsSync(position) && saved(system).delivered[0].round === 2).toBe(true);
   symlinkSync(position, link);
   await expect(numbersFrom(system, { position: link })).rejects.toThrow(/position.json is in use by another blindsum/);
   await following.stop();

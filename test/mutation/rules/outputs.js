@@ -5,7 +5,7 @@ export const OUTPUTS = [
   ["the position waits for the receiver", "outputs/pass-on.ts", "await output.send(batch)", "void output.send(batch).catch(() => {})", "outputs/test/position.test.ts", "never passes a round"],
   ["an output is durable before the position", "outputs/position.ts", "await output.sync?.();", "", "outputs/test/position.test.ts", "made durable"],
   ["a position is of one set of filters", "outputs/position.ts", "JSON.stringify(before.filters) === JSON.stringify(filters)", "true", "outputs/test/position.test.ts", "is refused if"],
-  ["latest skips nothing after the first run", "outputs/position.ts", "this.#hasCaughtUp ? undefined : latest", "latest", "outputs/test/position.test.ts", "only chooses where"],
+  ["latest skips nothing after the first run", "outputs/position.ts", " || delivered.length > 0", "", "outputs/test/position.test.ts", "only chooses where"],
   ["a redirect is no confirmation", "outputs/post.ts", "answer.status < 300", "answer.status < 400", "outputs/test/post.test.ts", "is final"],
   ["an answer's echo of the secret is not shown", "outputs/post.ts", "secret && message.includes(secret)", "false", "outputs/test/post.test.ts", "is final"],
   ["a late round has a point of its own", "outputs/influx.ts", "late || pooled ?", "false ?", "outputs/test/influx.test.ts", "keeps every round once"],
