@@ -18,7 +18,7 @@ export interface Sink {
 
 /** One commit's worth: enough to make its fsync cheap, and little beside the outbox's limit. */
 const BATCH_BYTES = 2 * 1024 * 1024;
-const BATCH_READINGS = 50_000;
+const BATCH_READINGS = 10_000;
 const RETRY_MS = 1000;
 
 export function batchSize(stream: Stream): number {

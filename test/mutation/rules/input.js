@@ -10,7 +10,7 @@ export const INPUT = [
   // Files
   ["a file is known under another path", "ingest/files/resume.ts", "{ ...other.position, settled: EMPTY_PREFIX }", "other.position", "ingest/test/feed/resume.test.ts", "a sorted copy"],
   ["a copy counts once", "ingest/files/resume.ts", "if (isCopy) continue;", "", "ingest/test/feed/resume.test.ts", "a copy in the same command"],
-  ["a file resumes where it stopped", "ingest/files/resume.ts", "sending.slice(position.sentSinceSettled)", "sending", "ingest/test/feed/resume.test.ts", "wherever it is killed"],
+  ["a file resumes where it stopped", "ingest/files/resume.ts", "part(sending, position.sentSinceSettled, sending.length)", "sending", "ingest/test/feed/resume.test.ts", "wherever it is killed"],
   ["a zip's checksum is checked", "ingest/formats/archive/zip.ts", "checksum !== entry.crc32", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a zip's size is limited", "ingest/formats/archive/zip.ts", "size > FORMAT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a gzip's size is limited", "ingest/formats/archive/gzip.ts", "size > FORMAT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "gzip past the limit"],

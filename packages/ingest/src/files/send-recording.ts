@@ -1,5 +1,5 @@
 /** Puts a recording's unsent rows in the devices' outboxes, each batch in one commit with the positions that count it. */
-import { bisect, groupBy } from "@blindsum/core/support";
+import { bisect, groupBy, pages } from "@blindsum/core/support";
 import {
   batchSize,
   halves,
@@ -36,6 +36,10 @@ interface Queue {
   /** Parts some of the rows by the sending that each belongs to. */
   split(rows: readonly number[]): ReadonlyMap<Sending, readonly number[]>;
 }
+
+/** Each device's part of a batch costs a sync, so a large fleet takes several batches' worth at once. */
+const DEVICES_IN_BATCH = 10;
+const MOST_BATCHES = 5;
 
 /** Sends what earlier commands left unfinished and then what is new, each oldest first across all devices. */
 export async function sendRecording(
@@ -79,10 +83,17 @@ async function commitAll(
     if ((await unlessStopped(commits, signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
     onBatch();
   };
-  const commitUnlessStopped = (part: Queue): Promise<void> =>
-    signal.aborted ? Promise.reject(interrupted()) : commit(recording, part);
+  const size = batchSize(recording.stream);
+  const fleetSize = size * Math.min(MOST_BATCHES, Math.ceil(queues.length / DEVICES_IN_BATCH));
+  const commitUnlessStopped = async (part: Queue): Promise<void> => {
+    // A device takes a commit whole, so this bounds how far it goes past its outbox's limit.
+    for (const rows of pages(part.rows, size)) {
+      if (signal.aborted) throw interrupted();
+      await commit(recording, { ...part, rows });
+    }
+  };
   let before: Promise<unknown> = Promise.resolve();
-  for (const batch of batchesInTimeOrder(queues, recording.times, batchSize(recording.stream))) {
+  for (const batch of batchesInTimeOrder(queues, recording.times, fleetSize)) {
     for (const part of batch) {
       latest.set(
         part.sink,

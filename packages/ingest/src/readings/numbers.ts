@@ -22,7 +22,7 @@ const [MINUS, POINT, ZERO] = [0x2d, 0x2e, 0x30];
  * The value of a short cell such as 12 or -0.5 with the point as its mark, and NaN for any other. Nearly every cell is
  * of this kind. The digits and the power of ten are both exact, so their quotient is what `Number` would give.
  */
-export function plainValue(cell: string): number {
+function plainValue(cell: string): number {
   const { length } = cell;
   const start = cell.charCodeAt(0) === MINUS ? 1 : 0;
   if (length === start || length > SAFE_DIGITS) return Number.NaN;
