@@ -45,7 +45,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
   }
 
   // An accepted round is offered again too: a keyholder restored from a backup may have forgotten it.
-  const offers = await Promise.allSettled(rounds.map((round) => offer(calls, round)));
+  const offers = await offerAll(context, calls, rounds);
   const verdicts = rounds.flatMap((round, index): [Round, Verdict][] => {
     const settled = offers[index]!;
     return settled.status === "fulfilled" ? [[round, settled.value]] : [];
@@ -109,13 +109,27 @@ function isFinal(error: unknown): error is Declined {
   return error instanceof Declined && error.code !== TRY_AGAIN;
 }
 
-async function offer(calls: LinkCalls, { id, stream, manifest }: Round & { manifest: Uint8Array }): Promise<Verdict> {
-  let at = 0;
-  for (; manifest.length - at > MANIFEST_PART_BYTES; at += MANIFEST_PART_BYTES) {
-    calls.sendEntries(manifest.subarray(at, at + MANIFEST_PART_BYTES));
+/** The parts of a large manifest leave one by one, so that the keyholder starts on them and pings are answered. */
+async function offerAll(
+  { environment }: Context,
+  calls: LinkCalls,
+  rounds: (Round & { manifest: Uint8Array })[],
+): Promise<PromiseSettledResult<Verdict>[]> {
+  const answers: Promise<PromiseSettledResult<Verdict>[]>[] = [];
+  for (const { manifest, ...round } of rounds) {
+    let at = 0;
+    for (; manifest.length - at > MANIFEST_PART_BYTES; at += MANIFEST_PART_BYTES) {
+      calls.sendEntries(manifest.subarray(at, at + MANIFEST_PART_BYTES));
+      await environment.breathe();
+    }
+    answers.push(Promise.allSettled([offer(calls, round, manifest.subarray(at))]));
   }
+  return (await Promise.all(answers)).flat();
+}
+
+async function offer(calls: LinkCalls, { id, stream }: PendingRound, entries: Uint8Array): Promise<Verdict> {
   try {
-    const request = { stream: fromHex(stream), round: fromHex(id), entries: manifest.subarray(at) };
+    const request = { stream: fromHex(stream), round: fromHex(id), entries };
     return await calls.call({ type: "offer", ...request }, "accepted", "refused");
   } catch (error) {
     if (!isFinal(error)) throw error;

@@ -70,6 +70,9 @@ export class Manifests {
       await this.#environment.breathe();
       parts.push(encodeManifest(stream, part));
     }
-    return Buffer.concat(parts);
+    await this.#environment.breathe();
+    const manifest = Buffer.concat(parts);
+    await this.#environment.breathe();
+    return manifest;
   }
 }
