@@ -6,14 +6,18 @@ import { onRelease } from "../support/resources.js";
 import { sized } from "../support/settings.js";
 import { interleave } from "../support/timing.js";
 
+const HEADING = "### Two aggregators on PostgreSQL, one reading to a frame";
+
 /** What is used of test/support/postgres.ts, which has no annotations. */
 interface PostgresSupport {
+  findPostgres(): string | undefined;
   startPostgres(): Promise<{ createDatabase(): Promise<string>; close(): Promise<void> }>;
   queryOnce(url: string, text: string): Promise<[Record<string, string>]>;
 }
 
 export async function run() {
-  const { startPostgres, queryOnce }: PostgresSupport = await import(bundled("postgres").href);
+  const { findPostgres, startPostgres, queryOnce }: PostgresSupport = await import(bundled("postgres").href);
+  if (!findPostgres()) return { figures: {}, markdown: block(HEADING, "Skipped: PostgreSQL is not installed.") };
   const postgres = await startPostgres();
   onRelease(() => postgres.close());
   const database = await postgres.createDatabase();
@@ -30,7 +34,7 @@ export async function run() {
   const goals = ratioGoals({ clusterVsSingle });
   const labels = { single: "one aggregator on SQLite", cluster: "two aggregators on one PostgreSQL" };
   const markdown = block(
-    "### Two aggregators on PostgreSQL, one reading to a frame",
+    HEADING,
     describeThroughput(load, trials, labels, figures),
     `PostgreSQL ${await setting("server_version")} runs on the same machine, with \`fsync\` ${await setting("fsync")} ` +
       `and \`synchronous_commit\` ${await setting("synchronous_commit")}. Its own CPU is not in the table.`,

@@ -6,9 +6,9 @@ import { expect, onTestFinished, test, vi } from "vitest";
 import { launchSite, MANY_PROCESSES_MS, metricsOf } from "../operations/servers.js";
 import { launchProcess } from "../support/command.js";
 import { temporaryFolder } from "../support/folders.js";
-import { startPostgres } from "../support/postgres.js";
+import { findPostgres, startPostgres } from "../support/postgres.js";
 import { sendFromEach } from "../support/system.js";
-import { certificateFor, exampleText, freePort, guideText, requireTool } from "./tools.js";
+import { certificateFor, exampleText, freePort, guideText, missingTool, requireTool } from "./tools.js";
 
 vi.setConfig({ testTimeout: MANY_PROCESSES_MS });
 
@@ -56,6 +56,7 @@ test("nginx spreads devices over two aggregators with TLS, outlives one, and kee
   skip,
 }) => {
   const program = requireTool("nginx", skip);
+  if (!findPostgres()) missingTool("PostgreSQL", skip);
   const postgres = await startPostgres();
   onTestFinished(() => postgres.close());
   const database = await postgres.createDatabase();

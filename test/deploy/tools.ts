@@ -8,11 +8,14 @@ import { ROOT } from "../support/command.js";
 
 export const EXAMPLES = `${ROOT}examples/deploy`;
 
-/** A program's path. Where it is missing the test is skipped, or fails if REQUIRE_DEPLOY_TOOLS=1. */
+/** A program's path, for a test that cannot run without it. */
 export function requireTool(name, skip) {
   const folders = [...process.env.PATH.split(delimiter), "/usr/sbin"];
-  const path = folders.map((folder) => join(folder, name)).find(existsSync);
-  if (path) return path;
+  return folders.map((folder) => join(folder, name)).find(existsSync) ?? missingTool(name, skip);
+}
+
+/** Skips the test, or fails it if REQUIRE_DEPLOY_TOOLS=1. */
+export function missingTool(name, skip) {
   if (process.env.REQUIRE_DEPLOY_TOOLS === "1") throw new Error(`${name} is required, but is not installed`);
   return skip(`${name} is not installed`);
 }

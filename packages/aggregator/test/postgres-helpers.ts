@@ -1,17 +1,28 @@
 import { systemEnvironment } from "@blindsum/node";
 import pg from "pg";
-import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
-import { queryOnce, startPostgres } from "../../../test/support/postgres.js";
+import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
+import { missingTool } from "../../../test/deploy/tools.js";
+import { findPostgres, queryOnce, startPostgres } from "../../../test/support/postgres.js";
 import { openPostgres } from "../src/store/postgres.js";
 
 /** One server for all the tests of a file. */
 export function sharedPostgres(settings) {
+  if (!findPostgres()) return missingPostgres();
   const postgres = {};
   beforeAll(async () => {
     Object.assign(postgres, await startPostgres(settings));
   });
   afterAll(() => postgres.close?.());
   return postgres;
+}
+
+/** Stops a test only when it reaches for the server, so that the same file's tests on SQLite still run. */
+function missingPostgres() {
+  let running;
+  beforeEach(({ skip }) => {
+    running = { skip };
+  });
+  return new Proxy({}, { get: () => missingTool("PostgreSQL", running.skip) });
 }
 
 export async function openStore(url, log) {
