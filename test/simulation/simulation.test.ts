@@ -19,13 +19,6 @@ test("a seed replays exactly, and another seed does not", async () => {
   for (const [index, seed] of REPLAYED.entries()) expect(await traceOf(seed)).toEqual(firsts[index]);
 });
 
-test.each([[6848, "a segment begins before the aggregator's clock is set back, and grows after"]])(
-  "seed %i keeps every promise, where %s",
-  async (seed) => {
-    await expect(simulate(seed)).resolves.toBeInstanceOf(Map);
-  },
-);
-
 describe(`${SEEDS} seeds`, () => {
   const total = new Map();
   const failures = [];

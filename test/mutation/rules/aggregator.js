@@ -26,6 +26,7 @@ export const AGGREGATOR = [
   ["only unsealed segments grow", "aggregator/store/chains.ts", " AND ${MAY_GROW}", "", "protocol/aggregator-rounds.test.ts", "only unsealed"],
   ["sealing locks chains", "aggregator/store/segments.ts", " FOR UPDATE", "", "aggregator/test/", ""],
   ["folding locks chains", "aggregator/store/chains.ts", "DO UPDATE SET lost = chains.lost WHERE false", "DO NOTHING", "aggregator/test/", ""],
+  ["a hold timer starts in the present", "aggregator/sealing/holding.ts", "open.firstArrival, lastArrival)", "open.firstArrival)", "aggregator/test/hold-timers.test.ts", "SQLite: a segment"],
   ["timers use the database's clock", "aggregator/store/windows.ts", "const now = await sql.now();", "const now = Date.now();", "aggregator/test/postgres", "clock"],
   ["revocations are fetched", "aggregator/devices/roster.ts", "if (device.revoked) throw revoked();", "if (device.revoked) this.#revoked.clear();", "protocol/aggregator-devices.test.ts", "while the aggregator was down"],
   ["a restored store fetches the ledger", "aggregator/link/recover.ts", "await database.transaction((sql) => skipReleased(sql, ranges));", "", "protocol/aggregator-rounds.test.ts", "claims to have"],
