@@ -4,7 +4,7 @@ import { type StreamStatus, statusOf } from "../../packages/aggregator/src/statu
 import { ASIDE, LIVE, OPEN_PLACES } from "../../packages/aggregator/src/store/schema.js";
 import { sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
 import { balance } from "../../packages/core/src/round/balance.js";
-import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
+import { auditLeftOut, auditRegisters, causeToLeaveOut, isBeforeHorizon } from "./counts.js";
 import type { Reading, Span } from "./reading.js";
 import type { System } from "./system.js";
 import { RETRACTED } from "./witness.js";
@@ -101,7 +101,7 @@ function fateOf(
   segment: StoredSegment | undefined,
   isUnfinished: boolean,
 ): string | undefined {
-  const { witness, aggregator, devices } = system;
+  const { witness, aggregator, keyholder, devices } = system;
   const revoked = isRevoked(system, reading.device);
   if (reading.round) return "published";
   if (segment) {
@@ -110,6 +110,7 @@ function fateOf(
       revoked,
       too_many_segments: aggregator.isCramped,
       already_released: witness.restorations > 0 && (isUnfinished || witness.foldedWithoutLedger),
+      expired: segment.window < keyholder.horizon,
       [RETRACTED]: segment.round !== ASIDE,
     };
     return causes[segment.reason ?? ""] ? `set aside: ${segment.reason}` : undefined;
@@ -129,15 +130,19 @@ async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
   return status;
 }
 
-function requireVisible({ world, witness }: System, segments: StoredSegment[], status: StreamStatus): void {
+function requireVisible(system: System, segments: StoredSegment[], status: StreamStatus): void {
+  const { world, witness } = system;
   const readings = (list: Span[]): number => list.reduce((all, { from, to }) => all + to - from, 0);
   const setAside = status.setAside.reduce((all, group) => all + group.readings, 0);
   const open = readings(segments.filter(({ round }) => OPEN_PLACES.includes(round)));
   world.require(status.held.readings === open, `status shows ${status.held.readings} of ${open} held readings`);
   world.require(setAside === readings(segments) - open, "status misstates what is set aside");
-  // Without the ledger, an aggregator cannot tell what it has forgotten from what is lost.
-  const mayBeLost = witness.readings.filter((reading) =>
-    witness.foldedWithoutLedger ? reading.isForgotten : reading.mayBeLost,
+  // Without the ledger, an aggregator cannot tell what it has forgotten from what is lost. Nor can it where a chain
+  // wakes that it forgot for its age.
+  const mayBeLost = witness.readings.filter(
+    (reading) =>
+      (witness.foldedWithoutLedger ? reading.isForgotten : reading.mayBeLost) ||
+      (reading.acknowledged && isBeforeHorizon(system, reading)),
   ).length;
   world.require(status.lost <= mayBeLost, `status shows ${status.lost} readings lost, but only ${mayBeLost} can be`);
 }

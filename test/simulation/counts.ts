@@ -4,8 +4,8 @@ import { MeterMachine } from "./meter-machine.js";
 import { deviceAndWindow, type Reading } from "./reading.js";
 import type { System } from "./system.js";
 
-function isBeforeHorizon({ aggregator, keyholder }: System, { window }: Reading): boolean {
-  return window < Math.max(aggregator.horizon, keyholder.horizon);
+export function isBeforeHorizon({ aggregator }: System, { window }: Reading): boolean {
+  return window < aggregator.horizon;
 }
 
 /** Why the aggregator may leave out a reading that it acknowledges. */

@@ -69,6 +69,7 @@ describe(`${SEEDS} seeds`, () => {
     "a reading ends held",
     "a reading ends set aside: revoked",
     "a reading ends set aside: too_many_segments",
+    "a reading ends set aside: expired",
     "a reading ends set aside: retracted",
     "a reading ends in an unfinished round",
   ])("reach: %s", (event) => {

@@ -1,6 +1,5 @@
 // Folds a batch of frames in one transaction: cursors, sums and counts change together, or not at all.
 import { foldFrame, type GrowingSegment, previewFrame, readingsIn, type Sieve } from "@blindsum/core/round";
-import type { Stream } from "@blindsum/core/stream";
 import type { Context } from "./context.js";
 import { type Batch, type Outcome, ownersOf, type QueuedFrame, type Sender, windowsToCount } from "./folding/batch.js";
 import { expiring, sieveOf } from "./folding/sieve.js";
@@ -17,7 +16,7 @@ import {
 } from "./store/chains.js";
 import { lockCounts, saveCounts } from "./store/counts.js";
 import type { Sql } from "./store/database.js";
-import { forgottenTo, saveNewestChains } from "./store/forgotten.js";
+import { saveNewestChains } from "./store/forgotten.js";
 import { SkipAllowance } from "./store/skips.js";
 import { writeOff } from "./store/write-offs.js";
 
@@ -46,6 +45,7 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
   const chains = await lockChains(sql, ownersOf(batch), writer);
   const counts = await lockCounts(sql, windowsToCount(batch));
   const horizonOf = await readHorizons(sql, catalogue);
+  const now = await sql.now();
 
   const outcomes: [Sender, Outcome][] = [];
   const touched = new Set<StoredChain>();
@@ -73,11 +73,10 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
           outcome.resendFrom = cursor;
           continue;
         }
-        const isLoss = isSkip && !(await resumeForgotten(sql, sender.stream, chain, frame, horizon));
-        if (isLoss && !(await skips.take(sender.device))) outcome.kind = "skipping";
+        if (isSkip && !(await skips.take(sender.device))) outcome.kind = "skipping";
         else {
           const sieve = frame.window < horizon ? expiring(outcome) : own && sieveOf(own, frame, outcome);
-          takeFrame(sender, chain, frame, sieve, changed, outcome);
+          takeFrame(sender, chain, frame, sieve, changed, outcome, now);
           if (own?.isBlocked) outcome.kind = "blocked";
         }
         // A chain that took nothing is not stored, or a peer could fill the store with empty chains.
@@ -90,7 +89,6 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
       changed.clear();
     }
   }
-  const now = await sql.now();
   await skips.save();
   await saveCounts(sql, [...counts.values()], now);
   await dropEmptyChains(sql, chains.values());
@@ -104,22 +102,6 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
   );
   await saveNewestChains(sql, begun);
   return outcomes;
-}
-
-/**
- * A chain that was forgotten and wakes seems to have lost its first readings. If nothing is known of it since the
- * horizon, it resumes where a forgotten chain of its device can have stopped. Returns whether that leaves no loss.
- */
-async function resumeForgotten(
-  sql: Sql,
-  stream: Stream,
-  chain: StoredChain,
-  frame: QueuedFrame,
-  horizon: number,
-): Promise<boolean> {
-  if (chain.newestAt === null || chain.newestAt >= horizon * stream.intervalMs) return false;
-  chain.cursor = Math.max(chain.cursor, Math.min(frame.oldest, await forgottenTo(sql, chain.device)));
-  return !previewFrame(chain, frame).isSkip;
 }
 
 function emptyOutcome(chain: string): Outcome {
@@ -145,7 +127,9 @@ function takeFrame(
   sieve: Sieve | undefined,
   changed: Set<GrowingSegment>,
   outcome: Outcome,
+  now: number,
 ): void {
+  const cursorBefore = chain.cursor;
   const end = frame.first + readingsIn(stream, frame);
   const uncountedBefore = outcome.rejected + outcome.excess + outcome.expired;
   const folded = foldFrame(stream, chain, frame, changed, sieve) as number;
@@ -154,5 +138,8 @@ function takeFrame(
   outcome.repeats += Math.min(end, chain.cursor) - frame.first - folded - uncounted;
   outcome.next = chain.cursor;
   outcome.kind = chain.cursor < end ? "unverified" : "folded";
-  if (chain.newestAt !== null) chain.newestAt = Math.max(chain.newestAt, frame.window * stream.intervalMs);
+  if (chain.newestAt === null || chain.cursor === cursorBefore) return;
+  // Only a folded reading could count twice. A device must not keep a chain for ever by dating any other ahead.
+  const windowAt = frame.window * stream.intervalMs;
+  chain.newestAt = Math.max(chain.newestAt, folded > 0 ? windowAt : Math.min(windowAt, now));
 }

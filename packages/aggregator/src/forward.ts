@@ -50,8 +50,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     const settled = offers[index]!;
     return settled.status === "fulfilled" ? [[round, settled.value]] : [];
   });
-  const { phis, expired } = await database.transaction((sql) => recordVerdicts(context, sql, verdicts));
-  context.metrics.expired.inc(expired);
+  const phis = await database.transaction((sql) => recordVerdicts(context, sql, verdicts));
   for (const [round, verdict] of verdicts) if (verdict.type === "refused") noteRefusal(context, round, verdict.code);
 
   const accepted = rounds.filter(({ seq }) => phis.has(seq));
@@ -137,13 +136,12 @@ async function offer(calls: LinkCalls, { id, stream }: PendingRound, entries: Ui
   }
 }
 
-/** Returns the Φ of each round whose acceptance this transaction commits, and how many readings expired. */
+/** Returns the Φ of each round whose acceptance this transaction commits. */
 async function recordVerdicts(
   context: Context,
   sql: Sql,
   verdicts: [Round, Verdict][],
-): Promise<{ phis: Map<number, Uint8Array>; expired: number }> {
-  let expired = 0;
+): Promise<Map<number, Uint8Array>> {
   const accepted: number[] = [];
   let serial = 0;
   for (const [round, verdict] of verdicts) {
@@ -151,14 +149,14 @@ async function recordVerdicts(
       accepted.push(round.seq);
       serial = Math.max(serial, verdict.serial);
     } else if (await dissolveIfSealed(sql, round.seq)) {
-      expired += await resealRefused(context, sql, round.of, round, verdict);
+      await resealRefused(context, sql, round.of, round, verdict);
     } else {
       await setAcceptedRoundAside(sql, round.seq, verdict.code);
     }
   }
   const phis = await markAccepted(sql, accepted);
   await raiseSerial(sql, serial);
-  return { phis, expired };
+  return phis;
 }
 
 function noteRefusal({ metrics, environment }: Context, round: PendingRound, code: string): void {

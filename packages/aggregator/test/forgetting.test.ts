@@ -1,9 +1,11 @@
-import { fromHex } from "@blindsum/core/bytes";
+import { toHex } from "@blindsum/core/bytes";
+import { LIMITS } from "@blindsum/core/limits";
 import { SEGMENT_FAULTS } from "@blindsum/core/round";
 import { defineStream } from "@blindsum/core/stream";
 import { describe, expect, test } from "vitest";
+import { withLimits } from "../../../test/faults/stalling-helpers.js";
 import { interpose, LINK_HOP, WINDOW } from "../../../test/protocol/doubles.js";
-import { MINUTE, STREAM, startSystem, T0 } from "../../../test/support/system.js";
+import { MINUTE, STREAM, T0 } from "../../../test/support/system.js";
 import { horizonFor } from "../src/forgetting/horizon.js";
 import { bothStores, dial, hands, sendEach, sendOne } from "./both-stores.js";
 
@@ -14,6 +16,16 @@ async function restart(system, options) {
   await system.aggregator.close();
   await system.startAggregator(options);
 }
+
+/** Each hand begins a new chain, and a round of this window is released. */
+async function releaseAnew(system, all, window) {
+  for (const hand of all) hand.restart();
+  const answers = await sendEach(system.aggregator, all, window);
+  await system.settle();
+  return answers;
+}
+
+const chainsIn = async (system) => (await system.query("SELECT count(*) FROM chains"))[0][0];
 
 test("neither the clock nor a round that is dated ahead moves a horizon alone", () => {
   const stream = defineStream(STREAM);
@@ -49,7 +61,7 @@ describe.each(bothStores())("%s", (_name, start) => {
     expect(await system.status()).toMatchObject({ expired: 4, horizon: new Date(T0 - 10 * MINUTE).toISOString() });
   });
 
-  test("old chains are forgotten but for each device's newest, and one that wakes counts nothing twice and loses nothing", async () => {
+  test("old chains are forgotten but for each device's newest, and one that wakes counts nothing twice", async () => {
     const system = await start({ stream: { ...STREAM, maxReadings: 2 } });
     const [first, second, third, idle] = await hands(system, 4);
     const three = [first, second, third];
@@ -73,7 +85,70 @@ describe.each(bothStores())("%s", (_name, start) => {
     expect(await (await dial(system.aggregator, second)).ask({ ...sleeper, oldest: 1 })).toMatchObject({ next: 2 });
     await sendEach(system.aggregator, [first, idle], WINDOW);
     expect(sumsOf(await system.settle())).toEqual([5, 3, 3, 3, 102]);
-    expect(await system.status()).toMatchObject({ lost: 1, setAside: [] });
+    // Nothing tells the sleeper's first reading, which was released, from one that a restore has lost.
+    expect(await system.status()).toMatchObject({ lost: 2, setAside: [] });
+  });
+
+  test("a loss shows and counts as a skip where chains were forgotten, and a refused skip stores nothing", async () => {
+    withLimits(LIMITS, { skipsOfDeviceInDay: 1 });
+    const system = await start({ aggregator: KEEP });
+    const three = await hands(system, 3);
+    await releaseAnew(system, three, WINDOW - 30);
+    await releaseAnew(system, three, WINDOW);
+    await expect.poll(() => chainsIn(system)).toBe(3);
+
+    const [hand] = three;
+    const skip = (readings) => {
+      hand.restart();
+      hand.segment(Array(readings).fill({ kwh: 1 }), WINDOW);
+      return sendOne(system.aggregator, hand, WINDOW);
+    };
+    expect(await skip(1)).toMatchObject({ type: "ack", next: 2 });
+    expect.soft(await system.status()).toMatchObject({ lost: 1 });
+    for (const readings of [1, 2, 2, 2]) expect.soft(await skip(readings)).toMatchObject({ code: "too_many_skips" });
+    expect(await chainsIn(system)).toBe(4);
+  });
+
+  test("a window far ahead keeps a chain only if a reading was folded in it", async () => {
+    const system = await start({ stream: { ...STREAM, maxReadings: 1 } });
+    const [hand] = await hands(system, 1);
+    const farAhead = Math.floor(Date.UTC(2099, 0, 1) / MINUTE);
+    const newestOf = async ({ chain }) =>
+      (await system.query(`SELECT newest_at FROM chains WHERE id = '${toHex(chain)}'`))[0][0];
+
+    const repeated = await sendOne(system.aggregator, hand, WINDOW);
+    await (await dial(system.aggregator, hand)).ask({ ...repeated.frame, window: farAhead });
+    expect.soft(await newestOf(repeated)).toBe(T0);
+
+    hand.restart();
+    expect(await newestOf(await sendOne(system.aggregator, hand, farAhead))).toBe(farAhead * MINUTE);
+
+    hand.restart();
+    const excess = await sendOne(system.aggregator, hand, farAhead);
+    expect(excess).toMatchObject({ excess: 1 });
+    // It still lasts for the time to keep, so that a frame that is sent again is a repeat.
+    expect(await newestOf(excess)).toBeGreaterThan(T0);
+    expect(await newestOf(excess)).toBeLessThan(Date.now() + 60 * MINUTE);
+  });
+
+  test("a chain that the ledger shows to have gone on since a backup is not forgotten for its age in the backup", async () => {
+    const system = await start();
+    const three = await hands(system, 3);
+    await releaseAnew(system, three, WINDOW - 30);
+    const [{ frame }] = await sendEach(system.aggregator, three, WINDOW);
+    await system.settle();
+    // As a backup from between the two rounds has it.
+    await system.aggregator.close();
+    await system.query(`UPDATE chains SET next_number = 1, newest_at = ${T0 - 30 * MINUTE}`);
+    await system.query("UPDATE keyholder SET serial = 1");
+    await system.startAggregator();
+    await releaseAnew(system, three, WINDOW - 20);
+    await releaseAnew(system, three, WINDOW + 1);
+
+    await restart(system, KEEP);
+    await expect.poll(() => system.log.lines.find(({ chains }) => chains)).toMatchObject({ chains: 3 });
+    expect(await (await dial(system.aggregator, three[0])).ask({ ...frame, oldest: 1 })).toMatchObject({ next: 2 });
+    expect(await system.status()).toMatchObject({ skipped: 3, lost: 0, held: { readings: 0 } });
   });
 
   test("a chain of an earlier release is taken to reach the present, and one whose segment may be sealed stays", async () => {
@@ -96,23 +171,29 @@ describe.each(bothStores())("%s", (_name, start) => {
     expect(await system.query(`SELECT count(*) FROM chains WHERE newest_at > ${Date.now() - MINUTE}`)).toEqual([[3]]);
     expect(sumsOf(await system.settle())).toEqual([3, 3, 3, 3, 3]);
   });
-});
 
-test("what the keyholder calls expired is counted so, moves no horizon, and the rest is released", async () => {
-  let link;
-  const via = async (url) => {
-    link = await interpose(url, LINK_HOP);
-    return link.url;
-  };
-  const system = await startSystem({ via });
-  await sendEach(system.aggregator, await hands(system, 4), WINDOW);
-  link.up = (message, reply) => {
-    if (message.type !== "offer") return message;
-    link.up = (later) => later;
-    const faults = fromHex(`0${SEGMENT_FAULTS.indexOf("expired")}000000`);
-    return void reply({ type: "refused", id: message.id, code: "bad_segments", faults });
-  };
-  expect(sumsOf(await system.settle())).toEqual([3]);
-  const status = await system.status();
-  expect([status.expired, status.setAside, status.horizon]).toEqual([1, [], undefined]);
+  test("what the keyholder calls expired is only set aside, until this horizon passes it too", async () => {
+    let link;
+    const via = async (url) => {
+      link = await interpose(url, LINK_HOP);
+      return link.url;
+    };
+    const system = await start({ via });
+    const four = await hands(system, 4);
+    await sendEach(system.aggregator, four, WINDOW);
+    link.up = (message, reply) => {
+      if (message.type !== "offer") return message;
+      link.up = (later) => later;
+      const faults = Uint8Array.of(SEGMENT_FAULTS.indexOf("expired"), 0, 0, 0);
+      return void reply({ type: "refused", id: message.id, code: "bad_segments", faults });
+    };
+    expect(sumsOf(await system.settle())).toEqual([3]);
+    const status = await system.status();
+    expect(status).toMatchObject({ expired: 0, setAside: [{ reason: "expired", readings: 1 }] });
+    expect(status).not.toHaveProperty("horizon");
+
+    await releaseAnew(system, four, WINDOW + 11);
+    await restart(system, KEEP);
+    await expect.poll(system.status).toMatchObject({ expired: 1, setAside: [] });
+  });
 });

@@ -4,6 +4,7 @@ import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { lockChains, saveChains } from "../src/store/chains.js";
 import * as directory from "../src/store/directory.js";
+import { noteReleased, raiseHorizons, storedHorizons } from "../src/store/horizons.js";
 import { listWindowsFrom } from "../src/store/open-windows.js";
 import * as rounds from "../src/store/rounds.js";
 import * as segments from "../src/store/segments.js";
@@ -243,6 +244,12 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       await write(writeOff, "skipped", Array(2).fill([device.id, 2 ** 32]));
     }
     expect(await read(writeOffsOf, [stream.digest])).toEqual({ discarded: 2, skipped: 2 ** 34, expired: 0, lost: 0 });
+  });
+
+  test("a horizon never moves back, as when a slower node saves its own", async () => {
+    await write(noteReleased, [{ stream, window: 100 }]);
+    for (const window of [5, 9, 7]) await write(raiseHorizons, [{ stream, window }]);
+    expect(await read(storedHorizons)).toEqual(new Map([[stream.digest, 9]]));
   });
 
   test("a job gives its result, and is free again after it fails", async () => {

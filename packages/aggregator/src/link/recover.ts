@@ -21,7 +21,7 @@ const NO_WRITER = "";
  * the store is an old copy: takes in the ledger, so that nothing is counted twice.
  */
 export async function reconcile(
-  { database, environment }: Context,
+  { database, environment, settings }: Context,
   calls: LinkCalls,
   keyholder: string,
 ): Promise<void> {
@@ -51,20 +51,22 @@ export async function reconcile(
     for (let after = ""; ; ) {
       const { ranges, next } = await calls.call({ type: "ledger", after }, "ledger");
       if (ranges.length === 0) break;
-      await database.transaction((sql) => skipReleased(sql, ranges));
+      await database.transaction((sql) => skipReleased(sql, ranges, settings.maxSkewMs));
       after = next;
     }
   }
   await database.transaction((sql) => raiseSerial(sql, serial));
 }
 
-async function skipReleased(sql: Sql, ledger: LedgerRange[]): Promise<void> {
+async function skipReleased(sql: Sql, ledger: LedgerRange[], maxSkewMs: number): Promise<void> {
   const byChain = groupBy(
     ledger.filter(({ from, to }) => from < to),
     ({ chain }) => toHex(chain),
   );
   const owners = new Map([...byChain].map(([id, ranges]) => [id, toHex(ranges[0]!.device)]));
   const chains = await lockChains(sql, owners, NO_WRITER);
+  // The ledger names no windows, but none that was released was dated beyond this.
+  const latest = (await sql.now()) + maxSkewMs;
 
   const released = new Map<string, Ranges>();
   const skipped: [string, number][] = [];
@@ -79,6 +81,7 @@ async function skipReleased(sql: Sql, ledger: LedgerRange[]): Promise<void> {
     const before = ahead();
     chain.skip = union(chain.skip, ranges).filter(([, to]) => to > chain.cursor);
     skipped.push([chain.device, ahead() - before]);
+    if (ahead() > before && chain.newestAt !== null) chain.newestAt = Math.max(chain.newestAt, latest);
   }
   // A keyholder that lied here could drop readings, so its claim goes on record.
   await writeOff(sql, "skipped", skipped);

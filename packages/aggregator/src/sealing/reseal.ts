@@ -4,7 +4,6 @@ import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
 import type { Answer } from "../link/calls.js";
 import type { Sql } from "../store/database.js";
-import { expire } from "../store/forgotten.js";
 import { type PendingRound, reopenSegments } from "../store/rounds.js";
 import { segmentsOfRounds, setAside } from "../store/segments.js";
 import { sealRounds } from "./rounds.js";
@@ -12,7 +11,7 @@ import { sealRounds } from "./rounds.js";
 /**
  * Sets aside the segments that a refusal names, or all if it names none, since the same round would only return.
  * The rest are sealed again at once and alone: with newer arrivals, one bad device could spoil every attempt.
- * Those that lie before the keyholder's horizon can never be released. Returns how many readings so expired.
+ * Even those that it calls expired are only set aside: nothing is deleted on the keyholder's word.
  */
 export async function resealRefused(
   context: Context,
@@ -20,7 +19,7 @@ export async function resealRefused(
   stream: Stream,
   round: PendingRound,
   refusal: Answer<"refused">,
-): Promise<number> {
+): Promise<void> {
   const stored = await segmentsOfRounds(sql, [round.seq]);
   // A refusal names segments by their place in the manifest.
   const segments = stored.sort(compareEntries).map((segment, index) => {
@@ -29,14 +28,11 @@ export async function resealRefused(
   });
   const namesAny = segments.some(({ reason }) => reason);
 
-  let expired = 0;
   for (const [reason, group] of groupBy(segments, (segment) => (namesAny ? segment.reason : refusal.code))) {
     const own = group.map(({ id }) => id);
     if (!reason) await sealRounds(context, sql, [{ stream, segments: group }]);
-    else if (reason === "expired" && namesAny) expired = await expire(sql, group);
     else await setAside(sql, own, reason);
   }
   // Any that are left were too few for a round.
   await reopenSegments(sql, round.seq);
-  return expired;
 }

@@ -1,5 +1,4 @@
 // Finds and deletes what lies wholly before a horizon, a bounded slice at a time.
-import type { Ranges } from "@blindsum/core/round";
 import { groupBy } from "@blindsum/core/support";
 import { IN_LIST, type Sql } from "./database.js";
 import { ofDevice } from "./directory.js";
@@ -32,27 +31,16 @@ export async function expireHeld(sql: Sql, ids: number[]): Promise<number> {
     `SELECT id, device, to_number - from_number FROM segments WHERE id ${IN_LIST} AND place + 0 ${HELD_OR_ASIDE}`,
     [ids],
   );
-  return expire(
-    sql,
-    rows.map(([id, device, readings]) => ({ id, device, from: 0, to: readings })),
-  );
-}
-
-/** Deletes segments that cannot change meanwhile, counts their readings as expired, and returns how many those are. */
-export async function expire(
-  sql: Sql,
-  segments: readonly { id: number; device: string; from: number; to: number }[],
-): Promise<number> {
   await deleteSegments(
     sql,
-    segments.map(({ id }) => id),
+    rows.map(([id]) => id),
   );
   await writeOff(
     sql,
     "expired",
-    segments.map(({ device, from, to }) => [device, to - from]),
+    rows.map(([, device, readings]) => [device, readings]),
   );
-  return segments.reduce((readings, { from, to }) => readings + to - from, 0);
+  return rows.reduce((all, [, , readings]) => all + readings, 0);
 }
 
 /** The chains of a slice whose newest window is unknown, or starts before `at` while their device has begun another. */
@@ -69,9 +57,9 @@ export function oldChains(
   );
 }
 
-function lockExisting(sql: Sql, chains: string[]): Promise<[string, string, number, string, number, number | null][]> {
+function lockExisting(sql: Sql, chains: string[]): Promise<[string, string, number, number | null][]> {
   return sql.all(
-    `SELECT id, device, next_number, skip, lost, newest_at FROM chains WHERE id ${IN_LIST}
+    `SELECT id, device, lost, newest_at FROM chains WHERE id ${IN_LIST}
      ORDER BY id ${sql.shared ? "FOR UPDATE" : ""}`,
     [chains],
   );
@@ -93,24 +81,12 @@ export async function assumeNewest(sql: Sql, chains: string[], window: number, i
 export async function forgetChains(sql: Sql, candidates: string[], horizon: Horizon): Promise<number> {
   const locked = await lockExisting(sql, candidates);
   const needed = await chainsWithSegments(sql, horizon);
-  const chains = locked.filter(
-    ([id, , , , , newestAt]) => newestAt !== null && newestAt < horizon.at && !needed.has(id),
-  );
+  const chains = locked.filter(([id, , , newestAt]) => newestAt !== null && newestAt < horizon.at && !needed.has(id));
   await sql.run(`DELETE FROM chains WHERE id ${IN_LIST}`, [chains.map(([id]) => id)]);
   await writeOff(
     sql,
     "lost",
-    chains.map(([, device, , , lost]) => [device, lost]),
-  );
-
-  const reached = new Map<string, number>();
-  for (const [, device, cursor, skip] of chains) {
-    const skipped = (JSON.parse(skip || "[]") as Ranges).at(-1)?.[1] ?? 0;
-    reached.set(device, Math.max(cursor, skipped, reached.get(device) ?? 0));
-  }
-  await sql.runEach(
-    "UPDATE newest_chains SET forgotten_to = ? WHERE device = ? AND forgotten_to < ?",
-    [...reached].sort().map(([device, number]) => [number, device, number]),
+    chains.map(([, device, lost]) => [device, lost]),
   );
   return chains.length;
 }
@@ -124,12 +100,6 @@ async function chainsWithSegments(sql: Sql, { streams, window }: Horizon): Promi
     [streams, window, streams, window],
   );
   return new Set(rows.flat());
-}
-
-/** No chain of this device that has been forgotten had got beyond this number. */
-export async function forgottenTo(sql: Sql, device: string): Promise<number> {
-  const [row] = await sql.all<[number]>("SELECT forgotten_to FROM newest_chains WHERE device = ?", [device]);
-  return row?.[0] ?? 0;
 }
 
 /** Takes the chain that each device has just begun. These rows are locked last, in the order of their devices. */

@@ -184,12 +184,8 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey }: Dial
     -- When the chain's newest window starts. It is null where that is not known.
     ALTER TABLE chains ADD COLUMN newest_at BIGINT;
 
-    -- The chain that a device began last. None of its forgotten chains had got beyond the number forgotten_to.
-    CREATE TABLE newest_chains (
-      device ${key} PRIMARY KEY,
-      chain ${key} NOT NULL,
-      forgotten_to BIGINT NOT NULL DEFAULT 0
-    ) ${clustered};
+    -- The chain that a device began last.
+    CREATE TABLE newest_chains (device ${key} PRIMARY KEY, chain ${key} NOT NULL) ${clustered};
 
     -- lost is that of forgotten chains.
     ALTER TABLE write_offs ADD COLUMN expired BIGINT NOT NULL DEFAULT 0;

@@ -14,6 +14,7 @@ const REASONS: Record<string, string> = {
   already_released: "the keyholder's ledger has them already",
   too_many_segments: "their device had too many segments held",
   too_many_readings: "their device has more in one window than the stream's maxReadings",
+  expired: "they are older than the keyholder's --keep allows",
 };
 
 const REFUSALS: Record<string, string> = {
@@ -88,7 +89,7 @@ function uncountedLines(status: StreamStatus): (string | false)[] {
     excess > 0 &&
       `${counted(excess, "reading")} in excess of the stream's maxReadings, ${from(status.devicesInExcess)}`,
     expired > 0 &&
-      `${counted(expired, "reading")} expired: older than a server's --keep allows${horizon ? ` (here, before ${horizon})` : ""}`,
+      `${counted(expired, "reading")} expired: older than the aggregator's --keep allows${horizon ? ` (before ${horizon})` : ""}`,
     blocked > 0 && `${counted(blocked, "device")} blocked`,
   ];
 }
