@@ -1,6 +1,7 @@
 // The SQLite database of either server: durable commits, and migrations.
 import { existsSync, writeFileSync } from "node:fs";
 import { BlindsumError, messageOf, newerFormat } from "@blindsum/core/errors";
+import { pages } from "@blindsum/core/support";
 import type Database from "libsql";
 import { Checkpoints, JOURNAL_BYTES } from "./checkpoints.js";
 import { existing, loadDriver } from "./driver.js";
@@ -11,6 +12,8 @@ export const IN_MEMORY = ":memory:";
 /** How long a command waits for a running server's transaction. */
 const BUSY_TIMEOUT_MS = 30_000;
 const CACHE_BYTES = 48 * 1024 * 1024;
+const ROWS_IN_STATEMENT = 16;
+const NO_VALUES: SqlValue[] = [];
 
 function cannotOpen(path: string, error: unknown): BlindsumError {
   return new BlindsumError("bad_database", `cannot open ${path} (${messageOf(error)}); check it, or restore a backup`);
@@ -96,6 +99,16 @@ export class Sqlite {
   runEach(sql: string, rows: readonly SqlValue[][]): void {
     const statement = this.#prepared(sql, false);
     for (const values of rows) statement.run(values);
+  }
+
+  /** Inserts rows in the order given. The driver spends more on a statement than on a row, so each takes several. */
+  insert(into: string, rows: readonly SqlValue[][], onConflict: string): void {
+    const row = `(${rows[0]?.map(() => "?").join()})`;
+    const textFor = (count: number): string => `INSERT INTO ${into} VALUES ${Array(count).fill(row)} ${onConflict}`;
+    const joined = rows.length - (rows.length % ROWS_IN_STATEMENT);
+    const statements = Array.from(pages(rows.slice(0, joined), ROWS_IN_STATEMENT), (page) => NO_VALUES.concat(...page));
+    if (joined > 0) this.runEach(textFor(ROWS_IN_STATEMENT), statements);
+    if (joined < rows.length) this.runEach(textFor(1), rows.slice(joined));
   }
 
   begin(): void {

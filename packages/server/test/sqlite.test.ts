@@ -98,3 +98,12 @@ test("the stored version is read without making a database", () => {
   expect(() => storedVersion(`${path}.other`)).toThrow(expect.objectContaining({ code: "bad_database" }));
   expect(existsSync(`${path}.other`)).toBe(false);
 });
+
+test.each([0, 1, 15, 16, 17, 40])("%i rows are inserted in their order, and a later one sees an earlier", (count) => {
+  const database = new Sqlite(":memory:", ["CREATE TABLE t (name TEXT PRIMARY KEY, seen TEXT)"]);
+  onTestFinished(() => database.close());
+  const rows = Array.from({ length: count }, (_, index) => ["'?,", String(index)]);
+  database.insert("t", rows, "ON CONFLICT DO UPDATE SET seen = seen || ' ' || excluded.seen");
+  const expected = count > 0 ? [["'?,", rows.map(([, seen]) => seen).join(" ")]] : [];
+  expect(database.all("SELECT * FROM t")).toEqual(expected);
+});

@@ -88,11 +88,9 @@ export function sqliteDatabase(sqlite: Sqlite, now: () => number, pacing?: Pacin
     all: (text, values = []) => inTurn(() => sqlite.all(spell(text), bind(values))),
     run: (text, values = []) => inTurn(() => sqlite.run(spell(text), bind(values))),
     runEach: (text, rows) => inTurn(() => sqlite.runEach(spell(text), rows.map(bind))),
-    // With no network between, a prepared statement for each row is faster than one that parses them all.
     async insert(table, columns, rows, onConflict) {
-      const names = Object.keys(columns);
-      const text = `INSERT INTO ${table} (${names.join()}) VALUES (${names.map(() => "?").join()}) ${onConflict}`;
-      for (const page of pages(rows, ROWS_IN_SLICE)) await inTurn(() => sqlite.runEach(text, page));
+      const into = `${table} (${Object.keys(columns).join()})`;
+      for (const page of pages(rows, ROWS_IN_SLICE)) await inTurn(() => sqlite.insert(into, page, onConflict));
     },
     async serials(table, count) {
       if (count === 0) return [];

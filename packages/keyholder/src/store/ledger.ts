@@ -86,10 +86,10 @@ export class Ledger {
   async write({ slices, late }: Spending, pause: () => Promise<void>): Promise<void> {
     for (const [index, rows] of slices.entries()) {
       if (index > 0) await pause();
-      this.#database.run(
-        `INSERT INTO spent SELECT value ->> 0, value ->> 1, value ->> 2, value ->> 3 FROM json_each(?) WHERE true
-         ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)`,
-        [rows],
+      this.#database.insert(
+        "spent",
+        JSON.parse(rows),
+        "ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)",
       );
     }
     // Only now, since a span's `rowFrom` may name a row that a join would remove.
