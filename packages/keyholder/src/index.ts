@@ -1,11 +1,13 @@
 export { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
+export type { DeviceInfo } from "./admin/devices.js";
+export type { InviteInfo } from "./admin/invites.js";
+export type { UnfinishedRound } from "./admin/rounds.js";
+export type { StreamInfo } from "./admin/streams.js";
 export {
   addStream,
   addToken,
   backupKeyholder,
   createInvite,
-  type DeviceInfo,
-  type InviteInfo,
   initKeyholder,
   listDevices,
   listInvites,
@@ -17,8 +19,6 @@ export {
   revokeDevice,
   revokeInvite,
   revokeToken,
-  type StreamInfo,
   type TokenInfo,
-  type UnfinishedRound,
 } from "./admin.js";
 export { type KeyholderOptions, type RunningKeyholder, startKeyholder } from "./server.js";
