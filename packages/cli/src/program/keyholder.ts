@@ -110,7 +110,7 @@ function addInvites(program: Command): void {
     usage: "list",
     does: "list the invites, with their use and expiry",
     options: folder(flag.format()),
-    example,
+    example: "invites list --dir keys",
     isDefault: true,
   }).action(async (flags) => (await admin()).invites(flags));
 
