@@ -61,14 +61,15 @@ test("the keyholder stops reading", async () => {
   const requests = spyOn(toKeyholder, "encode");
   const offers = () => requests.mock.calls.filter(([{ type }]) => type === "offer").length;
 
-  await sendWindows(devices, 200, { kwh: 1 });
-  await expect.poll(async () => (await system.status()).unreleased).toEqual({ rounds: 200, readings: 600 });
+  const [batch, rounds] = [512, 700];
+  await sendWindows(devices, rounds, { kwh: 1 });
+  await expect.poll(async () => (await system.status()).unreleased).toEqual({ rounds, readings: 3 * rounds });
   await expect.poll(offers).toBeGreaterThan(0);
   // The rest wait in the store, not in a queue.
-  expect(offers()).toBeLessThanOrEqual(32);
+  expect(offers()).toBeLessThanOrEqual(batch);
 
   sockets.client.resume();
-  expect(totalsOf(await system.settle())).toEqual(range(200).map(() => [3, 3]));
+  expect(totalsOf(await system.settle())).toEqual(range(rounds).map(() => [3, 3]));
 });
 
 test("honest devices are slowed by a store that lags, and not dropped", async () => {
