@@ -2,7 +2,7 @@
 // another thread while the server goes on serving. It never waits for a reader, such as a backup.
 //
 // Before SQLite 3.51.3, a checkpoint corrupts the file if a commit restarts the journal just as it begins. Both kinds
-// here rule that out, in this process and in any other.
+// that run while the database is open rule that out, in this process and in any other.
 import { statSync } from "node:fs";
 import type Database from "libsql";
 import { type BackgroundDatabase, existing, loadDriver, quoted } from "./driver.js";
@@ -48,6 +48,8 @@ export class Checkpoints {
     this.#closeBackground();
     try {
       this.#database.exec(`PRAGMA busy_timeout = ${CLOSING_WAIT_MS}`);
+      // This kind goes on without the write lock if it cannot get it. So a process that is writing is left to do it.
+      this.#database.exec("BEGIN IMMEDIATE; ROLLBACK");
       const truncate = this.#database.prepare("PRAGMA wal_checkpoint(TRUNCATE)").raw();
       // It answers "busy" at once, and with no count of pages, while another checkpoint is under way.
       while (this.#passFrom !== undefined && String(truncate.all()) === "1,-1,-1") pause(10);

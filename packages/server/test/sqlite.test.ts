@@ -68,6 +68,16 @@ test("closing waits for a checkpoint that is under way, and leaves everything in
   expect(statSync(`${path}-wal`, { throwIfNoEntry: false })?.size ?? 0).toBe(0);
 });
 
+test("closing copies nothing while another connection is writing", () => {
+  const { path, database, write, sizeOf } = open();
+  const command = new Sqlite(path, ["CREATE TABLE t (a)"]);
+  write(2);
+  database.begin();
+  command.close();
+  database.rollBack();
+  expect(sizeOf("")).toBeLessThan(MIB);
+});
+
 test("a commit in the background is seen by others once it settles, and nothing slips into it", async () => {
   const { path, database } = open();
   database.begin();
