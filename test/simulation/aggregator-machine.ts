@@ -27,6 +27,9 @@ export class AggregatorMachine extends Machine {
     const { dice } = world;
     this.#keyholder = keyholder;
     this.#witness = witness;
+    this.sqlite.run("CREATE TEMP TABLE deleted_chains (id, next_number)");
+    this.sqlite.run(`CREATE TEMP TRIGGER note_deleted AFTER DELETE ON chains
+      BEGIN INSERT INTO deleted_chains VALUES (old.id, old.next_number); END`);
     this.isCramped = dice.chance(0.15);
     this.settings = {
       token: TOKENS.aggregator,
@@ -72,6 +75,11 @@ export class AggregatorMachine extends Machine {
     return new Map(this.sqlite.all<[string, number]>("SELECT id, next_number FROM chains"));
   }
 
+  /** How far each chain had got when it was forgotten for its age. */
+  forgottenCursors(): Map<string, number> {
+    return new Map(this.sqlite.all<[string, number]>("SELECT id, max(next_number) FROM deleted_chains GROUP BY id"));
+  }
+
   /** The latest that it has had, since a restore takes it back. */
   get horizon(): number {
     const [stored] = this.sqlite.one<[number | null]>("SELECT horizon FROM horizons") ?? [];
@@ -87,7 +95,10 @@ export class AggregatorMachine extends Machine {
     this.world.note("the aggregator is restored");
     this.kill();
     this.#horizonBeforeRestore = this.horizon;
+    const [deleted = 0] = this.sqlite.one<[number]>("SELECT count(*) FROM deleted_chains") ?? [];
     this.#backup.putBack();
+    // Putting back deletes every chain, but forgets none.
+    this.sqlite.run("DELETE FROM deleted_chains WHERE rowid > ?", [deleted]);
     this.#witness.restored(this.#backup.cursors);
   }
 }

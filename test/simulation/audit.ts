@@ -4,11 +4,13 @@ import { type StreamStatus, statusOf } from "../../packages/aggregator/src/statu
 import { ASIDE, LIVE, OPEN_PLACES } from "../../packages/aggregator/src/store/schema.js";
 import { sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
 import { balance } from "../../packages/core/src/round/balance.js";
-import { auditLeftOut, auditRegisters, causeToLeaveOut, isBeforeHorizon } from "./counts.js";
+import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
 import type { Reading, Span } from "./reading.js";
 import type { System } from "./system.js";
 import { RETRACTED } from "./witness.js";
 import { EPOCH } from "./world.js";
+
+const GONE = "lost with the restored store";
 
 interface StoredSegment extends Span {
   device: string;
@@ -67,13 +69,16 @@ export async function audit(system: System): Promise<void> {
   }
   const unfinished = new Set(keyholder.store.rounds.unfinished().flatMap(({ id }) => witness.readingsOfRound(id)));
 
+  const gone: Reading[] = [];
   for (const reading of witness.readings) {
     const fate = fateOf(system, reading, places.get(reading), unfinished.has(reading));
     world.require(fate, `reading ${reading.counter} was lost, or set aside without cause`);
     world.note(`a reading ends ${fate}`, reading.counter);
+    if (fate === GONE) gone.push(reading);
   }
   const status = await streamStatusOf(system);
   requireVisible(system, segments, status);
+  requireLossesShown(system, gone, status.lost);
   auditLeftOut(system, (reading) => reading.round !== undefined || places.has(reading), status);
   auditRegisters(system, (device) => isRevoked(system, device));
   world.require(isTallied(system.aggregator.sqlite), "the tallies differ from the segments");
@@ -117,7 +122,7 @@ function fateOf(
   }
   if (reading.outcome !== "accepted") return "not accepted";
   if (isUnfinished && witness.restorations > 0) return "in an unfinished round";
-  if (reading.mayBeLost) return "lost with the restored store";
+  if (reading.mayBeLost) return GONE;
   const { chain = "", number = 0 } = reading;
   const isInOutbox = devices.some(({ outbox }) => outbox?.backlog.read(chain, number, 1)?.first === number);
   return revoked && isInOutbox ? "in a revoked device's outbox" : causeToLeaveOut(system, reading);
@@ -131,18 +136,34 @@ async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
 }
 
 function requireVisible(system: System, segments: StoredSegment[], status: StreamStatus): void {
-  const { world, witness } = system;
+  const { world } = system;
   const readings = (list: Span[]): number => list.reduce((all, { from, to }) => all + to - from, 0);
   const setAside = status.setAside.reduce((all, group) => all + group.readings, 0);
   const open = readings(segments.filter(({ round }) => OPEN_PLACES.includes(round)));
   world.require(status.held.readings === open, `status shows ${status.held.readings} of ${open} held readings`);
   world.require(setAside === readings(segments) - open, "status misstates what is set aside");
+}
+
+/** `gone` are the readings that went with a restored store. */
+function requireLossesShown(system: System, gone: Reading[], lost: number): void {
+  const { world, witness, aggregator } = system;
+  const isBelow =
+    (cursors: Map<string, number>) =>
+    ({ chain = "", number = 0 }: Reading): boolean =>
+      number < (cursors.get(chain) ?? 0);
+  // A loss shows once its chain has gone on past it.
+  const least = gone
+    .filter(isBelow(aggregator.cursors()))
+    .filter((reading) => !reading.isFalse && !causeToLeaveOut(system, reading)).length;
+  world.require(lost >= least, `status shows ${lost} readings lost, but ${least} are`);
+  if (least > 0) world.note("a loss is shown", least);
+
   // Without the ledger, an aggregator cannot tell what it has forgotten from what is lost. Nor can it where a chain
   // wakes that it forgot for its age.
-  const mayBeLost = witness.readings.filter(
-    (reading) =>
-      (witness.foldedWithoutLedger ? reading.isForgotten : reading.mayBeLost) ||
-      (reading.acknowledged && isBeforeHorizon(system, reading)),
-  ).length;
-  world.require(status.lost <= mayBeLost, `status shows ${status.lost} readings lost, but only ${mayBeLost} can be`);
+  const restored = witness.readings.filter(({ isForgotten, mayBeLost }) =>
+    witness.foldedWithoutLedger ? isForgotten : mayBeLost,
+  );
+  const most = new Set([...restored, ...witness.readings.filter(isBelow(aggregator.forgottenCursors()))]).size;
+  world.require(lost <= most, `status shows ${lost} readings lost, but only ${most} can be`);
+  if (lost > restored.length) world.note("a forgotten chain wakes", lost);
 }

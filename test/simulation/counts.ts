@@ -4,7 +4,7 @@ import { MeterMachine } from "./meter-machine.js";
 import { deviceAndWindow, type Reading } from "./reading.js";
 import type { System } from "./system.js";
 
-export function isBeforeHorizon({ aggregator }: System, { window }: Reading): boolean {
+function isBeforeHorizon({ aggregator }: System, { window }: Reading): boolean {
   return window < aggregator.horizon;
 }
 

@@ -31,7 +31,8 @@ export function mortalSqlite(sqlite: Sqlite, life: Life): Sqlite {
         if (method === "commit") return commit();
         if (method === "transaction") return Reflect.apply(sqlite.transaction, view, args);
         if (method === "begin") writes = [];
-        const write = typeof args[0] === "string" && WRITE.exec(args[0]);
+        const text = method === "insert" ? `INSERT INTO ${args[0]}` : args[0];
+        const write = typeof text === "string" && WRITE.exec(text);
         if (write) writes.push(`${write[1]?.toLowerCase()} ${write[2]}`);
         return Reflect.apply(sqlite[method], sqlite, args);
       },
