@@ -32,9 +32,13 @@ export class MeterMachine extends DeviceMachine {
     if (!this.isServing || !device) return;
     const { rise } = this;
     const time = this.#isRecorded ? EPOCH + world.scheduler.now : undefined;
+    const skipped = (): number => device.meterSummary().events.notLater;
+    const skippedBefore = skipped();
     this.follow(device.send({ register: FIRST_VALUE + rise }, { time }), (outcome) => {
       world.trace(`${this.name}: a sample of ${rise} is ${outcome}`);
-      if (outcome === "accepted" && (this.#taken === undefined || this.#isWrappingUp)) this.#taken = rise;
+      // Of two samples in one millisecond the second is skipped, and its rise waits for the next.
+      const isLast = this.#isWrappingUp && skipped() === skippedBefore;
+      if (outcome === "accepted" && (this.#taken === undefined || isLast)) this.#taken = rise;
     });
   }
 

@@ -17,6 +17,7 @@ import { type Trace, World } from "./world.js";
 /** Most of a seed's cost is the servers' polling, so a short storm is a cheap one, and a dense one too. */
 const STORMS_MS = [3000, 3000, 5000, 10_000];
 const BURSTS = 32;
+const REPLAYS = 16;
 /** Several times the longest back-off and hold, and far short of a jump of the clock. */
 const RECOVERY_MS = 60_000;
 const LOOK_MS = 500;
@@ -76,6 +77,8 @@ async function storm(system: System): Promise<void> {
       for (let more = dice.between(0, 2); more > 0; more--) scheduler.after(dice.pick([0, 10]), () => device.send());
     });
   }
+  // Late, when there are rounds to replay, so that the commit of a refusal meets its share of faults.
+  for (let turn = 0; turn < REPLAYS; turn++) scheduler.after(dice.between(stormMs / 2, stormMs), () => replay(system));
   await scheduler.runFor(stormMs + 100, () => world.violation);
 }
 

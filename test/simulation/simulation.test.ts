@@ -19,10 +19,6 @@ test("a seed replays exactly, and another seed does not", async () => {
   for (const [index, seed] of REPLAYED.entries()) expect(await traceOf(seed)).toEqual(firsts[index]);
 });
 
-test("a chain that wakes after it was forgotten shows no more loss than it had readings", async () => {
-  expect((await simulate(640)).get("a forgotten chain wakes")).toBeGreaterThan(0);
-});
-
 describe(`${SEEDS} seeds`, () => {
   const total = new Map();
   const failures = [];
@@ -68,6 +64,7 @@ describe(`${SEEDS} seeds`, () => {
     "a device's folder is copied",
     "the aggregator is restored",
     "a loss is shown",
+    "a forgotten chain wakes",
     "send refuses: outbox_full",
     "a round is published: late",
     "a round is published: pooled",
