@@ -15,7 +15,7 @@ groups:
         for: 5m
         labels: { severity: critical }
         annotations:
-          summary: "{{ $labels.instance }} can release no rounds; blindsum status and its log give the cause"
+          summary: "{{ $labels.instance }} can release no rounds; its log gives the cause"
 
       - alert: BlindsumRoundsAreStuck
         expr: >-

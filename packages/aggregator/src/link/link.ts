@@ -41,6 +41,7 @@ export class Link {
   readonly #events: LinkEvents;
   readonly #loop: Loop;
   readonly #syncs = new Serial();
+  readonly #loggedCodes = new Set<string>();
   #connection: LinkCalls | undefined;
   /** Set once the connection is authenticated and reconciled. */
   #sync: Sync | undefined;
@@ -140,8 +141,12 @@ export class Link {
   #noteFailure(error: unknown): void {
     const { log } = this.#context.environment;
     const facts = { code: (error as BlindsumError).code, reason: messageOf(error) };
-    // An outage logs once at first, and then about once a minute.
-    log[this.#failures++ % 25 === 0 ? "warn" : "debug"](
+    // An outage logs once for each cause at first, and then about once a minute.
+    if (this.#failures % 25 === 0) this.#loggedCodes.clear();
+    const isNews = !this.#loggedCodes.has(facts.code);
+    this.#loggedCodes.add(facts.code);
+    this.#failures++;
+    log[isNews ? "warn" : "debug"](
       facts,
       storeCauseOf(error)
         ? "cannot keep up with the keyholder while the database fails; rounds are kept"
