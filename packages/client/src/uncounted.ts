@@ -5,7 +5,7 @@ import { counted, type Log } from "@blindsum/core/support";
 const CAUSES = {
   rejected: "whose proof it refused; check that this device's folder and its blindsum are intact",
   excess: "over the stream's maxReadings for their window; send fewer, and from one copy of this device's folder only",
-  expired: "that are older than the servers keep; send sooner, or check this device's clock and the input's times",
+  expired: "for being older than the servers keep; send sooner, or check this device's clock and the input's times",
 };
 
 export type UncountedReason = keyof typeof CAUSES;

@@ -174,7 +174,8 @@ function nameOf([first, ...rest]: readonly Published[]): string {
 function remedyFor(status: number): string {
   if (status < 400) return "a redirect is not followed, so give `post` the address that it leads to";
   if (status === 401 || status === 403) return "check `postAuth`";
-  if (status === 404 || status === 405) return "check the address in `post`";
+  if (status === 404 || status === 405)
+    return "check the address in `post`, and that any database which it names exists";
   return "mend what it objects to and start again, or pass over a round with `after`";
 }
 
