@@ -85,7 +85,8 @@ async function review(context: Context, { stream: digest, round: id, manifest }:
   const padSum = new BigUint64Array(stream.scheme.aggregator.sum.lanes);
   const spending = new Spending();
   for (let at = 0; at < manifest.length; at += sliceBytesOf(stream)) {
-    if (at > 0) await environment.breathe();
+    // Hashing a large manifest has taken a turn already.
+    if (at > 0 || isLarge) await environment.breathe();
     const slice = manifest.subarray(at, at + sliceBytesOf(stream));
     const entries = decodeManifest(stream, slice);
     const known = store.devices.findAll(digest, new Set(entries.map(({ device }) => device)));

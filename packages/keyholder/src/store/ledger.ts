@@ -84,13 +84,14 @@ export class Ledger {
 
   /** Spends the spans, with a pause between slices. Call it in the transaction that accepts the round. */
   async write({ slices, late }: Spending, pause: () => Promise<void>): Promise<void> {
-    for (const [index, rows] of slices.entries()) {
-      if (index > 0) await pause();
+    for (const rows of slices) {
       this.#database.insert(
         "spent",
         JSON.parse(rows),
         "ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)",
       );
+      // After the last too, since a large commit needs a turn of its own.
+      if (slices.length > 1) await pause();
     }
     // Only now, since a span's `rowFrom` may name a row that a join would remove.
     for (const span of late) this.#joinAt(placeOf(span), span.to);
