@@ -2,7 +2,7 @@
 export { backupKeyholder } from "./admin/backup.js";
 export { listDevices, revokeDevice } from "./admin/devices.js";
 export { createInvite, listInvites, revokeInvite } from "./admin/invites.js";
-export type { FolderOptions } from "./admin/open.js";
+export type { FolderOptions } from "./admin/options.js";
 export { pruneRounds } from "./admin/prune.js";
 export { listUnfinishedRounds } from "./admin/rounds.js";
 export { addStream, initKeyholder, listStreams, retireStream } from "./admin/streams.js";

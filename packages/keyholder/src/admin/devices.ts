@@ -1,6 +1,7 @@
 import type { ListedDevice } from "../store/devices.js";
 import type { Store } from "../store/store.js";
-import { type FolderOptions, namesOf, permittedStream, withStore } from "./open.js";
+import { namesOf, permittedStream, withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 export interface DeviceInfo {
   device: string;

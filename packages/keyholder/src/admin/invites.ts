@@ -7,7 +7,8 @@ import { systemEnvironment, wholeOption } from "@blindsum/node";
 import { randomText } from "../folder.js";
 import type { StoredInvite } from "../store/invites.js";
 import type { Store } from "../store/store.js";
-import { type FolderOptions, namesOf, permittedStream, withStore } from "./open.js";
+import { namesOf, permittedStream, withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 export interface InviteInfo {
   id: string;

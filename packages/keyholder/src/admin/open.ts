@@ -2,12 +2,7 @@ import { requireConsent, type Stream } from "@blindsum/core/stream";
 import { openFolder } from "../folder.js";
 import type { Store } from "../store/store.js";
 import { RUNNING_HERE } from "../turns.js";
-
-export interface FolderOptions {
-  dir: string;
-  /** Permits streams in the paper's scheme, which hides nothing. */
-  insecure?: boolean | undefined;
-}
+import type { FolderOptions } from "./options.js";
 
 export async function withStore<T>({ dir }: FolderOptions, use: (store: Store) => T | Promise<T>): Promise<T> {
   const { id, store } = await openFolder(dir);

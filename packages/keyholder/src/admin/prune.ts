@@ -1,6 +1,7 @@
 import { BlindsumError } from "@blindsum/core/errors";
 import { chooseStream, parseIsoTime, requireConsent } from "@blindsum/core/stream";
-import { type FolderOptions, withStore } from "./open.js";
+import { withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 interface PruneOptions extends FolderOptions {
   /** Rounds that end by this time are deleted. Text is an ISO date or time, in UTC unless it has an offset. */

@@ -1,4 +1,5 @@
-import { type FolderOptions, namesOf, permittedStream, withStore } from "./open.js";
+import { namesOf, permittedStream, withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 export interface UnfinishedRound {
   id: string;

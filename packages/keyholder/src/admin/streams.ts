@@ -7,7 +7,8 @@ import { generateSuiteKeys } from "@blindsum/core/suites";
 import { createFolder, refuseIfInitialised } from "../folder.js";
 import type { Store } from "../store/store.js";
 import type { StreamProgress } from "../store/streams.js";
-import { type FolderOptions, withStore } from "./open.js";
+import { withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 export interface StreamInfo {
   name: string;

@@ -3,7 +3,8 @@ import { chooseStream } from "@blindsum/core/stream";
 import { randomText, readToken, TOKEN_LENGTH } from "../folder.js";
 import type { TokenRecord, TokenRole } from "../store/tokens.js";
 import { fileOfToken, hashOfToken } from "../tokens.js";
-import { type FolderOptions, withStore } from "./open.js";
+import { withStore } from "./open.js";
+import type { FolderOptions } from "./options.js";
 
 export interface TokenInfo {
   name: string;
