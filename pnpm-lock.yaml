@@ -478,12 +478,6 @@ importers:
       '@oqs/liboqs-js':
         specifier: 0.15.1
         version: 0.15.1
-      '@types/node':
-        specifier: 20.19.43
-        version: 20.19.43
-      '@types/ws':
-        specifier: 8.18.2
-        version: 8.18.2
       agent-base:
         specifier: 7.1.4
         version: 7.1.4
@@ -523,9 +517,6 @@ importers:
       require-addon:
         specifier: 1.3.0
         version: 1.3.0
-      undici-types:
-        specifier: 6.21.0
-        version: 6.21.0
       which-runtime:
         specifier: 1.4.0
         version: 1.4.0

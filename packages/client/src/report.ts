@@ -3,7 +3,8 @@ import { BlindsumError, reportedCode } from "@blindsum/core/errors";
 import type { ReportRow, Stream, StreamDefinition, StreamSummary } from "@blindsum/core/stream";
 import { defineStream } from "@blindsum/core/stream";
 import { REPORT_PATH, STREAMS_PATH } from "@blindsum/core/wire";
-import { checkHttpUrl, type DialOptions, request } from "@blindsum/node";
+import { checkHttpUrl, request } from "@blindsum/node";
+import type { DialOptions } from "@blindsum/node/transport-options";
 import { requireDefinition, timeOption } from "./subscriber-progress.js";
 
 export interface ReportOptions<Definition extends StreamDefinition = StreamDefinition> extends DialOptions {

@@ -1,3 +1,5 @@
+// An entry of its own, so that the client's published types need neither those of ws nor those of Node.
+
 interface TransportOptions {
   /** Permits ws:// beyond loopback, for instance behind a proxy that ends TLS. */
   allowPlaintext?: boolean | undefined;
