@@ -28,7 +28,7 @@ test("rejected, excess and expired readings fail one run, are named by the next,
     ],
     [{ rejected: 2, excess: 1 }, 0, /as reported before, the aggregator has left out 2 readings/],
     [{ rejected: 2, excess: 4 }, 1, /left out 4 readings from here over/],
-    [{ rejected: 2, excess: 4, expired: 3 }, 1, /blindsum: .* left out 3 readings from here that are older than/],
+    [{ rejected: 2, excess: 4, expired: 3 }, 1, /blindsum: .* left out 3 readings from here for being older than/],
   ]) {
     held = counts;
     const result = await blindsum(["send", "--aggregator", `ws://127.0.0.1:${server.address().port}`, "--dir", dir]);
