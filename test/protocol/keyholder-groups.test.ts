@@ -10,7 +10,7 @@ import {
 } from "@blindsum/keyholder";
 import { expect, test } from "vitest";
 import { temporaryFolder } from "../support/folders.js";
-import { prepareKeyholder, STREAM, startSystem } from "../support/system.js";
+import { prepareKeyholder, STREAM, sendFromEach, startSystem } from "../support/system.js";
 import { playAggregator } from "./doubles.js";
 
 async function setUp(stream = STREAM) {
@@ -64,7 +64,7 @@ test("an aggregator hears of each group once, without the public key, and an old
   expect((await player.calls.call(next, "changes")).retired.map(toHex)).toEqual([player.stream.digest]);
 });
 
-test("a group is the keyholder's to set, needs a plain name, and is not for the paper's scheme", async () => {
+test("a group is the keyholder's to set, and needs a plain name", async () => {
   const { keys: dir } = await prepareKeyholder();
   for (const group of ["", " north", "a\nb", "x".repeat(129), "\ud800", 7]) {
     await expect(createInvite({ dir, group })).rejects.toMatchObject({ code: "bad_group" });
@@ -72,19 +72,21 @@ test("a group is the keyholder's to set, needs a plain name, and is not for the 
   const stream = { ...STREAM, name: "other", group: "north" };
   await expect(addStream({ dir, stream })).rejects.toThrow(/"group" is for the keyholder/);
   await expect(initKeyholder({ dir: temporaryFolder(), stream })).rejects.toThrow(/"group" is for the keyholder/);
+});
 
-  const paper = {
-    name: "p",
-    interval: "1m",
-    scheme: "paper",
-    code: "hamming-3",
-    fields: { b: { type: "bits", width: 4 } },
-  };
-  await addStream({ dir, stream: paper, insecure: true });
-  await expect(createInvite({ dir, stream: "p", group: "north", insecure: true })).rejects.toMatchObject({
-    code: "bad_group",
-  });
-  expect((await listStreams({ dir, insecure: true })).map(({ groups }) => groups)).toEqual([0, 0]);
+test("the paper's scheme has groups too, and only with consent", async () => {
+  const fields = { b: { type: "bits", width: 4 } };
+  const stream = { name: "p", interval: "1m", scheme: "paper", code: "hamming-3", fields };
+  const system = await startSystem({ stream, insecure: true });
+  const invitation = { dir: system.keys, devices: 3 };
+  await expect(createInvite({ ...invitation, group: "north" })).rejects.toMatchObject({ code: "insecure_scheme" });
+  for (const [group, bits] of Object.entries({ north: ["1000", "0100", "0110"], south: ["1111", "0001", "0000"] })) {
+    const invite = await createInvite({ ...invitation, group, insecure: true });
+    await expect(system.device({ invite, insecure: false })).rejects.toMatchObject({ code: "insecure_scheme" });
+    await sendFromEach(await system.devices(3, { invite }), (index) => ({ b: bits[index] }));
+  }
+  const rounds = await system.settle();
+  expect(rounds.map(({ group, values }) => `${group} ${values.b.xor}`).sort()).toEqual(["north 1010", "south 1110"]);
 });
 
 test("a retired stream enrols nobody, in any group, and still releases what was sent", async () => {

@@ -1,7 +1,7 @@
 // The whole system, once over some files.
 import { BlindsumError } from "@blindsum/core/errors";
 import type { SuiteName } from "@blindsum/core/light";
-import { inGroup, requireConsent, type Stream } from "@blindsum/core/stream";
+import { requireConsent, type Stream } from "@blindsum/core/stream";
 import { Fleet } from "@blindsum/ingest";
 import { INPUT_LIMITS } from "@blindsum/ingest/options";
 import { recordedOptions } from "../device-options.js";
@@ -80,8 +80,6 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
 /** What would make the command fail at its end is refused now. */
 async function checkFlags(stream: Stream, { insecure, groupColumn, every, by, timezone }: RunFlags): Promise<void> {
   requireConsent(stream, insecure);
-  // This fails for a scheme that has no groups.
-  if (groupColumn !== undefined) inGroup(stream, "any");
   if (by !== undefined && every === undefined) {
     throw new BlindsumError(
       "usage",

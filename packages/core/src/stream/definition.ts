@@ -52,7 +52,7 @@ export function completeDefinition(input: unknown): FullDefinition {
   const { code, ...rest } = parse(outline, input, []);
   const isPaper = rest.scheme === "paper";
   if (code && !isPaper) throw badStream('"code" belongs to "scheme": "paper"; remove it');
-  const unfit = isPaper && LATER_KEYS.find((key) => rest[key] !== undefined);
+  const unfit = isPaper && LATER_KEYS.find((key) => key !== "group" && rest[key] !== undefined);
   if (unfit) throw badStream(`the paper's scheme has no "${unfit}"; remove it`);
 
   const entries = Object.entries(rest.fields);

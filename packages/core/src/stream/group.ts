@@ -11,7 +11,6 @@ export function requireGroupName(name: unknown): string {
 
 /** The group's copy of a stream, without the commitments that the keyholder adds. */
 export function inGroup(stream: Stream, group: string): Stream {
-  if (stream.scheme.isInsecure) throw new BlindsumError("bad_group", "the paper's scheme has no groups; use another");
   const { commitments: _, ...agreed } = stream.definition;
   return defineStream({ ...agreed, group: requireGroupName(group) });
 }

@@ -126,7 +126,8 @@ export class Streams {
     );
     if (!row) return undefined;
     const [canonical, bytes, secretKey, parent] = row;
-    const keys = bytes && secretKey ? keyPair({ suite: PAPER_SUITE, bytes }, secretKey) : this.#suiteKeys;
+    const ownKeys = bytes && secretKey && keyPair({ suite: PAPER_SUITE, bytes }, secretKey);
+    const keys = parent === null ? (ownKeys ?? this.#suiteKeys) : this.get(parent).keys;
     const found = { stream: new Stream(canonical), keys, under: parent ?? digest };
     // With other keys, every honest reading would be rejected and every round suspect, and both are final.
     if (!commitsTo(found.stream, keys)) {
