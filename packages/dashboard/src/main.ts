@@ -3,7 +3,7 @@ import { printable } from "@blindsum/core/support";
 import { Link, type LinkState } from "./link/link.js";
 import type { Refusal } from "./link/request.js";
 import { recall, remember, type Session, setFragment, takeLinkedSession } from "./link/session.js";
-import { type Choice, readChoice, writeChoice } from "./model/choice.js";
+import { type Choice, faultOfChoice, readChoice, writeChoice } from "./model/choice.js";
 import { element, fill, setText } from "./view/dom.js";
 import { StreamView } from "./view/stream-view.js";
 
@@ -88,7 +88,8 @@ function draw(): void {
   byId("sign-out").hidden = screen === "sign-in";
   byId("status").dataset.state = link?.state ?? "";
   setText(byId("status"), link ? STATES[link.state] : "");
-  const text = link?.state === "reconnecting" ? UNREACHABLE : notice;
+  const fault = screen === "stream" ? faultOfChoice(location.hash.slice(1)) : "";
+  const text = link?.state === "reconnecting" ? UNREACHABLE : notice || fault;
   byId("notice").hidden = text === "";
   setText(byId("notice"), text);
   drawStream();

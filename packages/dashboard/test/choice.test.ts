@@ -124,3 +124,16 @@ test("bars follow the zone's days and months, look incomplete where they are, an
   await press(page, "Line");
   await figureOf(page, "energy").toBe("9");
 });
+
+test("a zone or a period in the address that is not known gets a line, until another is chosen", async () => {
+  const page = await open(await feeders());
+  for (const [fragment, line] of [
+    ["every=fortnight", /no known period.*Choose one/],
+    ["every=1d&zone=Mars", /no known time zone, so this is UTC/],
+  ]) {
+    await page.goto(`${page.url().split("#")[0]}#${fragment}`);
+    await textOf(page.locator("#notice")).toMatch(line);
+  }
+  await page.getByLabel("Time zone").selectOption("Europe/Berlin");
+  await expect.poll(() => page.locator("#notice").isHidden()).toBe(true);
+});
