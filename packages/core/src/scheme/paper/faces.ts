@@ -7,6 +7,10 @@ import { chainReadingsFor } from "../lane-sums.js";
 import type { DeviceFace, KeyholderFace, SchemeSubject } from "../scheme.js";
 import { spanReader } from "../segments.js";
 
+type Decrypter = ReturnType<typeof paperDecrypter>;
+
+const decrypters = new WeakMap<KeyPair, Map<string, Decrypter>>();
+
 export function paperDevice(code: string, plaintextLanes: number): DeviceFace {
   return {
     exchangeKeys: async (_key, inviteSecret) => ({ ciphertexts: [], sharedSecrets: [inviteSecret] }),
@@ -21,8 +25,6 @@ export function paperDevice(code: string, plaintextLanes: number): DeviceFace {
 export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: Shape): KeyholderFace {
   const plaintextLanes = stream.layout.plaintext.lanes;
   const spansOf = spanReader(stream, chainReadingsFor(ciphertext));
-  // Preparing a key takes far longer than decrypting with it.
-  const decrypters = new WeakMap<KeyPair, ReturnType<typeof paperDecrypter>>();
   return {
     makeOwnKeys() {
       const { publicKey, secretKey } = generatePaperKeys(code);
@@ -34,12 +36,17 @@ export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: 
       genuine: Uint8Array.from(spansOf(entries), (span) => (span ? 1 : 0)),
       unmasking: new Uint8Array(ciphertext.bytes),
     }),
-    decrypt(keys, phi) {
-      const decrypt = decrypters.get(keys) ?? readingKey(() => paperDecrypter(code, keys.secretKey, plaintextLanes));
-      decrypters.set(keys, decrypt);
-      return decrypt(phi) ?? "range";
-    },
+    decrypt: (keys, phi) => decrypterOf(keys, code, plaintextLanes)(phi) ?? "range",
   };
+}
+
+/** A prepared key takes long to make and megabytes to keep, so a stream's groups share one. */
+function decrypterOf(keys: KeyPair, code: string, plaintextLanes: number): Decrypter {
+  const shape = `${code} ${plaintextLanes}`;
+  const byShape = decrypters.get(keys) ?? new Map<string, Decrypter>();
+  const decrypt = byShape.get(shape) ?? readingKey(() => paperDecrypter(code, keys.secretKey, plaintextLanes));
+  decrypters.set(keys, byShape.set(shape, decrypt));
+  return decrypt;
 }
 
 function readingKey<T>(read: () => T): T {
