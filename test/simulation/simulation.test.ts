@@ -23,7 +23,8 @@ describe(`${SEEDS} seeds`, () => {
   const total = new Map();
   const failures = [];
   beforeAll(async () => {
-    for (let seed = 1; seed <= SEEDS; seed++) {
+    // A seed that fails can be slow, and the first says enough.
+    for (let seed = 1; seed <= SEEDS && failures.length === 0; seed++) {
       await simulate(seed).then(
         (tally) => addTally(total, tally),
         (error) => failures.push(error.message),
