@@ -5,7 +5,7 @@ import { ASIDE, LIVE, OPEN_PLACES } from "../../packages/aggregator/src/store/sc
 import { sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
 import { balance } from "../../packages/core/src/round/balance.js";
 import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
-import type { Reading, Span } from "./reading.js";
+import { isBelow, type Reading, type Span } from "./reading.js";
 import type { System } from "./system.js";
 import { RETRACTED } from "./witness.js";
 import { EPOCH } from "./world.js";
@@ -135,8 +135,7 @@ async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
   return status;
 }
 
-function requireVisible(system: System, segments: StoredSegment[], status: StreamStatus): void {
-  const { world } = system;
+function requireVisible({ world }: System, segments: StoredSegment[], status: StreamStatus): void {
   const readings = (list: Span[]): number => list.reduce((all, { from, to }) => all + to - from, 0);
   const setAside = status.setAside.reduce((all, group) => all + group.readings, 0);
   const open = readings(segments.filter(({ round }) => OPEN_PLACES.includes(round)));
@@ -147,10 +146,6 @@ function requireVisible(system: System, segments: StoredSegment[], status: Strea
 /** `gone` are the readings that went with a restored store. */
 function requireLossesShown(system: System, gone: Reading[], lost: number): void {
   const { world, witness, aggregator } = system;
-  const isBelow =
-    (cursors: Map<string, number>) =>
-    ({ chain = "", number = 0 }: Reading): boolean =>
-      number < (cursors.get(chain) ?? 0);
   // A loss shows once its chain has gone on past it.
   const least = gone
     .filter(isBelow(aggregator.cursors()))

@@ -1,7 +1,7 @@
 // Audits of whole groups of readings: what `maxReadings` and proofs left out, and what the registers rose.
 import { groupBy } from "@blindsum/core/support";
 import { MeterMachine } from "./meter-machine.js";
-import { deviceAndWindow, type Reading } from "./reading.js";
+import { deviceAndWindow, isBelow, type Reading } from "./reading.js";
 import type { System } from "./system.js";
 
 function isBeforeHorizon({ aggregator }: System, { window }: Reading): boolean {
@@ -28,8 +28,7 @@ export function auditLeftOut(
 ): void {
   const { world, witness, aggregator } = system;
   const { maxReadings = Number.POSITIVE_INFINITY } = world.stream.definition;
-  const cursors = aggregator.cursors();
-  const isPassed = ({ chain = "", number = 0 }: Reading): boolean => number < (cursors.get(chain) ?? 0);
+  const isPassed = isBelow(aggregator.cursors());
   const due = { excess: 0, rejected: 0 };
   // Before a horizon, a reading may have been left out for any of the three causes, and again after its chain was forgotten.
   const old = witness.readings.filter((reading) => reading.arrived && isBeforeHorizon(system, reading));

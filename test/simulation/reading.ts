@@ -33,6 +33,11 @@ export interface Span {
   to: number;
 }
 
+/** Whether a reading lies below its chain's cursor among these. */
+export function isBelow(cursors: ReadonlyMap<string, number>): (reading: Reading) => boolean {
+  return ({ chain = "", number = 0 }) => number < (cursors.get(chain) ?? 0);
+}
+
 /** What `maxReadings` counts by. */
 export function deviceAndWindow({ device, window }: Reading): string {
   return `${device} ${window}`;

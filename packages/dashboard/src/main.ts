@@ -88,7 +88,7 @@ function draw(): void {
   byId("sign-out").hidden = screen === "sign-in";
   byId("status").dataset.state = link?.state ?? "";
   setText(byId("status"), link ? STATES[link.state] : "");
-  const fault = screen === "stream" ? faultOfChoice(location.hash.slice(1)) : "";
+  const fault = screen === "stream" ? faultOfChoice(choice, location.hash.slice(1)) : "";
   const text = link?.state === "reconnecting" ? UNREACHABLE : notice || fault;
   byId("notice").hidden = text === "";
   setText(byId("notice"), text);

@@ -41,9 +41,8 @@ export function readChoice(fragment: string): Choice {
 }
 
 /** What to tell of a zone or a period that `readChoice` leaves out, since the totals shown depend on both. */
-export function faultOfChoice(fragment: string): string {
+export function faultOfChoice({ zone, bars }: Choice, fragment: string): string {
   const saved = new URLSearchParams(fragment);
-  const { zone, bars } = readChoice(fragment);
   if ((saved.get("zone") ?? zone) !== zone)
     return "The address names no known time zone, so this is UTC. Choose one below.";
   return saved.has("every") && !bars ? "The address names no known period, so these are lines. Choose one below." : "";
