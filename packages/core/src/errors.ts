@@ -54,3 +54,8 @@ export function newerFormat(what: string, found: number, known: number): Blindsu
     `${what} has format ${found}, but this blindsum reads up to ${known}; upgrade blindsum (nothing was changed)`,
   );
 }
+
+/** States what must be true, and stops if it is not. That is a fault in blindsum, so `fact` names no value. */
+export function assert(condition: unknown, fact: string): asserts condition {
+  if (!condition) throw new Error(`an invariant is broken: ${fact}`);
+}
