@@ -6,6 +6,7 @@ export { describeStream } from "./expected-stream.js";
 export { describeSetAside, type Holdings, hasNews, type SetAside } from "./holdings.js";
 export { describeMeterSummary } from "./meter/tally.js";
 export { isOutOfSpace } from "./outbox/file.js";
+export { Reduction } from "./reduction/reduction.js";
 export { describeStreams, type ReportOptions, report } from "./report.js";
 export { stateFileAt } from "./state.js";
 export { type SubscribeOptions, subscribe } from "./subscribe.js";

@@ -1,8 +1,9 @@
 // Keeps what a meter remembers in step with its outbox: each change commits in one record with the readings that it
 // produced, and a failed write takes the memory back to the last record.
 
-import { type MeterEvent, Reduction, type WindowReading } from "@blindsum/core/meter";
 import type { Stream } from "@blindsum/core/stream";
+import { Reduction, type WindowReading } from "../reduction/reduction.js";
+import type { MeterEvent } from "../reduction/track.js";
 import type { Positions, Writer } from "../writer.js";
 import type { Tally } from "./tally.js";
 

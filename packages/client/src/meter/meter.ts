@@ -3,7 +3,7 @@
 
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import type { WindowReading } from "@blindsum/core/meter";
+import type { WindowReading } from "../reduction/reduction.js";
 import type { AnyValues, Positions, Writer, WriterParts } from "../writer.js";
 import { Clock } from "./clock.js";
 import { Memory } from "./memory.js";

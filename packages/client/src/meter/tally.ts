@@ -1,7 +1,7 @@
 // Counts what a meter skipped, doubted or did not count, for its log and its summary.
 
-import type { MeterEvent } from "@blindsum/core/meter";
 import { counted, type Environment, formatDecimal } from "@blindsum/core/support";
+import type { MeterEvent } from "../reduction/track.js";
 
 export interface MeterSummary {
   /** Windows committed since `connect`. */

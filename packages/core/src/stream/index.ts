@@ -1,7 +1,7 @@
 // A stream: its definition, how a reading is laid out in lanes, and how totals are read from them.
 export type { FullDefinition } from "./definition.js";
 export { BadValue, Encoder } from "./encode.js";
-export type { Tally } from "./fields/field.js";
+export type { ReductionRule, Tally } from "./fields/field.js";
 export type { FieldDefinition, FieldKinds } from "./fields/index.js";
 export { inGroup, requireGroupName } from "./group.js";
 export { parseIsoTime } from "./iso-time.js";

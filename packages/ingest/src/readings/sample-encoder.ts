@@ -1,5 +1,5 @@
 /** Checks the samples of counters and gauges. A register is not bounded by `max`, so the stream's encoder will not do. */
-import { Reduction } from "@blindsum/core/meter";
+import { Reduction } from "@blindsum/client/internal";
 import type { Stream } from "@blindsum/core/stream";
 
 /** Stands in for `Encoder`. Its lanes are never sent. Fingerprints are made of them, so their layout is a stored format. */

@@ -1,6 +1,7 @@
 // A register that only rises. The device turns its samples into each window's rise, which is encoded as a number.
 import { z } from "zod";
-import { type CommonOptions, fieldType } from "./field.js";
+import { roundDecimal } from "../../support/decimal.js";
+import { badValue, type CommonOptions, fieldType } from "./field.js";
 import { maxGapOption } from "./gauge.js";
 import { type NumberKind, number } from "./number.js";
 import { type Numeric, rangeOptions } from "./range.js";
@@ -28,5 +29,15 @@ export const counter = fieldType({
     maxGap: maxGapOption,
     resets: z.boolean().default(false),
   },
-  compile: ({ max, decimals }) => number.compile({ min: 0, max, decimals, spread: false }),
+  compile: ({ max, decimals, maxGap, resets }) => ({
+    ...number.compile({ min: 0, max, decimals, spread: false }),
+    reduction: { to: "rise", decimals, maxGap, max, resets, unitsOf: (value) => registerUnits(value, decimals) },
+  }),
 });
+
+function registerUnits(value: unknown, decimals: number): bigint {
+  const isNumeric = typeof value === "number" || typeof value === "bigint" || typeof value === "string";
+  const rounded = isNumeric ? roundDecimal(String(value), decimals) : undefined;
+  if (!rounded) throw badValue(value, "is not a finite number");
+  return rounded.units;
+}

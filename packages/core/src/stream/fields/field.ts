@@ -15,12 +15,22 @@ export interface Tally {
   noisyRounds?: number | undefined;
 }
 
+/** How a device turns a field's samples into one value for each window: how much they rose, or their mean over time. */
+export type ReductionRule = {
+  readonly decimals: number;
+  readonly maxGap: string | undefined;
+  /** Checks a sample, and rounds it to steps of 10^−decimals. */
+  unitsOf(value: unknown): bigint;
+} & ({ readonly to: "mean" } | { readonly to: "rise"; readonly max: number; readonly resets: boolean });
+
 /** How one field of one stream is laid out in lanes, and read back. */
 export interface Codec {
   readonly xorLanes: number;
   readonly sumLanes: number;
   /** The most that one reading adds to any sum lane. */
   readonly laneMax: number;
+  /** Absent if each value is a reading by itself. */
+  readonly reduction?: ReductionRule;
   /**
    * Writes a value into zeroed 32-bit words, two to a lane, low word first.
    * `xorAt` and `sumAt` are the words at which the field's lanes of each kind start.

@@ -2,7 +2,7 @@
 import { durationText } from "./duration-text.js";
 import { type CommonOptions, fieldType } from "./field.js";
 import { type NumberKind, number } from "./number.js";
-import { type Numeric, type RangeOptions, rangeOptions } from "./range.js";
+import { type Numeric, Range, type RangeOptions, rangeOptions } from "./range.js";
 
 export interface GaugeKind {
   definition: CommonOptions &
@@ -20,5 +20,11 @@ export const maxGapOption = durationText(1).optional();
 
 export const gauge = fieldType({
   options: { ...rangeOptions, maxGap: maxGapOption },
-  compile: ({ min, max, decimals }) => number.compile({ min, max, decimals, spread: false }),
+  compile({ min, max, decimals, maxGap }) {
+    const range = new Range({ min, max, decimals });
+    return {
+      ...number.compile({ min, max, decimals, spread: false }),
+      reduction: { to: "mean", decimals, maxGap, unitsOf: (value) => range.unitsOf(value) },
+    };
+  },
 });

@@ -1,10 +1,9 @@
 // Turns one device's samples of counters and gauges into one reading for each window.
 // It has no clock and no store: its results depend only on the saved text and the calls since.
 
-import { BlindsumError, quote } from "../errors.js";
-import { BadValue } from "../stream/encode.js";
-import type { Stream } from "../stream/stream.js";
-import { formatDecimal } from "../support/decimal.js";
+import { BlindsumError, quote } from "@blindsum/core/errors";
+import { BadValue, type Stream } from "@blindsum/core/stream";
+import { formatDecimal } from "@blindsum/core/support";
 import { CounterTrack, type SavedCounter } from "./counter-track.js";
 import { GaugeTrack, type SavedGauge } from "./gauge-track.js";
 import { formatSaved, parseSaved } from "./saved.js";
@@ -31,10 +30,11 @@ export class Reduction {
     this.#unsentFrom = nextWindow * intervalMs;
     this.#required = layout.fields.filter(({ definition }) => definition.required).map(({ name }) => name);
     this.#onEvent = onEvent;
-    for (const [index, { name, definition: field }] of layout.fields.entries()) {
+    for (const [index, { name, codec }] of layout.fields.entries()) {
+      const rule = codec.reduction;
       const own = tracks[index];
-      if (field.type === "counter") this.#tracks.set(name, new CounterTrack(field, intervalMs, own as SavedCounter));
-      if (field.type === "gauge") this.#tracks.set(name, new GaugeTrack(field, intervalMs, own as SavedGauge));
+      if (rule?.to === "rise") this.#tracks.set(name, new CounterTrack(rule, intervalMs, own as SavedCounter));
+      if (rule?.to === "mean") this.#tracks.set(name, new GaugeTrack(rule, intervalMs, own as SavedGauge));
     }
   }
 
@@ -60,7 +60,7 @@ export class Reduction {
         );
       }
       try {
-        if (value !== undefined && value !== null) parsed.set(name, track.parse(value));
+        if (value !== undefined && value !== null) parsed.set(name, track.rule.unitsOf(value));
       } catch (error) {
         throw error instanceof BlindsumError ? new BadValue(name, error.message) : error;
       }
@@ -114,7 +114,7 @@ export class Reduction {
     const rises = new Map<string, string>();
     for (const [name, track] of this.#tracks) {
       const rise = track.unsent(this.#unsentFrom);
-      if (rise > 0n) rises.set(name, formatDecimal(rise, track.decimals));
+      if (rise > 0n) rises.set(name, formatDecimal(rise, track.rule.decimals));
     }
     return rises;
   }
@@ -136,7 +136,7 @@ export class Reduction {
       this.#unsentFrom = start + this.#intervalMs;
       if (taken.length === 0) continue;
       const values = Object.fromEntries(
-        taken.map(([name, { decimals }, value]) => [name, formatDecimal(value, decimals)]),
+        taken.map(([name, { rule }, value]) => [name, formatDecimal(value, rule.decimals)]),
       );
       if (this.#required.every((name) => name in values)) {
         yield { window: start / this.#intervalMs, values };

@@ -1,6 +1,7 @@
 // What a device remembers of its counters and gauges, as text. This is a stored format, and holds samples in clear.
+
+import { BlindsumError, newerFormat } from "@blindsum/core/errors";
 import { z } from "zod";
-import { BlindsumError, newerFormat } from "../errors.js";
 import type { SavedCounter } from "./counter-track.js";
 import type { SavedGauge } from "./gauge-track.js";
 

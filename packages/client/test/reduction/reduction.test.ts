@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
-import { Reduction } from "../../src/meter/reduction.js";
-import { failureOf, SEEDED, streamOf } from "../helpers.js";
+import { failureOf, SEEDED, streamOf } from "../../../core/test/helpers.js";
+import { Reduction } from "../../src/reduction/reduction.js";
 
 const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;

@@ -1,8 +1,7 @@
 // Turns the samples of a level into its mean over time in each window.
 
-import type { GaugeKind } from "../stream/fields/gauge.js";
-import { Range } from "../stream/fields/range.js";
-import { parseDuration } from "../support/duration.js";
+import type { ReductionRule } from "@blindsum/core/stream";
+import { parseDuration } from "@blindsum/core/support";
 import type { Sample } from "./register.js";
 import { type Stretch, stretchOf, Timeline } from "./timeline.js";
 import type { Track } from "./track.js";
@@ -17,18 +16,16 @@ export interface SavedGauge {
 const DEFAULT_GAP_INTERVALS = 4;
 
 export class GaugeTrack implements Track {
-  readonly decimals: number;
+  readonly rule: ReductionRule;
   readonly maxGapMs: number;
   readonly #intervalMs: number;
-  readonly #range: Range;
   readonly #areas: Timeline;
   #held: SavedGauge["held"];
 
-  constructor({ min, max, decimals = 0, maxGap }: GaugeKind["definition"], intervalMs: number, saved?: SavedGauge) {
-    this.decimals = decimals;
-    this.maxGapMs = maxGap ? parseDuration(maxGap) : DEFAULT_GAP_INTERVALS * intervalMs;
+  constructor(rule: ReductionRule, intervalMs: number, saved?: SavedGauge) {
+    this.rule = rule;
+    this.maxGapMs = rule.maxGap ? parseDuration(rule.maxGap) : DEFAULT_GAP_INTERVALS * intervalMs;
     this.#intervalMs = intervalMs;
-    this.#range = new Range({ min, max, decimals });
     this.#areas = new Timeline(intervalMs, saved?.areas);
     this.#held = saved?.held;
   }
@@ -39,10 +36,6 @@ export class GaugeTrack implements Track {
 
   get acceptedTime(): number | undefined {
     return this.newestTime;
-  }
-
-  parse(value: unknown): bigint {
-    return this.#range.unitsOf(value);
   }
 
   add(sample: Sample, unsentFrom: number): undefined {

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { judge } from "../../src/meter/register.js";
+import { judge } from "../../src/reduction/register.js";
 
 test("a register that falls is doubted while it rises twice, and believed at its third rise", () => {
   const rules = { max: 10n, intervalMs: 1, maxGapMs: 100, resets: false };

@@ -1,4 +1,5 @@
 // What a counter and a gauge have in common: each follows one field's samples, and gives a value for a window.
+import type { ReductionRule } from "@blindsum/core/stream";
 import type { Sample } from "./register.js";
 
 /**
@@ -13,13 +14,11 @@ export type MeterEvent = "notLater" | "doubtful" | "reset" | "replaced" | "spars
 
 /** Times are Unix milliseconds, and values are in steps of 10^−decimals. */
 export interface Track {
-  readonly decimals: number;
+  readonly rule: ReductionRule;
   readonly maxGapMs: number;
   /** The time of its newest sample, and of the newest that was believed. */
   readonly newestTime: number | undefined;
   readonly acceptedTime: number | undefined;
-  /** Checks and rounds a sample's value. */
-  parse(value: unknown): bigint;
   /** Takes a sample later than `newestTime`. Windows before `unsentFrom` have been sent. */
   add(sample: Sample, unsentFrom: number): MeterEvent | undefined;
   /** No window that ends by the time returned, and starts from `unsentFrom`, has a value. */

@@ -1,9 +1,7 @@
 // Turns a register's samples into how much it rose in each window.
 
-import type { CounterKind } from "../stream/fields/counter.js";
-import { badValue } from "../stream/fields/field.js";
-import { roundDecimal } from "../support/decimal.js";
-import { parseDuration } from "../support/duration.js";
+import type { ReductionRule } from "@blindsum/core/stream";
+import { parseDuration } from "@blindsum/core/support";
 import { judge, type Register, type RegisterRules, type Sample } from "./register.js";
 import { amountBefore, type Stretch, stretchOf, Timeline } from "./timeline.js";
 import type { MeterEvent, Track } from "./track.js";
@@ -23,7 +21,7 @@ const SPARSE_INTERVALS = 1.1;
 const AWAKE = { leastMs: 86_400_000, intervals: 4 };
 
 export class CounterTrack implements Track {
-  readonly decimals: number;
+  readonly rule: ReductionRule;
   readonly maxGapMs: number;
   readonly #rules: RegisterRules;
   readonly #rises: Timeline;
@@ -31,10 +29,10 @@ export class CounterTrack implements Track {
   #carried: bigint;
   #awake: SavedCounter["awake"];
 
-  constructor(field: CounterKind["definition"], intervalMs: number, saved?: SavedCounter) {
-    this.decimals = field.decimals ?? 0;
-    this.maxGapMs = field.maxGap ? parseDuration(field.maxGap) : DEFAULT_GAP_INTERVALS * intervalMs;
-    this.#rules = { max: this.parse(field.max), intervalMs, maxGapMs: this.maxGapMs, resets: field.resets === true };
+  constructor(rule: ReductionRule & { to: "rise" }, intervalMs: number, saved?: SavedCounter) {
+    this.rule = rule;
+    this.maxGapMs = rule.maxGap ? parseDuration(rule.maxGap) : DEFAULT_GAP_INTERVALS * intervalMs;
+    this.#rules = { max: rule.unitsOf(rule.max), intervalMs, maxGapMs: this.maxGapMs, resets: rule.resets };
     this.#rises = new Timeline(intervalMs, saved?.rises);
     this.#register = saved?.register;
     this.#carried = saved?.carried ?? 0n;
@@ -47,13 +45,6 @@ export class CounterTrack implements Track {
 
   get acceptedTime(): number | undefined {
     return this.#register?.accepted.time;
-  }
-
-  parse(value: unknown): bigint {
-    const isNumeric = typeof value === "number" || typeof value === "bigint" || typeof value === "string";
-    const rounded = isNumeric ? roundDecimal(String(value), this.decimals) : undefined;
-    if (!rounded) throw badValue(value, "is not a finite number");
-    return rounded.units;
   }
 
   add(sample: Sample, unsentFrom: number): MeterEvent | undefined {
