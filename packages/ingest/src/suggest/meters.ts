@@ -1,11 +1,10 @@
-/** Chooses the interval, and turns `number` fields into counters or gauges where that is what they hold. */
+/** Turns `number` fields into counters or gauges where that is what they hold. */
 
 import { quote } from "@blindsum/core/errors";
 import type { FieldDefinition } from "@blindsum/core/stream";
 import { parseDuration } from "@blindsum/core/support";
 import { listNames } from "../readings/names.js";
 import { roomFor } from "./profile.js";
-import type { Findings } from "./profile-files.js";
 import { quantile, registerSteps, type Sample, stepsOf, type Verdict } from "./series.js";
 import { shellCommand } from "./shell.js";
 
@@ -17,25 +16,19 @@ export interface Candidate {
   readonly verdict: Verdict | undefined;
 }
 
-const INTERVALS = ["1s", "10s", "1m", "5m", "10m", "15m", "30m", "1h", "6h", "1d", "7d", "30d"];
-/** A screen or two of totals. */
-const MOST_WINDOWS = 200;
 /** A rise of this many times the usual ones is a new meter or a glitch. */
 const JUMP = 100;
 
 export function chooseTypes(
   candidates: readonly Candidate[],
-  findings: Findings,
-  devices: number,
+  interval: string,
   note: (text: string) => void,
-): { interval: string; fields: [string, FieldDefinition][] } {
+): [string, FieldDefinition][] {
   const ofKind = (kind: Verdict["kind"]): Candidate[] => candidates.filter(({ verdict }) => verdict?.kind === kind);
   const registers = ofKind("register");
   const levels = ofKind("level");
   const gaps =
     (registers[0] ?? levels[0] ?? candidates[0])?.series.flatMap(stepsOf).map(({ elapsed }) => elapsed) ?? [];
-  const usualGap = quantile(gaps, 0.5) || 0;
-  const interval = chooseInterval(findings, devices, registers.length + levels.length > 0 ? usualGap : 0);
   const ms = parseDuration(interval);
   const isOnceAWindow = quantile(gaps, 0.1) === ms;
   const usage = ofKind("usage");
@@ -56,7 +49,7 @@ export function chooseTypes(
     const flags = shellCommand(sampled.flatMap(({ name }) => ["--ignore-column", name]));
     note(`this stream has only the ${type}s; for one of ${listNames(rest)}, run suggest again with ${flags}`);
   }
-  const fields = chosen.map(({ name, field, series, verdict }): [string, FieldDefinition] => {
+  return chosen.map(({ name, field, series, verdict }): [string, FieldDefinition] => {
     if (type === "number" || field.type !== "number") return [name, field];
     const { min, max, decimals } = field;
     if (type === "gauge") return [name, { type, min, max, decimals, ...maxGap(series, 0.99, 4 * ms) }];
@@ -66,25 +59,12 @@ export function chooseTypes(
       { type, max: roomFor(largestRise(series, ms)), decimals, ...maxGap(series, 1, 1000 * ms), ...resets },
     ];
   });
-  return { interval, fields };
 }
 
 function levelCaveat(isOnceAWindow: boolean): string {
   return isOnceAWindow
     ? ", but it comes once in each window"
     : "; beside amounts it cannot be a gauge, so read its mean and not its sum";
-}
-
-/** The shortest that gives few windows, and most devices a reading in each. */
-function chooseInterval({ firstTime, lastTime, rows, hasClock }: Findings, devices: number, gap: number): string {
-  if (lastTime < firstTime) return "1h";
-  const span = lastTime - firstTime;
-  const shortest = Math.max(
-    span / Math.min(MOST_WINDOWS, rows / devices),
-    hasClock ? 0 : parseDuration("1d"),
-    0.95 * gap,
-  );
-  return INTERVALS.find((interval) => parseDuration(interval) >= shortest) ?? INTERVALS.at(-1)!;
 }
 
 /** Set only where the samples lie further apart than the type allows by itself. */

@@ -9,6 +9,7 @@ import { type ReadOptions, withoutRepeats } from "../options.js";
 import { findColumns, isPosition, listNames, looseName } from "../readings/names.js";
 import { InputFile } from "../rows/input-file.js";
 import { guessDevice, whyLeftOut } from "./columns.js";
+import { chooseInterval, timesOf } from "./interval.js";
 import { type Candidate, chooseTypes } from "./meters.js";
 import { type Findings, profileFiles } from "./profile-files.js";
 import { judge, seriesOf } from "./series.js";
@@ -93,7 +94,8 @@ function propose(files: readonly string[], findings: Findings, options: ReadOpti
     note(`times run from ${first} to ${last} UTC`);
   }
 
-  const { interval, fields } = chooseTypes(candidates, findings, devices, note);
+  const interval = chooseInterval(timesOf(findings, deviceOf), findings, options);
+  const fields = chooseTypes(candidates, interval, note);
   let bad = findings.brokenRows;
   if (bad > 0) note(`${counted(bad, "row")} cannot be read, such as ${findings.firstFault}`);
   for (const [name, field] of fields) {

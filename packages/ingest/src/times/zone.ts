@@ -1,11 +1,14 @@
-import type { Zone } from "luxon";
+/** Turns wall-clock times of one zone into instants. */
+import { BlindsumError, quote } from "@blindsum/core/errors";
+import { findZone } from "@blindsum/core/support";
+import { FixedOffsetZone, IANAZone, type Zone } from "luxon";
 import { DAY_MS } from "./date-text.js";
-import { zoneNamed } from "./zone-names.js";
 
 const MINUTE_MS = 60_000;
 const DAYS_KEPT = 10_000;
+/** Earlier offsets may have odd seconds, and later ones only repeat. A year outside these is most likely mistyped. */
+const KNOWN_OFFSETS = { from: Date.UTC(1980, 0), to: Date.UTC(2100, 0) };
 
-/** Turns wall-clock times of one zone into instants. */
 export class WallClock {
   readonly name: string;
   readonly #zone: Zone;
@@ -14,7 +17,10 @@ export class WallClock {
 
   constructor(name = "UTC") {
     this.name = name;
-    this.#zone = zoneNamed(name);
+    const zone = findZone(name, (problem) => {
+      throw new BlindsumError("usage", `--timezone ${quote(name)} ${problem}`);
+    });
+    this.#zone = typeof zone === "number" ? FixedOffsetZone.instance(zone) : IANAZone.create(zone);
   }
 
   /** None for a time that the clocks skipped, and two, earlier first, for one that they repeated. */
@@ -24,6 +30,14 @@ export class WallClock {
     const after = this.#offsetOn(day + 2);
     if (before === after) return [wall - before];
     return [wall - before, wall - after].filter((time) => time + this.#zone.offset(time) * MINUTE_MS === wall);
+  }
+
+  /** The offsets in use between two times, and in the year that follows. */
+  offsetsFrom(first: number, last: number): number[] {
+    const dayOf = (time: number): number => Math.min(Math.max(time, KNOWN_OFFSETS.from), KNOWN_OFFSETS.to) / DAY_MS;
+    const offsets = new Set<number>();
+    for (let day = dayOf(first); day < dayOf(last) + 366; day += 14) offsets.add(this.#offsetOn(day));
+    return [...offsets];
   }
 
   #offsetOn(day: number): number {
