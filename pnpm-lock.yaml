@@ -451,6 +451,9 @@ importers:
       '@blindsum/outputs':
         specifier: workspace:*
         version: link:../outputs
+      '@blindsum/totals':
+        specifier: workspace:*
+        version: link:../totals
       cli-progress:
         specifier: ^3.12.0
         version: 3.12.0
@@ -624,9 +627,9 @@ importers:
       '@blindsum/server':
         specifier: workspace:*
         version: link:../server
-      luxon:
-        specifier: ^3.7.2
-        version: 3.7.2
+      '@blindsum/totals':
+        specifier: workspace:*
+        version: link:../totals
       nanoid:
         specifier: ^5.1.16
         version: 5.1.16
@@ -711,6 +714,18 @@ importers:
       libsql:
         specifier: ^0.5.29
         version: 0.5.29
+
+  packages/totals:
+    dependencies:
+      '@blindsum/core':
+        specifier: workspace:*
+        version: link:../core
+      '@blindsum/server':
+        specifier: workspace:*
+        version: link:../server
+      luxon:
+        specifier: ^3.7.2
+        version: 3.7.2
 
 packages:
 

@@ -7,6 +7,7 @@ const LAYERS = [
   ["outputs"],
   ["ingest"],
   ["client", "aggregator", "keyholder", "dashboard"],
+  ["totals"],
   ["server"],
   ["node"],
   ["core"],
@@ -14,15 +15,22 @@ const LAYERS = [
 ];
 /** A device has no server in it, and a page has no Node. */
 const NEVER = {
-  ingest: ["aggregator", "keyholder", "server"],
-  outputs: ["aggregator", "keyholder", "server"],
-  client: ["server"],
-  dashboard: ["server", "node"],
+  ingest: ["aggregator", "keyholder", "totals", "server"],
+  outputs: ["aggregator", "keyholder", "totals", "server"],
+  client: ["totals", "server"],
+  aggregator: ["totals"],
+  dashboard: ["totals", "server", "node"],
 };
 
 /** What core and the packages below it may take from Node: nothing that reaches a socket, a file or a process. */
 const PURE_MODULES = ["node:buffer", "node:crypto", "node:module", "node:os", "node:util"];
 const PURE_LIBRARIES = /^(@blindsum\/|@noble\/|@oqs\/|(canonicalize|csv-stringify|msgpackr|zod)(\/|$))/;
+
+/** What serves totals gets nothing that holds or uses a key, and nothing that opens a file or a database. */
+const TOTALS_MAY_IMPORT =
+  /^(@blindsum\/core\/(bytes|csv|errors|light|limits|stream|support|wire)|luxon|node:(crypto|stream|timers)(\/promises)?)$/;
+/** It is handed the requests that it answers, so it may know their type. */
+const SERVER_TYPES = /^import type \{[^}]*\} from "@blindsum\/server";$/gm;
 
 const MAY_NAME_SCHEMES = /^packages\/core\/src\/(scheme\/|stream\/definition\.ts$)/;
 
@@ -44,12 +52,15 @@ export function faultsOfManifest(name, { dependencies, optionalDependencies, dev
 function faultsOfImports(path, code) {
   const [, name] = path.split("/");
   const isPure = layerOf(name) >= layerOf("core");
-  const specifiers = [...code.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)].map((match) => match[1]);
+  const imports = name === "totals" ? code.replace(SERVER_TYPES, "") : code;
+  const specifiers = [...imports.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)].map((match) => match[1]);
   return specifiers.flatMap((specifier) => {
     if (specifier.startsWith(".")) {
       const isInside = posix.join(posix.dirname(path), specifier).startsWith(`packages/${name}/src/`);
       return isInside ? [] : [`${path} leaves its package to import ${specifier}; use a named entry`];
     }
+    if (name === "totals" && !TOTALS_MAY_IMPORT.test(specifier))
+      return [`${path} imports ${specifier}, but totals may import nothing that reaches a secret`];
     const isAllowed = !isPure || PURE_MODULES.includes(specifier) || PURE_LIBRARIES.test(specifier);
     return isAllowed ? [] : [`${path} imports ${specifier}, but ${name} may have no sockets or files`];
   });

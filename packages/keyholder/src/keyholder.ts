@@ -2,15 +2,15 @@ import { requireConsent } from "@blindsum/core/stream";
 import { Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import { StoreHealth } from "@blindsum/server";
+import { serveSubscriber, type TotalsContext } from "@blindsum/totals";
 import { Batches } from "./batches.js";
-import type { Context } from "./context.js";
+import { type Context, reportFailure } from "./context.js";
 import { Enroller } from "./enrol.js";
 import { keepForgetting } from "./forget.js";
 import { LinkSession, type Services } from "./link-session.js";
 import { createMetrics } from "./metrics.js";
 import { answerOffers } from "./offer.js";
 import { publishRounds } from "./publish.js";
-import { serveSubscriber } from "./subscriber-session.js";
 import { type FileTokens, Tokens } from "./tokens.js";
 import { Turns } from "./turns.js";
 
@@ -22,6 +22,7 @@ interface Parts extends Pick<Context, "id" | "environment" | "store" | "insecure
 /** The keyholder, apart from sockets and files. */
 export class Keyholder {
   readonly context: Context;
+  readonly totals: TotalsContext;
   readonly #services: Services;
   readonly #stopForgetting: (() => void) | undefined;
 
@@ -41,6 +42,7 @@ export class Keyholder {
       metrics: createMetrics(store, health, environment.now),
       published: new Signal(),
     };
+    this.totals = publicPartOf(this.context);
     this.#services = {
       enroller: new Enroller(this.context),
       offers: new Batches(this.context, answerOffers),
@@ -54,7 +56,7 @@ export class Keyholder {
   }
 
   acceptSubscriber(channel: Channel): void {
-    serveSubscriber(this.context, channel);
+    serveSubscriber(this.totals, channel);
   }
 
   /** Before a stop. Resolves once the offers and releases under way are answered, and subscribers have had their turn. */
@@ -63,4 +65,25 @@ export class Keyholder {
     await this.context.turns.run(() => this.context.published.notify());
     await this.context.environment.breathe();
   }
+}
+
+/** Made anew, part by part: a narrower type over the same objects would still lead to the keys. */
+function publicPartOf(context: Context): TotalsContext {
+  const { environment, store, tokens, insecure, published, metrics } = context;
+  return {
+    environment,
+    store: {
+      streams: {
+        progress: () => store.streams.progress(),
+        groupsOf: (digest) => store.streams.groupsOf(digest),
+        hasEverHad: (stream, id) => store.streams.hasEverHad(stream, id),
+      },
+      published: store.published,
+    },
+    tokens: { subscriber: (token) => tokens.subscriber(token) },
+    insecure,
+    published,
+    countSubscribers: (change) => metrics.subscribers.inc(change),
+    reportFailure: (error) => reportFailure(context, error),
+  };
 }

@@ -2,10 +2,10 @@
 import { sameBytes, sha256 } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { openRound } from "@blindsum/core/review";
+import type { OpenedRound } from "@blindsum/totals/store";
 import { type Batched, type Outcome, refusalOrThrow } from "./batches.js";
 import { type Context, servedStream } from "./context.js";
 import { sumOfShares } from "./proofs.js";
-import type { OpenedRound } from "./store/published.js";
 
 /** About 20 ms of work, after which pings and subscribers get a turn. */
 const BATCH = { rounds: 256, phiBytes: 64 * 1024 };

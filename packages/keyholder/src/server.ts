@@ -1,14 +1,14 @@
+import { readFile } from "node:fs/promises";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Log } from "@blindsum/core/support";
 import { LINK_PATH, TOTALS_PATH } from "@blindsum/core/wire";
 import type { Certificate, ListenOptions } from "@blindsum/node";
-import { lockFolder, systemEnvironment, wholeOption } from "@blindsum/node";
+import { builtFile, lockFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import { cannotCommit, listen } from "@blindsum/server";
+import { dashboardPage, subscriberPages } from "@blindsum/totals";
 import type { FolderOptions } from "./admin.js";
-import { serveDashboard } from "./dashboard-page.js";
 import { openFolder, readTokens } from "./folder.js";
 import { Keyholder } from "./keyholder.js";
-import { subscriberPages } from "./subscriber-pages.js";
 import { RUNNING_HERE } from "./turns.js";
 import { Workers } from "./workers.js";
 
@@ -73,7 +73,10 @@ export async function startKeyholder(options: KeyholderOptions): Promise<Running
             accept: (channel) => keyholder.acceptSubscriber(channel),
           },
         },
-        pages: { "/": serveDashboard, ...subscriberPages(context) },
+        pages: {
+          "/": dashboardPage(() => readFile(builtFile("dashboard/index.html"), "utf8")),
+          ...subscriberPages(keyholder.totals),
+        },
         whyNotReady: () => context.health.check().then((cause) => cause && cannotCommit("keyholder", cause)),
         metrics: context.metrics.registry,
         onRefusal: (code) => context.metrics.refusals.inc({ code }),

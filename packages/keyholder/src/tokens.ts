@@ -2,15 +2,10 @@
 // revoke one at any time, so every check reads the store.
 import { sha256, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
+import type { Grant } from "@blindsum/totals";
 import type { TokenRecords, TokenRole } from "./store/tokens.js";
 
 export type FileTokens = Record<TokenRole, string>;
-
-/** What a token lets its holder see. */
-export interface Grant {
-  /** The name of its one stream. Without it, all. */
-  stream?: string;
-}
 
 export const hashOfToken = (token: string): string => toHex(sha256(token));
 export const fileOfToken = (role: TokenRole): string => `${role}.token`;

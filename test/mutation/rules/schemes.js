@@ -31,7 +31,7 @@ export const SCHEMES = [
   ["the XOR tag covers every XOR lane", "core/scheme/tagged/tagger.ts", "lanes.subarray(1, this.#xorLanes)", "lanes.slice(1, this.#xorLanes).fill(0n, 0, 1)", "core/test/scheme/rounds.test.ts", "tagged bits round is suspect"],
   ["a tagged check lane must be zero", "core/scheme/tagged/keyholder.ts", "honest[0] = 0n;", "", "core/test/scheme/rounds.test.ts", "tagged round is suspect"],
   ["the sum tag is added as one lane", "core/lanes/tags.ts", " + carry)", ")", "core/test/scheme/tagged.test.ts", "Φ and Θ"],
-  ["a suspect round has its reason", "keyholder/store/published.ts", "reason && stream.definition.commitments &&", "false &&", "protocol/cheating-aggregator.test.ts", "altered on the link"],
+  ["a suspect round has its reason", "totals/store/published.ts", "reason && stream.definition.commitments &&", "false &&", "protocol/cheating-aggregator.test.ts", "altered on the link"],
   // The circuit
   ["a bit is a bit", "core/scheme/proved/circuit.ts", "b: difference(bit, p)", "b: ZERO", "core/test/scheme/circuit.test.ts", "is refused"],
   ["a missing value has no bits", "core/scheme/proved/circuit.ts", "b: difference(bit, p)", "b: difference(bit, ONE)", "core/test/scheme/circuit.test.ts", "is refused"],

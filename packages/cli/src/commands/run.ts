@@ -89,7 +89,7 @@ async function checkFlags(stream: Stream, { insecure, groupColumn, every, by, ti
   if (by !== undefined && groupColumn === undefined) {
     throw new BlindsumError("usage", "--by group needs groups; name their column with --group-column");
   }
-  if (every !== undefined) (await import("@blindsum/keyholder/report")).checkPeriod(stream, every, timezone);
+  if (every !== undefined) (await import("@blindsum/totals/calendar")).checkPeriod(stream, every, timezone);
 }
 
 async function printTotals({ subscriber }: LocalSystem, flags: RunFlags): Promise<void> {

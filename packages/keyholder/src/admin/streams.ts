@@ -4,9 +4,9 @@ import { DEFAULT_SUITE, type SuiteName } from "@blindsum/core/light";
 import { withCommitments } from "@blindsum/core/scheme";
 import { chooseStream, defineStream, requireConsent, type Stream, type StreamDefinition } from "@blindsum/core/stream";
 import { generateSuiteKeys } from "@blindsum/core/suites";
+import type { StreamProgress } from "@blindsum/totals";
 import { createFolder, refuseIfInitialised } from "../folder.js";
 import type { Store } from "../store/store.js";
-import type { StreamProgress } from "../store/streams.js";
 import { withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 

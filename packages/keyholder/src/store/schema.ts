@@ -1,4 +1,4 @@
-import { PUBLISHED_MIGRATION } from "./published-schema.js";
+import { PUBLISHED_MIGRATION } from "@blindsum/totals/store";
 
 /** Each entry takes keyholder.db one version further. A released entry is never edited. */
 export const MIGRATIONS: readonly string[] = [

@@ -1,10 +1,11 @@
 import type { KeyPair } from "@blindsum/core/enrolment";
 import { Sqlite } from "@blindsum/server/sqlite";
+import { Published } from "@blindsum/totals/store";
 import { Devices } from "./devices.js";
 import { Horizons } from "./horizons.js";
 import { Invites } from "./invites.js";
 import { Ledger } from "./ledger.js";
-import { Published } from "./published.js";
+import { publicTables } from "./public-tables.js";
 import { Rounds } from "./rounds.js";
 import { MIGRATIONS } from "./schema.js";
 import { Streams } from "./streams.js";
@@ -36,6 +37,6 @@ export function storeIn(database: Sqlite, suiteKeys: KeyPair): Store {
     ledger: new Ledger(database),
     horizons: new Horizons(database),
     rounds: new Rounds(database),
-    published: new Published(database),
+    published: new Published(publicTables(database)),
   };
 }

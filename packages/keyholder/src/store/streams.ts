@@ -4,6 +4,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import { commitsTo, withCommitments } from "@blindsum/core/scheme";
 import { inGroup, Stream } from "@blindsum/core/stream";
 import type { Sqlite } from "@blindsum/server/sqlite";
+import type { GroupProgress, StreamProgress } from "@blindsum/totals";
 
 export interface KeyedStream {
   stream: Stream;
@@ -12,27 +13,11 @@ export interface KeyedStream {
   under: string;
 }
 
-export interface GroupRecord {
-  name: string;
-  digest: string;
-  /** Enrolled and not revoked. */
-  devices: number;
-}
-
 export interface StreamChanges {
   digests: string[];
   /** Those of them that were retired. */
   retired: string[];
   revision: number;
-}
-
-export interface StreamProgress {
-  stream: Stream;
-  rounds: number;
-  /** Enrolled and not revoked, its groups' included. */
-  devices: number;
-  retired: boolean;
-  hasGroups: boolean;
 }
 
 /** The streams and their groups. Another process may add one at any time; none ever changes, so each is loaded once. */
@@ -159,12 +144,22 @@ export class Streams {
       }));
   }
 
-  groupsOf(stream: string): GroupRecord[] {
+  groupsOf(stream: string): GroupProgress[] {
     return this.#database
       .all<[string, string, number]>("SELECT name, digest, devices FROM groups WHERE stream = ? ORDER BY name", [
         stream,
       ])
       .map(([name, digest, devices]) => ({ name, digest, devices }));
+  }
+
+  /** Whether a round with this id was published in the stream or one of its groups, even if it has been pruned. */
+  hasEverHad({ digest }: Stream, id: string): boolean {
+    const found = this.#database.one(
+      `SELECT 1 FROM accepted LEFT JOIN groups ON groups.digest = accepted.stream
+       WHERE id = ? AND phi_hash IS NOT NULL AND coalesce(groups.stream, accepted.stream) = ?`,
+      [id, digest],
+    );
+    return found !== undefined;
   }
 
   /** In the order in which they happened, so a stream comes before its groups. */

@@ -6,7 +6,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import { factsOf } from "@blindsum/core/wire";
 import type { Page } from "@blindsum/server";
 import type { Request } from "./audience.js";
-import { type Context, reportFailure } from "./context.js";
+import type { Context } from "./context.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
 export const CSV_TYPE = "text/csv; charset=utf-8";
@@ -107,7 +107,7 @@ export async function answerPage(context: Context, page: Page, route: Route): Pr
     page.admit();
     answer = await route.answer(context, parameters);
   } catch (error) {
-    const failure = reportFailure(context, error);
+    const failure = context.reportFailure(error);
     if (failure.code === "bad_token") response.setHeader("WWW-Authenticate", "Bearer");
     response.writeHead(STATUS[failure.code] ?? 400, { "Content-Type": JSON_TYPE });
     response.end(`${JSON.stringify(factsOf(failure))}\n`);
@@ -121,7 +121,7 @@ export async function answerPage(context: Context, page: Page, route: Route): Pr
     try {
       context.tokens.subscriber(parameters.request.token);
     } catch (error) {
-      reportFailure(context, error);
+      context.reportFailure(error);
       // A body that breaks off is the only way left to tell the reader.
       response.destroy();
     }

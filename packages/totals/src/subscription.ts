@@ -4,10 +4,9 @@ import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
 import type { Position, Subscribe } from "@blindsum/core/wire";
 import { Audience } from "./audience.js";
-import type { Context } from "./context.js";
+import type { Context, StreamProgress } from "./context.js";
 import type { StoredRound } from "./store/published.js";
 import { ALL_TIME, emptySpan, type Filter, NUMBERS_IN_SLICE, type Pruned } from "./store/published-timeline.js";
-import type { StreamProgress } from "./store/streams.js";
 
 export type Query = Omit<Subscribe, "type" | "protocol" | "group"> & { groups?: string[] | undefined };
 
@@ -141,12 +140,12 @@ export class Subscription {
 
   #requireKnown({ stream: name, round, id }: Position, progress: StreamProgress | undefined): void {
     if (round === 0) return;
-    const { published } = this.#context.store;
+    const { streams, published } = this.#context.store;
     const exists = progress !== undefined && round <= progress.rounds;
     if (exists) {
       if (id === undefined) return;
       const storedId = published.idOf(progress.stream, round);
-      if (storedId ? storedId === id : published.hasEverHad(progress.stream, id)) return;
+      if (storedId ? storedId === id : streams.hasEverHad(progress.stream, id)) return;
     }
     throw new BlindsumError(
       "history_changed",

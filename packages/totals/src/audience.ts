@@ -2,8 +2,7 @@
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { REVISION } from "@blindsum/core/light";
 import { chooseStream, requireConsent, requireRevision, type Stream } from "@blindsum/core/stream";
-import type { Context } from "./context.js";
-import type { StreamProgress } from "./store/streams.js";
+import type { Context, StreamProgress } from "./context.js";
 
 export interface Request {
   token: string;

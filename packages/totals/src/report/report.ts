@@ -1,10 +1,9 @@
 // A stream's report: which periods and groups it has, and which row each round goes to.
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { ReportRow, Stream } from "@blindsum/core/stream";
-import type { Context } from "../context.js";
+import type { Context, StreamProgress } from "../context.js";
 import type { Brief } from "../store/published-brief.js";
 import { emptySpan, type Pruned, type Span } from "../store/published-timeline.js";
-import type { StreamProgress } from "../store/streams.js";
 import { Calendar } from "./calendar.js";
 import { RoundSum } from "./round-sum.js";
 

@@ -1,9 +1,8 @@
 // Finds published rounds by time and group. Each query reads a bounded stretch, so that none holds up the keyholder.
 import { BlindsumError } from "@blindsum/core/errors";
 import type { Round, Stream } from "@blindsum/core/stream";
-import type { Sqlite, SqlValue } from "@blindsum/server/sqlite";
 import { type Brief, briefOf } from "./published-brief.js";
-import { selectJson } from "./select-json.js";
+import type { SqlValue, Tables } from "./tables.js";
 
 /** From `from` up to, but not including, `to`, in Unix milliseconds. */
 export interface Span {
@@ -47,9 +46,9 @@ export function emptySpan(): BlindsumError {
 }
 
 export class Timeline {
-  readonly #database: Sqlite;
+  readonly #database: Tables;
 
-  constructor(database: Sqlite) {
+  constructor(database: Tables) {
     this.#database = database;
   }
 
@@ -141,14 +140,13 @@ export class Timeline {
   }
 
   #numbers(source: string, values: SqlValue[]): number[] {
-    const numbers = selectJson<number[]>(this.#database, `SELECT json_group_array(number) ${source}`, values);
+    const numbers = this.#database.json<number[]>(`SELECT json_group_array(number) ${source}`, values);
     return numbers.sort((one, other) => one - other);
   }
 
   /** The unary plus keeps SQLite from searching by number. */
   #briefs(stream: Stream, choice: string, values: SqlValue[]): Brief[] {
-    const stored = selectJson<(Brief | Round)[]>(
-      this.#database,
+    const stored = this.#database.json<(Brief | Round)[]>(
       `SELECT '[' || coalesce(group_concat(text), '') || ']'
        FROM (SELECT ${BRIEF} AS text FROM timeline ${choice} AND +number <= ?6 ORDER BY from_ms, grp, number)`,
       values,

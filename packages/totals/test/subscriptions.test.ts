@@ -6,7 +6,7 @@ import { addToken, revokeToken } from "@blindsum/keyholder";
 import { describe, expect, onTestFinished, test } from "vitest";
 import { WebSocketServer } from "ws";
 import { openSocket } from "../../../test/protocol/doubles.js";
-import { atHour, HOUR, HOURLY, START, stockedKeyholder } from "./stocked.js";
+import { atHour, HOUR, HOURLY, START, stockedKeyholder } from "../../keyholder/test/stocked.js";
 
 const HOP = { up: fromSubscriber, down: toSubscriber, text: true };
 const numbersOf = (rounds) => rounds.map(({ round }) => round);

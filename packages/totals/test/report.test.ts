@@ -5,9 +5,9 @@ import { Sqlite } from "@blindsum/server/sqlite";
 import { describe, expect, test } from "vitest";
 import { requireTool } from "../../../test/deploy/tools.js";
 import { temporaryFolder } from "../../../test/support/folders.js";
+import { MIGRATIONS } from "../../keyholder/src/store/schema.js";
+import { atHour, HOUR, HOURLY, stockedKeyholder } from "../../keyholder/test/stocked.js";
 import { Calendar, checkPeriod } from "../src/report/calendar.js";
-import { MIGRATIONS } from "../src/store/schema.js";
-import { atHour, HOUR, HOURLY, stockedKeyholder } from "./stocked.js";
 
 const GAUGE = { ...HOURLY, fields: { kw: { type: "gauge", min: -10, max: 100, required: true } } };
 /** Three readings that add up to this level. */

@@ -3,10 +3,9 @@ import type { StreamSummary } from "@blindsum/core/stream";
 import { REPORT_PATH, STREAMS_PATH, TOTALS_PATH } from "@blindsum/core/wire";
 import type { Page } from "@blindsum/server";
 import { Audience } from "./audience.js";
-import type { Context } from "./context.js";
+import type { Context, StreamProgress } from "./context.js";
 import { type Answer, answerPage, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
 import { REPORT_ROUTE } from "./report/report-page.js";
-import type { StreamProgress } from "./store/streams.js";
 import { TOTALS_ROUTE } from "./totals-page.js";
 
 export function subscriberPages(context: Context): Record<string, (page: Page) => Promise<void>> {

@@ -1,5 +1,4 @@
 // The published rounds of each stream, its groups' among them, and its running totals.
-import type { RoundSummary } from "@blindsum/core/review";
 import type { Round, Stream, Suspicion } from "@blindsum/core/stream";
 import {
   loadTallies,
@@ -10,10 +9,13 @@ import {
   type Tallies,
 } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
-import type { Sqlite } from "@blindsum/server/sqlite";
 import { briefOf } from "./published-brief.js";
 import { countBefore, pruneBefore } from "./published-pruning.js";
 import { Timeline } from "./published-timeline.js";
+import type { Tables } from "./tables.js";
+
+export { PUBLISHED_MIGRATION } from "./published-schema.js";
+export type { Tables };
 
 export interface OpenedRound {
   /** The stream that the round was sealed in, which may be a group's copy. */
@@ -21,7 +23,7 @@ export interface OpenedRound {
   /** The digest of the stream that it is published under. */
   under: string;
   id: string;
-  summary: RoundSummary;
+  summary: { windows: number[]; devices: number; readings: number };
   opened: Tallies | Suspicion;
 }
 
@@ -37,9 +39,9 @@ const LONGEST_BRIEF = 600;
 
 export class Published {
   readonly timeline: Timeline;
-  readonly #database: Sqlite;
+  readonly #database: Tables;
 
-  constructor(database: Sqlite) {
+  constructor(database: Tables) {
     this.#database = database;
     this.timeline = new Timeline(database);
   }
@@ -78,16 +80,6 @@ export class Published {
       digest,
       number,
     ])?.[0];
-  }
-
-  /** Whether a round with this id was published in the stream or one of its groups, even if it has been pruned. */
-  hasEverHad({ digest }: Stream, id: string): boolean {
-    const found = this.#database.one(
-      `SELECT 1 FROM accepted LEFT JOIN groups ON groups.digest = accepted.stream
-       WHERE id = ? AND phi_hash IS NOT NULL AND coalesce(groups.stream, accepted.stream) = ?`,
-      [id, digest],
-    );
-    return found !== undefined;
   }
 
   /** The first rounds whose numbers are above `after` and at most `through`. */

@@ -4,8 +4,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import { sleep } from "@blindsum/core/support";
 import type { Channel, ToSubscriber } from "@blindsum/core/wire";
 import { fromSubscriber, refuse, type Subscribe, toSubscriber, unexpected } from "@blindsum/core/wire";
-import { type Context, reportFailure } from "./context.js";
-import type { StreamProgress } from "./store/streams.js";
+import type { Context, StreamProgress } from "./context.js";
 import { Subscription } from "./subscription.js";
 
 /** Other processes add streams and devices, and revoke tokens, and they send no signal. */
@@ -13,7 +12,7 @@ const LOOK_AGAIN_MS = 1000;
 const DRAIN_POLL_MS = 10;
 
 export function serveSubscriber(context: Context, channel: Channel): void {
-  const { environment, metrics, published } = context;
+  const { environment, published } = context;
   let subscribed = false;
   /** A subscription whose positions are yet to come. */
   let waiting: Subscribe | undefined;
@@ -22,7 +21,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   /** What it was last told of each stream, and of its pruning. */
   const [announced, prunedBefore] = [new Map<string, string>(), new Map<string, number>()];
   const send = (message: ToSubscriber): void => channel.send(toSubscriber.encode(message));
-  const fail = (error: unknown): void => refuse(channel, toSubscriber, reportFailure(context, error));
+  const fail = (error: unknown): void => refuse(channel, toSubscriber, context.reportFailure(error));
   const isBehind = (): boolean => channel.backlogBytes > LIMITS.backlogBytes;
 
   function announce({ stream, rounds, devices, hasGroups }: StreamProgress): void {
@@ -76,7 +75,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
     const subscription = new Subscription(context, { ...query, groups }, channel.peerRevision);
     subscribed = true;
     channel.admit();
-    metrics.subscribers.inc();
+    context.countSubscribers(1);
     deliver(subscription, query.latest === true).catch(fail);
   }
 
@@ -104,7 +103,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   channel.onClose = () => {
     closed = true;
     cancelDeadline();
-    if (subscribed) metrics.subscribers.dec();
+    if (subscribed) context.countSubscribers(-1);
   };
 }
 

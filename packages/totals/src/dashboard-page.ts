@@ -1,23 +1,22 @@
+// GET /: the dashboard. It holds no data and no secret, so it needs no token.
 import { createHash } from "node:crypto";
-import { readFile } from "node:fs/promises";
-import { builtFile } from "@blindsum/node";
 import type { Page } from "@blindsum/server";
 
-let built: { html: string; policy: string } | undefined;
-
-/** GET /: the dashboard. It holds no data and no secret, so it needs no token. */
-export async function serveDashboard({ response }: Page): Promise<void> {
-  if (!built) {
-    const html = await readFile(builtFile("dashboard/index.html"), "utf8");
-    built = { html, policy: policyFor(html) };
-  }
-  response.writeHead(200, {
-    "Content-Type": "text/html; charset=utf-8",
-    "Content-Security-Policy": built.policy,
-    "Cross-Origin-Opener-Policy": "same-origin",
-    "Referrer-Policy": "no-referrer",
-  });
-  response.end(built.html);
+export function dashboardPage(readHtml: () => Promise<string>): (page: Page) => Promise<void> {
+  let built: { html: string; policy: string } | undefined;
+  return async ({ response }) => {
+    if (!built) {
+      const html = await readHtml();
+      built = { html, policy: policyFor(html) };
+    }
+    response.writeHead(200, {
+      "Content-Type": "text/html; charset=utf-8",
+      "Content-Security-Policy": built.policy,
+      "Cross-Origin-Opener-Policy": "same-origin",
+      "Referrer-Policy": "no-referrer",
+    });
+    response.end(built.html);
+  };
 }
 
 /** Allows the page's own script and style, and connections to its own origin. No text may be parsed as markup. */

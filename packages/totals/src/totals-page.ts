@@ -3,10 +3,9 @@ import { roundsAsCsv } from "@blindsum/core/csv";
 import { REVISION } from "@blindsum/core/light";
 import { parseIsoTime } from "@blindsum/core/stream";
 import { Audience } from "./audience.js";
-import type { Context } from "./context.js";
+import type { Context, StreamProgress } from "./context.js";
 import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "./page-answer.js";
 import { newestForPrometheus, PROMETHEUS_TYPE } from "./report/prometheus.js";
-import type { StreamProgress } from "./store/streams.js";
 import { Subscription } from "./subscription.js";
 
 const COMMON = ["stream", "group", "latest", "format", "insecure"];

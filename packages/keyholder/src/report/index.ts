@@ -1,2 +1,0 @@
-// What a command needs of reports before any keyholder runs.
-export { checkPeriod } from "./calendar.js";

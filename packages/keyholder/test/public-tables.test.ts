@@ -1,0 +1,23 @@
+import { IN_MEMORY, Sqlite } from "@blindsum/server/sqlite";
+import { expect, onTestFinished, test } from "vitest";
+import { publicTables } from "../src/store/public-tables.js";
+import { MIGRATIONS } from "../src/store/schema.js";
+
+test("what serves totals can reach the published rounds, and no other table", () => {
+  const database = new Sqlite(IN_MEMORY, MIGRATIONS);
+  onTestFinished(() => database.close());
+  const tables = publicTables(database);
+  const names = database.all("SELECT name FROM sqlite_schema WHERE type = 'table' ORDER BY name").flat();
+  for (const method of ["all", "one", "json", "run"]) {
+    const reached = names.filter((name) => {
+      try {
+        tables[method](`SELECT count(*) || '' FROM main.${name.toUpperCase()}`, []);
+        return true;
+      } catch (error) {
+        expect(error.message).toContain("only its own tables");
+        return false;
+      }
+    });
+    expect(reached).toEqual(["newest", "pruned", "published", "published_windows", "streams", "timeline"]);
+  }
+});

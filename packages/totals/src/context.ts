@@ -1,0 +1,48 @@
+// All that the keyholder hands to this package. None of it is a key, or leads to one.
+import type { BlindsumError } from "@blindsum/core/errors";
+import type { Stream } from "@blindsum/core/stream";
+import type { Environment, Signal } from "@blindsum/core/support";
+import type { Published } from "./store/published.js";
+
+export interface StreamProgress {
+  stream: Stream;
+  rounds: number;
+  /** Enrolled and not revoked, its groups' included. */
+  devices: number;
+  retired: boolean;
+  hasGroups: boolean;
+}
+
+export interface GroupProgress {
+  name: string;
+  digest: string;
+  /** Enrolled and not revoked. */
+  devices: number;
+}
+
+/** What is public of the streams. */
+interface Catalogue {
+  progress(): StreamProgress[];
+  groupsOf(digest: string): GroupProgress[];
+  /** Whether a round with this id was published in the stream or one of its groups, even if it has been pruned. */
+  hasEverHad(stream: Stream, id: string): boolean;
+}
+
+/** What a token lets its holder see. */
+export interface Grant {
+  /** The name of its one stream. Without it, all. */
+  stream?: string;
+}
+
+export interface Context {
+  environment: Environment;
+  store: { streams: Catalogue; published: Published };
+  /** Throws unless the token is a subscriber's, and still good. */
+  tokens: { subscriber(token: string): Grant };
+  insecure: boolean;
+  /** Notified after a round is committed. */
+  published: Signal;
+  countSubscribers(change: number): void;
+  /** Counts and logs a failure, and returns what the peer may be told of it. */
+  reportFailure(error: unknown): BlindsumError;
+}
