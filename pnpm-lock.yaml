@@ -451,6 +451,9 @@ importers:
       '@blindsum/outputs':
         specifier: workspace:*
         version: link:../outputs
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       '@blindsum/totals':
         specifier: workspace:*
         version: link:../totals
@@ -536,6 +539,9 @@ importers:
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
     optionalDependencies:
       detect-libc:
         specifier: 2.1.2
@@ -564,9 +570,6 @@ importers:
       canonicalize:
         specifier: ^2.1.0
         version: 2.1.0
-      csv-stringify:
-        specifier: ^6.9.0
-        version: 6.9.0
       msgpackr:
         specifier: ^2.1.4
         version: 2.1.4
@@ -579,6 +582,9 @@ importers:
       '@blindsum/core':
         specifier: workspace:*
         version: link:../core
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       uplot:
         specifier: ^1.6.32
         version: 1.6.32
@@ -594,6 +600,9 @@ importers:
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       csv-parse:
         specifier: ^7.0.3
         version: 7.0.3
@@ -627,6 +636,9 @@ importers:
       '@blindsum/server':
         specifier: workspace:*
         version: link:../server
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       '@blindsum/totals':
         specifier: workspace:*
         version: link:../totals
@@ -715,6 +727,15 @@ importers:
         specifier: ^0.5.29
         version: 0.5.29
 
+  packages/text:
+    dependencies:
+      '@blindsum/core':
+        specifier: workspace:*
+        version: link:../core
+      csv-stringify:
+        specifier: ^6.9.0
+        version: 6.9.0
+
   packages/totals:
     dependencies:
       '@blindsum/core':
@@ -723,6 +744,9 @@ importers:
       '@blindsum/server':
         specifier: workspace:*
         version: link:../server
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       luxon:
         specifier: ^3.7.2
         version: 3.7.2

@@ -5,7 +5,10 @@ const ALL = { include: ["packages/*/test/**/*.test.ts", "test/**/*.test.ts"] };
 
 /** All the pure rules; then, end to end, one reading's privacy, the folders that releases wrote, and the README. */
 const QUICK = {
-  include: ["packages/{core/test,client/test/reduction}/**/*.test.ts", "test/**/{privacy,formats,readme}.test.ts"],
+  include: [
+    "packages/{core/test,text/test,client/test/reduction}/**/*.test.ts",
+    "test/**/{privacy,formats,readme}.test.ts",
+  ],
   // Loading the source again for each file would take longer than most of them do.
   isolate: false,
 };

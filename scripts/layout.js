@@ -9,7 +9,7 @@ const LAYERS = [
   ["client", "aggregator", "keyholder", "dashboard"],
   ["totals"],
   ["server"],
-  ["node"],
+  ["node", "text"],
   ["core"],
   ["mceliece", "prio3"],
 ];
@@ -22,13 +22,13 @@ const NEVER = {
   dashboard: ["totals", "server", "node"],
 };
 
-/** What core and the packages below it may take from Node: nothing that reaches a socket, a file or a process. */
+/** What text, core and the packages below it may take from Node: nothing that reaches a socket, a file or a process. */
 const PURE_MODULES = ["node:buffer", "node:crypto", "node:module", "node:os", "node:util"];
 const PURE_LIBRARIES = /^(@blindsum\/|@noble\/|@oqs\/|(canonicalize|csv-stringify|msgpackr|zod)(\/|$))/;
 
 /** What serves totals gets nothing that holds or uses a key, and nothing that opens a file or a database. */
 const TOTALS_MAY_IMPORT =
-  /^(@blindsum\/core\/(bytes|csv|errors|light|limits|stream|support|wire)|luxon|node:(crypto|stream|timers)(\/promises)?)$/;
+  /^(@blindsum\/core\/(bytes|errors|fields|light|limits|stream|support|wire)|@blindsum\/text(\/csv)?|luxon|node:(crypto|stream|timers)(\/promises)?)$/;
 /** It is handed the requests that it answers, so it may know their type. */
 const SERVER_TYPES = /^import type \{[^}]*\} from "@blindsum\/server";$/gm;
 
@@ -51,7 +51,7 @@ export function faultsOfManifest(name, { dependencies, optionalDependencies, dev
 
 function faultsOfImports(path, code) {
   const [, name] = path.split("/");
-  const isPure = layerOf(name) >= layerOf("core");
+  const isPure = name === "text" || layerOf(name) >= layerOf("core");
   const imports = name === "totals" ? code.replace(SERVER_TYPES, "") : code;
   const specifiers = [...imports.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)].map((match) => match[1]);
   return specifiers.flatMap((specifier) => {

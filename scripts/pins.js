@@ -13,7 +13,7 @@ const WORKSPACE = Object.keys(lockfile.importers).filter((folder) => folder.star
 /** The dashboard's libraries are inside its page, and the client's own list is made here, from core's and node's. */
 const PRODUCTS = {
   "package.json": { from: WORKSPACE.filter((folder) => !/\/(dashboard|client)$/.test(folder)), without: [] },
-  "packages/client/package.json": { from: ["packages/core", "packages/node"], without: ["csv-stringify", "@types/ws"] },
+  "packages/client/package.json": { from: ["packages/core", "packages/node"], without: ["@types/ws"] },
 };
 
 function pinsOf(product) {

@@ -1,6 +1,6 @@
-import { roundsAsCsv } from "@blindsum/core/csv";
-import { fleetLevel, roundToNoise } from "@blindsum/core/light";
 import { defineStream } from "@blindsum/core/stream";
+import { fleetLevel, roundToNoise } from "@blindsum/text";
+import { roundsAsCsv } from "@blindsum/text/csv";
 import { describe, expect, test } from "vitest";
 import { MINUTE, T0 } from "../../../test/support/system.js";
 import { METERS, NOISY, NOISY_READING, roundMaker } from "../../dashboard/test/rounds.js";

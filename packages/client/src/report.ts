@@ -1,10 +1,11 @@
 // Asks a keyholder for its rounds, added up by period.
 import { BlindsumError, reportedCode } from "@blindsum/core/errors";
-import type { ReportRow, Stream, StreamDefinition, StreamSummary } from "@blindsum/core/stream";
+import type { Stream, StreamDefinition } from "@blindsum/core/stream";
 import { defineStream } from "@blindsum/core/stream";
 import { REPORT_PATH, STREAMS_PATH } from "@blindsum/core/wire";
 import { checkHttpUrl, request } from "@blindsum/node";
 import type { DialOptions } from "@blindsum/node/transport-options";
+import type { ReportRow, StreamSummary } from "@blindsum/text";
 import { requireDefinition, timeOption } from "./subscriber-progress.js";
 
 export interface ReportOptions<Definition extends StreamDefinition = StreamDefinition> extends DialOptions {

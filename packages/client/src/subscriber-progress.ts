@@ -1,10 +1,11 @@
 // Where a subscriber stands in each stream, across its connections.
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import { chooseStream, defineStream, parseIsoTime, requireConsent, Stream } from "@blindsum/core/stream";
+import { chooseStream, defineStream, requireConsent, Stream } from "@blindsum/core/stream";
 import type { Log } from "@blindsum/core/support";
 import type { Position, Subscribe } from "@blindsum/core/wire";
 import { PROTOCOL } from "@blindsum/core/wire";
 import { wholeOption } from "@blindsum/node";
+import { parseIsoTime } from "@blindsum/text";
 import type { SubscribeOptions } from "./subscribe.js";
 
 export class Progress {

@@ -1,7 +1,8 @@
 // The routes that a subscriber's token opens.
-import type { StreamSummary } from "@blindsum/core/stream";
+
 import { REPORT_PATH, STREAMS_PATH, TOTALS_PATH } from "@blindsum/core/wire";
 import type { Page } from "@blindsum/server";
+import type { StreamSummary } from "@blindsum/text";
 import { Audience } from "./audience.js";
 import type { Context, StreamProgress } from "./context.js";
 import { type Answer, answerPage, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";

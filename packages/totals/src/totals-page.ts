@@ -1,7 +1,8 @@
 // GET /totals: the stored rounds as one JSON array, those of one stream as CSV, or the newest for Prometheus.
-import { roundsAsCsv } from "@blindsum/core/csv";
+
 import { REVISION } from "@blindsum/core/light";
-import { parseIsoTime } from "@blindsum/core/stream";
+import { parseIsoTime } from "@blindsum/text";
+import { roundsAsCsv } from "@blindsum/text/csv";
 import { Audience } from "./audience.js";
 import type { Context, StreamProgress } from "./context.js";
 import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "./page-answer.js";

@@ -29,7 +29,7 @@ export const METERS = [
   ["a recording waits for every field", "client/reduction/reduction.ts", "newestTime - acceptedTime <= maxGapMs", "false", "client/test/reduction/reduction.test.ts", "waits for every field"],
   ["a window needs its required fields", "client/reduction/reduction.ts", "this.#required.every((name) => name in values)", "true", "client/test/reduction/reduction.test.ts", "waits for every field"],
   ["an unsent window's rise is carried", "client/reduction/reduction.ts", "track.putBack(value);", ";", "client/test/reduction/reduction.test.ts", "waits for every field"],
-  ["a level is averaged over covered rounds", "core/stream/level.ts", "parts.filter(isCovered)", "parts", "cli/test/round-table.test.ts", "averaged over windows"],
+  ["a level is averaged over covered rounds", "text/level.ts", "parts.filter(isCovered)", "parts", "cli/test/round-table.test.ts", "averaged over windows"],
   // The device
   ["a failed write takes a meter's memory back", "client/device.ts", "this.#meter?.rollBack();", "", "client/test/meter.test.ts", "a failed write forgets"],
   ["a sample dated ahead is refused", "client/meter/meter.ts", "if (ms <= now + LIMITS.sampleAheadMs) return ms;", "return ms;", "client/test/meter.test.ts", "dated ahead"],

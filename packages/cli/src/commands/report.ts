@@ -1,9 +1,9 @@
 // Prints a keyholder's report.
 import { describeStreams, report as fetchReport, type ReportOptions } from "@blindsum/client/internal";
-import { reportAsCsv } from "@blindsum/core/csv";
 import { quote } from "@blindsum/core/errors";
 import { chooseStream, defineStream } from "@blindsum/core/stream";
 import { pages } from "@blindsum/core/support";
+import { reportAsCsv } from "@blindsum/text/csv";
 import { readToken } from "../files.js";
 import { type Format, type FormatFlags, formatOf, jsonLine } from "../output/records.js";
 import { reportTable } from "../output/report-table.js";

@@ -1,8 +1,8 @@
 // The cheats that the demo plays, and how it tells from the servers' own output whether one was caught.
 import { join } from "node:path";
 import type { Status } from "@blindsum/aggregator";
-import { suspicionInWords } from "@blindsum/core/light";
 import { defineStream, type Round, type Stream } from "@blindsum/core/stream";
+import { suspicionInWords } from "@blindsum/text";
 import { DEMO_STREAM, fieldOf, PROVED_DEMO_STREAM } from "./demo-stream.js";
 import { enrolLiar, type LyingSensor } from "./lying-sensor.js";
 import type { LocalSystem } from "./system.js";

@@ -1,7 +1,8 @@
 // A field's total as the text of a table's cell.
-import { type FleetLevel, roundToNoise } from "@blindsum/core/light";
+
 import type { FieldDefinition, Stream, Totals } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
+import { type FleetLevel, roundToNoise } from "@blindsum/text";
 
 export type Field = Stream["layout"]["fields"][number];
 type Total = Totals[string] | undefined;

@@ -1,6 +1,7 @@
 // The demo's rounds in each format: decrypted totals beside the true ones.
-import { csvLine } from "@blindsum/core/csv";
+
 import type { Round } from "@blindsum/core/stream";
+import { csvLine } from "@blindsum/text/csv";
 import type { CheatName, Verdict } from "../local/cheats.js";
 import type { DEMO_STREAM } from "../local/demo-stream.js";
 import type { Truth } from "../local/sensors.js";

@@ -1,6 +1,6 @@
 // Prints an aggregator's devices. Their names are the devices' own words, and stay text in every format.
 import type { FleetDevice } from "@blindsum/aggregator/operator";
-import { csvHeader, csvLine, csvName } from "@blindsum/core/csv";
+import { csvHeader, csvLine, csvName } from "@blindsum/text/csv";
 import { write } from "../terminal.js";
 import { type Format, printRecords } from "./records.js";
 

@@ -1,4 +1,4 @@
-import { csvHeader, csvLine, csvName } from "@blindsum/core/csv";
+import { csvHeader, csvLine, csvName } from "@blindsum/text/csv";
 import { printable, write } from "../terminal.js";
 import { Table } from "./table.js";
 

@@ -1,7 +1,9 @@
 // One stream's report as a table for people. Its last column says what a row lacks.
-import type { ReportShape } from "@blindsum/core/csv";
-import type { Level, ReportRow, Stream, Totals } from "@blindsum/core/stream";
+
+import type { Stream, Totals } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
+import type { Level, ReportRow } from "@blindsum/text";
+import type { ReportShape } from "@blindsum/text/csv";
 import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
 import { shortTime } from "./round-table.js";
 import { Table } from "./table.js";

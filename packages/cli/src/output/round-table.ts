@@ -1,6 +1,7 @@
 // One stream's rounds as a table for people, with a last row over all of them where that is asked for.
-import { fleetLevel, type LevelPart, suspicionInWords } from "@blindsum/core/light";
+
 import type { Round, Stream } from "@blindsum/core/stream";
+import { fleetLevel, type LevelPart, suspicionInWords } from "@blindsum/text";
 import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
 import { Table } from "./table.js";
 

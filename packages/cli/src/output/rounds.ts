@@ -1,7 +1,7 @@
-import { type Csv, roundsAsCsv } from "@blindsum/core/csv";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Round, Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
+import { type Csv, roundsAsCsv } from "@blindsum/text/csv";
 import { write } from "../terminal.js";
 import { type Format, jsonLine } from "./records.js";
 import { RoundTable } from "./round-table.js";

@@ -4,8 +4,7 @@ export { BadValue, Encoder } from "./encode.js";
 export type { ReductionRule, Tally } from "./fields/field.js";
 export type { FieldDefinition, FieldKinds } from "./fields/index.js";
 export { inGroup, requireGroupName } from "./group.js";
-export { parseIsoTime } from "./iso-time.js";
-export type { Level, ReportRow, StreamSummary } from "./report-types.js";
+export type { PlacedField } from "./layout.js";
 export { chooseStream, defineStream, requireConsent, requireRevision, Stream } from "./stream.js";
 export {
   fieldTotal,
@@ -17,4 +16,4 @@ export {
   type Tallies,
   tallyFields,
 } from "./totals.js";
-export type { Round, StreamDefinition, Suspicion, Totals, Values } from "./types.js";
+export type { Round, StreamDefinition, Suspicion, Totals, Values, Withheld } from "./types.js";

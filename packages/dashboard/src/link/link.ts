@@ -1,7 +1,7 @@
 // The list of streams, kept current. A subscription from each stream's newest round says when to ask for it again.
 import { openingMessages, REVISION, REVISION_PARAMETER } from "@blindsum/core/light";
-import type { StreamSummary } from "@blindsum/core/stream";
 import type { ToSubscriber } from "@blindsum/core/wire";
+import type { StreamSummary } from "@blindsum/text";
 import { Refresher } from "./refresher.js";
 import { ask, Refusal } from "./request.js";
 import { type Session, urlOf } from "./session.js";

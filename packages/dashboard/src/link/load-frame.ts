@@ -1,5 +1,6 @@
 // Asks the keyholder for all that one view shows. The keyholder adds the rounds; the page never does.
-import type { ReportRow, Round } from "@blindsum/core/stream";
+import type { Round } from "@blindsum/core/stream";
+import type { ReportRow } from "@blindsum/text";
 import { type Frame, frameOf, type Running } from "../model/frame.js";
 import { readRow } from "../model/period.js";
 import { type Cut, cutOf, isoOf } from "../model/range.js";

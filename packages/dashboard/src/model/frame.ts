@@ -1,5 +1,6 @@
 // The keyholder's answers for one view, sorted into a series of columns for each group that is shown.
-import type { ReportRow, Round } from "@blindsum/core/stream";
+import type { Round } from "@blindsum/core/stream";
+import type { ReportRow } from "@blindsum/text";
 import type { Bars } from "./calendar.js";
 import { type Period, readRound, readRow, readTotals, type Span } from "./period.js";
 import type { Cut } from "./range.js";

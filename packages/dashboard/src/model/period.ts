@@ -1,5 +1,6 @@
 // A report's row or a single round, read into the one form that the cards show.
-import type { FieldDefinition, ReportRow, Round, Suspicion } from "@blindsum/core/stream";
+import type { FieldDefinition, Round, Suspicion } from "@blindsum/core/stream";
+import type { ReportRow } from "@blindsum/text";
 import { readTotal, type Total, totalAt } from "./total.js";
 
 export const MARKS = ["late", "pooled", "withheld", "suspect"] as const;

@@ -1,5 +1,6 @@
 // A choice applied to a stream that has rounds: all that is needed to say what to ask the keyholder.
-import type { FieldDefinition, FullDefinition, StreamSummary } from "@blindsum/core/stream";
+import type { FieldDefinition, FullDefinition } from "@blindsum/core/stream";
+import type { StreamSummary } from "@blindsum/text";
 import type { Bars } from "./calendar.js";
 import type { Range } from "./choice.js";
 import type { Span } from "./period.js";

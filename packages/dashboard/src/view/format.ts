@@ -1,6 +1,7 @@
 // Numbers and names as the page writes them.
-import { roundToNoise } from "@blindsum/core/light";
+
 import { printable } from "@blindsum/core/support";
+import { roundToNoise } from "@blindsum/text";
 
 const WHOLE = new Intl.NumberFormat("en");
 const ROUNDED = new Intl.NumberFormat("en", {

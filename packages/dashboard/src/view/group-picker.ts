@@ -1,5 +1,5 @@
 // Chooses one group, or several to compare, from as many as a thousand.
-import type { StreamSummary } from "@blindsum/core/stream";
+import type { StreamSummary } from "@blindsum/text";
 import { toneOf } from "../charts/colours.js";
 import { MOST_GROUPS } from "../model/choice.js";
 import { button, element, fill, setText } from "./dom.js";

@@ -1,5 +1,5 @@
 // The marks that a round or a period can bear, as badges and explained.
-import { suspicionInWords } from "@blindsum/core/light";
+import { suspicionInWords } from "@blindsum/text";
 import type { Frame } from "../model/frame.js";
 import { isIncomplete, MARKS, type Mark, type Period } from "../model/period.js";
 import { element } from "./dom.js";

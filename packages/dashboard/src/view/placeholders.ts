@@ -1,6 +1,7 @@
 // What stands in for a stream's charts while there are none.
-import type { StreamSummary } from "@blindsum/core/stream";
+
 import { printable } from "@blindsum/core/support";
+import type { StreamSummary } from "@blindsum/text";
 import { Refusal } from "../link/request.js";
 import { BARS } from "../model/calendar.js";
 import type { View } from "../model/view.js";

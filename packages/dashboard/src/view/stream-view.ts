@@ -1,7 +1,8 @@
 // One stream: its heading and controls, and its board or the reason why it has none.
 import { hidesNothing } from "@blindsum/core/light";
-import type { FullDefinition, StreamSummary } from "@blindsum/core/stream";
+import type { FullDefinition } from "@blindsum/core/stream";
 import { parseDuration, printable } from "@blindsum/core/support";
+import type { StreamSummary } from "@blindsum/text";
 import { downloadCsv } from "../link/download.js";
 import { loadFrame, loadRunning, reportQuery, roundsQuery } from "../link/load-frame.js";
 import { Refresher } from "../link/refresher.js";

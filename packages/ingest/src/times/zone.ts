@@ -1,6 +1,6 @@
 /** Turns wall-clock times of one zone into instants. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import { findZone } from "@blindsum/core/support";
+import { findZone } from "@blindsum/text";
 import { FixedOffsetZone, IANAZone, type Zone } from "luxon";
 import { DAY_MS } from "./date-text.js";
 

@@ -1,5 +1,6 @@
 import { BlindsumError } from "@blindsum/core/errors";
-import { chooseStream, parseIsoTime, requireConsent } from "@blindsum/core/stream";
+import { chooseStream, requireConsent } from "@blindsum/core/stream";
+import { parseIsoTime } from "@blindsum/text";
 import { withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 

@@ -1,7 +1,8 @@
 // The periods of a report: hours, days, weeks, months and years of a time zone, or stretches of one fixed length.
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import { parseIsoTime, type Stream } from "@blindsum/core/stream";
-import { findZone, parseDuration } from "@blindsum/core/support";
+import type { Stream } from "@blindsum/core/stream";
+import { parseDuration } from "@blindsum/core/support";
+import { findZone, parseIsoTime } from "@blindsum/text";
 import { DateTime, FixedOffsetZone, IANAZone, type Zone } from "luxon";
 
 const HOUR_MS = 3_600_000;

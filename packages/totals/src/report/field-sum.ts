@@ -1,7 +1,8 @@
 // One field over several rounds. Its lanes are added exactly, and read back as a round's own are.
-import { CoveredWindows } from "@blindsum/core/light";
-import { fieldTotal, type Level, type ReportRow, type Stream, type Tally } from "@blindsum/core/stream";
+
+import { fieldTotal, type Stream, type Tally } from "@blindsum/core/stream";
 import { formatDecimal } from "@blindsum/core/support";
+import { CoveredWindows, type Level, type ReportRow } from "@blindsum/text";
 import { type Brief, type Field, type Part, unitsOf } from "../store/published-brief.js";
 
 /** A mean level is written with at most so many more decimals than its field has. */

@@ -1,7 +1,8 @@
 // The newest window of each stream and group, in Prometheus's text format. Users' names appear only in labels.
 import { BlindsumError } from "@blindsum/core/errors";
-import type { ReportRow, Stream } from "@blindsum/core/stream";
+import type { Stream } from "@blindsum/core/stream";
 import { pages } from "@blindsum/core/support";
+import type { ReportRow } from "@blindsum/text";
 import type { Context } from "../context.js";
 import { briefOf, type Field } from "../store/published-brief.js";
 import { ALL_TIME, roundsInSlice } from "../store/published-timeline.js";

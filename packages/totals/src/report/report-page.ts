@@ -1,6 +1,7 @@
 // GET /report: the rounds added up by period, as one JSON array, or for one stream as CSV.
-import { reportAsCsv } from "@blindsum/core/csv";
-import type { ReportRow } from "@blindsum/core/stream";
+
+import type { ReportRow } from "@blindsum/text";
+import { reportAsCsv } from "@blindsum/text/csv";
 import { Audience } from "../audience.js";
 import type { Context } from "../context.js";
 import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "../page-answer.js";

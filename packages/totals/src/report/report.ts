@@ -1,6 +1,7 @@
 // A stream's report: which periods and groups it has, and which row each round goes to.
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import type { ReportRow, Stream } from "@blindsum/core/stream";
+import type { Stream } from "@blindsum/core/stream";
+import type { ReportRow } from "@blindsum/text";
 import type { Context, StreamProgress } from "../context.js";
 import type { Brief } from "../store/published-brief.js";
 import { emptySpan, type Pruned, type Span } from "../store/published-timeline.js";

@@ -1,5 +1,6 @@
 // Adds published rounds. Reports, the dashboard and the metrics for Prometheus all get their figures from here.
-import type { ReportRow, Stream, Suspicion } from "@blindsum/core/stream";
+import type { Stream, Suspicion } from "@blindsum/core/stream";
+import type { ReportRow } from "@blindsum/text";
 import { type Brief, FIRST_FIELD, MARKS } from "../store/published-brief.js";
 import { FieldSum } from "./field-sum.js";
 

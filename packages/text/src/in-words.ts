@@ -1,6 +1,7 @@
 // What the terminal and the dashboard say alike about a round. This loads no library and nothing of Node's.
-import { formatDecimal, roundDecimal } from "../support/decimal.js";
-import type { Suspicion } from "./types.js";
+
+import type { Suspicion } from "@blindsum/core/stream";
+import { formatDecimal, roundDecimal } from "@blindsum/core/support";
 
 const SUSPICIONS: Record<Suspicion, string> = {
   tag: "the total fails its tamper check",

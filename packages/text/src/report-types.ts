@@ -1,6 +1,5 @@
 // What a keyholder answers when it is asked for a report, or for its streams.
-import type { FullDefinition } from "./definition.js";
-import type { StreamDefinition, Suspicion, Totals, Withheld } from "./types.js";
+import type { FullDefinition, StreamDefinition, Suspicion, Totals, Withheld } from "@blindsum/core/stream";
 
 /** A gauge over a period. */
 export interface Level {

@@ -1,5 +1,5 @@
 // The dates and times with which a subscriber asks for totals.
-import { BlindsumError, quote } from "../errors.js";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 
 const ISO_TIME = /^((?:\d{4}|[+-]\d{6})-\d\d)(-\d\d)?(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d{1,3})?)?(Z|[+-]\d\d:\d\d)?)?$/;
 

@@ -1,6 +1,6 @@
 // A gauge over several windows. Its sums must not be added up as a counter's are: a level that is reported three times
 // is no higher for it. This loads no library, so that a browser can use it.
-import { bisect } from "../support/collections.js";
+import { bisect } from "@blindsum/core/support";
 
 /** A gauge's published total in one round, or in the rounds of one window. Times are Unix milliseconds. */
 export interface LevelPart {

@@ -1,9 +1,9 @@
+import { roundTotals, tallyFields } from "@blindsum/core/stream";
+import { printable } from "@blindsum/core/support";
 import { parse } from "csv-parse/sync";
 import { expect, test } from "vitest";
-import { roundsAsCsv } from "../src/stream/csv.js";
-import { roundTotals, tallyFields } from "../src/stream/totals.js";
-import { printable } from "../src/support/printable.js";
-import { streamOf, thetaOf } from "./helpers.js";
+import { streamOf, thetaOf } from "../../core/test/helpers.js";
+import { roundsAsCsv } from "../src/csv.js";
 
 function csvOf(stream, reading, more) {
   const values = roundTotals(

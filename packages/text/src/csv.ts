@@ -1,10 +1,7 @@
+import type { PlacedField, Round, Stream } from "@blindsum/core/stream";
+import { isDecimal, printable } from "@blindsum/core/support";
 import { stringify } from "csv-stringify/sync";
-import { isDecimal } from "../support/decimal.js";
-import { printable } from "../support/printable.js";
-import type { PlacedField } from "./layout.js";
 import type { ReportRow } from "./report-types.js";
-import type { Stream } from "./stream.js";
-import type { Round } from "./types.js";
 
 type Cell = string | number | boolean | undefined;
 
