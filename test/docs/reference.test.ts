@@ -1,7 +1,7 @@
 import { defineStream } from "@blindsum/core";
 import { expect, test } from "vitest";
 import { createProgram } from "../../packages/cli/src/program.js";
-import { ERROR_CODES } from "../../packages/core/src/error-codes.js";
+import { references } from "../../scripts/reference.js";
 import { blocksOf, PAGES, textOf } from "./pages.js";
 
 function leavesOf(command, path = []) {
@@ -20,19 +20,8 @@ const COMMANDS = leavesOf(createProgram("0", () => {}));
 
 const flagsIn = (text) => text.match(/(?<![\w-])--[a-z][a-z-]*/g) ?? [];
 
-test("the page of errors has exactly the codes of the list, each with a meaning, a remedy and whether to retry", () => {
-  const rows = textOf("docs/reference/errors.md").matchAll(/^\| `(\w+)` +\| \S[^|]+\| \S[^|]+\| (yes|no) +\|$/gm);
-  expect([...rows].map(([, code, retry]) => [code, retry === "yes"]).sort()).toEqual(
-    Object.entries(ERROR_CODES)
-      .map(([code, { retry }]) => [code, retry])
-      .sort(),
-  );
-});
-
-test("the reference has every command, and exactly the flags, of --help", () => {
-  const reference = textOf("docs/reference/commands.md") + textOf("docs/reference/input.md");
-  expect(COMMANDS.filter(({ name }) => !new RegExp(`\`${name}[ \`]`).test(reference))).toEqual([]);
-  expect(new Set(flagsIn(reference))).toEqual(new Set(["--help", ...COMMANDS.flatMap(({ flags }) => flags)]));
+test.each(references())("%s is what `pnpm reference` writes", (page, text) => {
+  expect(textOf(page)).toBe(text);
 });
 
 test("every command that a page shows exists, with its flags", () => {

@@ -2,7 +2,7 @@ import { cpSync, readFileSync } from "node:fs";
 import { join } from "node:path";
 import { parseInvite } from "@blindsum/core/enrolment";
 import { expect, test, vi } from "vitest";
-import { blindsum, jsonLines, launch, ROOT } from "../support/command.js";
+import { blindsum, jsonLines, launch } from "../support/command.js";
 import { MINUTE, sendFromEach, T0 } from "../support/system.js";
 import { getPage, launchSite, MANY_PROCESSES_MS, metricsOf } from "./servers.js";
 
@@ -59,15 +59,11 @@ test("metrics follow readings from devices to a subscriber, and no metric or log
   ];
   const spelled = keys.flatMap((key) => ["hex", "base64", "base64url"].map((form) => Buffer.from(key).toString(form)));
   const hidden = [...VALUES, ...Object.values(tokens), wrongToken, site.invite, ...spelled];
-  const manual = readFileSync(`${ROOT}docs/reference/metrics.md`, "utf8");
 
   for (const [role, server] of Object.entries({ aggregator, keyholder })) {
     await until(server, { 'refusals_total{code="bad_token"}': 1 });
     const { type, text } = await getPage(server, "/metrics");
     expect(type).toMatch(/^text\/plain; .*version=0\.0\.4/);
-    for (const [, name] of text.matchAll(/^# TYPE blindsum_[a-z]+_(\w+)/gm)) {
-      expect(manual).toContain(`\`${name}`);
-    }
 
     const { stdout, stderr } = await server.kill("SIGTERM");
     const [first, ...rest] = stderr.split("\n");

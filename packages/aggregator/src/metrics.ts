@@ -52,7 +52,7 @@ export function createMetrics(environment: Environment, health: StoreHealth, mea
   });
   const measured = (name: string, help: string, key: keyof Backlog): Gauge =>
     new Gauge({
-      ...about(name, help),
+      ...about(name, `${help} (store)`),
       async collect() {
         this.set((await backlog())?.[key] ?? Number.NaN);
       },
@@ -61,9 +61,9 @@ export function createMetrics(environment: Environment, health: StoreHealth, mea
   measured("set_aside_segments", "Segments set aside", "setAsideSegments");
   measured("blocked_devices", "Devices refused for too many rejected readings", "blockedDevices");
   measured("unreleased_rounds", "Rounds sealed and not yet released", "unreleasedRounds");
-  measured("oldest_unreleased_round_age_seconds", "Age of the oldest of them", "oldestUnreleasedSeconds");
+  measured("oldest_unreleased_round_age_seconds", "Age of the oldest unreleased round", "oldestUnreleasedSeconds");
   new Gauge({
-    ...about("silent_devices", "Devices that have sent no reading for this long"),
+    ...about("silent_devices", "Devices that have sent no reading for 1h, 1d and 7d (store)"),
     labelNames: ["for"],
     async collect() {
       const counts = await silent();

@@ -38,9 +38,9 @@ type Query = Record<string, string | readonly string[] | undefined>;
 
 const PEER = "the keyholder";
 /** Half of the longest text that Node holds. */
-const MOST_BYTES = 256 * 1024 * 1024;
+const MOST_BYTES = 256 * 1024 * 1024; // limit on totals: a fetched report -> it fails
 /** Enough for a hundred million rounds. */
-const TIMEOUT_MS = 600_000;
+const TIMEOUT_MS = 600_000; // limit on totals: time to fetch it -> it fails
 
 /** One row for each period, in the order of stream, time and group. */
 export async function report<const Definition extends StreamDefinition = StreamDefinition>(

@@ -44,15 +44,15 @@ export function withoutRepeats(note: (text: string) => void): (text: string) => 
 
 export const INPUT_LIMITS = {
   /** Holds the widest reading, 2^23 bits, written as a JSON list. */
-  rowCharacters: 32 * 1024 * 1024,
+  rowCharacters: 32 * 1024 * 1024, // limit on input: characters in a row, message or JSON document
   /** A spreadsheet has no more. */
-  columns: 16_384,
+  columns: 16_384, // limit on input: columns
   /** Instruments write a few dozen lines of settings above the header. */
-  linesToHeader: 200,
+  linesToHeader: 200, // limit on input: lines up to the header
   /** A live source with a wrong header should fail before much of its data has gone by. */
-  liveLinesToHeader: 10,
+  liveLinesToHeader: 10, // limit on input: the same, on standard input
   /** Beyond this, an open quote is a slip and not a long remark. */
-  linesInRow: 100,
+  linesInRow: 100, // limit on input: lines in a row
   /** Real messages have three or four levels. */
   jsonNesting: 16,
   /** Enough to show the pattern without flooding a terminal. */
@@ -60,9 +60,9 @@ export const INPUT_LIMITS = {
   /** A file with this many is being read the wrong way, and reading on would only delay the message. */
   badRowsCounted: 1000,
   /** Keeps the index of a recording, which is in memory, under 1 GB. */
-  readings: 10_000_000,
+  readings: 10_000_000, // limit on input: readings in one command
   /** Each takes a socket, a folder and a key exchange. */
-  devices: 10_000,
+  devices: 10_000, // limit on input: devices in one command
   /** Bounds what an endless source can make us remember of its shapes and topics. */
   notes: 1000,
 } as const;

@@ -46,14 +46,14 @@ export function createMetrics(store: Store, health: StoreHealth, now: () => numb
     return latest.backlog;
   };
   measured("unfinished_rounds", "Rounds accepted whose sum has not come", () => backlog().rounds);
-  measured("oldest_unfinished_round_age_seconds", "Age of the oldest of them", () => {
+  measured("oldest_unfinished_round_age_seconds", "Age of the oldest unfinished round", () => {
     const { oldestAcceptedAt } = backlog();
     return oldestAcceptedAt === null ? 0 : Math.max(0, now() - oldestAcceptedAt) / 1000;
   });
   measured("store_writable", "1 while the database takes commits", async () => ((await health.check()) ? 0 : 1));
   return {
     registry,
-    rounds: new Counter({ ...about("rounds_total", "Rounds published, by kind"), labelNames: ["kind"] }),
+    rounds: new Counter({ ...about("rounds_total", "Rounds published: first, late or pooled"), labelNames: ["kind"] }),
     readings: new Counter(about("readings_total", "Readings in published rounds")),
     enrolments: new Counter(about("enrolments_total", "Devices enrolled")),
     repeats: new Counter(about("repeats_total", "Enrolments, offers and sums answered from the store")),

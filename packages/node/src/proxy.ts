@@ -20,7 +20,7 @@ const HTTP_SCHEMES: Record<string, "http" | "https" | undefined> = {
 /** In NO_PROXY, this lifts the rule that loopback is never proxied. Chromium spells it so. */
 const PROXY_LOOPBACK = "<-loopback>";
 /** Less than any caller's own time-out, so that a silent proxy gets the blame. */
-const TUNNEL_MS = 8000;
+const TUNNEL_MS = 8000; // limit on connections: time for a proxy to open a tunnel -> `proxy_failed`
 
 const variable = (name: string): string => process.env[name.toLowerCase()] || process.env[name] || "";
 const hostOf = (url: URL): string => url.hostname.replace(/^\[|\]$/g, "");

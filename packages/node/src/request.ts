@@ -26,7 +26,7 @@ export interface Answer {
   body: Buffer;
 }
 
-const TIMEOUT_MS = 30_000;
+const TIMEOUT_MS = 30_000; // limit on totals: time for a receiver to answer -> tried again
 const MAX_BYTES = 64 * 1024 * 1024;
 /** Under the five seconds after which many servers close an idle connection. */
 const KEEP_ALIVE = { keepAlive: true, timeout: 4000 };

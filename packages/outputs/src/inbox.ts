@@ -7,9 +7,9 @@ import { Signal } from "@blindsum/core/support";
 import { systemEnvironment } from "@blindsum/node";
 import type { Output, Published } from "./output.js";
 
-const MOST_ROUNDS = 1000;
+const MOST_ROUNDS = 1000; // limit on totals: rounds read ahead of an output -> reading pauses
 /** Of all the rounds that wait. A lane takes some 100 bytes as text, so a wide stream's batch has fewer rounds. */
-const MOST_LANES = 16_384;
+const MOST_LANES = 16_384; // limit on totals: lanes read ahead of an output -> reading pauses
 
 export class Inbox {
   readonly #waiting: Published[] = [];

@@ -11,7 +11,7 @@ const PEER = "the receiver";
 const MOST_BODY_BYTES = 512 * 1024;
 const MOST_ANSWER_BYTES = 1024 * 1024;
 /** A mistaken Retry-After must not stop the delivery for days. */
-const LONGEST_WAIT_MS = 3_600_000;
+const LONGEST_WAIT_MS = 3_600_000; // limit on totals: a receiver's `Retry-After` -> tried again then
 /** Timed out, too early, and too many requests. */
 const PASSING = [408, 425, 429];
 

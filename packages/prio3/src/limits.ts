@@ -4,7 +4,7 @@
  * The most elements in a measurement, an output or a vector (2 MiB of them), and the most constraints. A gadget
  * polynomial then has at most 2^19 values, which is as many products as the kernels can sum.
  */
-export const MAX_LENGTH = 2 ** 17;
+export const MAX_LENGTH = 2 ** 17; // limit on streams: elements or constraints of a `proved` reading -> `bad_stream`
 
 /** The most terms in all of a circuit's forms. Each takes 24 bytes of a memory that never shrinks. */
 export const MAX_TERMS = 2 ** 20;

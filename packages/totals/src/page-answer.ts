@@ -20,7 +20,7 @@ const STATUS: Record<string, number> = {
   keyholder_failed: 500,
 };
 /** Twice the longest name of a stream or a group. */
-const LONGEST_PARAMETER = 256;
+const LONGEST_PARAMETER = 256; // limit on totals: characters in a route's parameter -> `bad_query`
 const TOKEN_CHECK_MS = 500;
 /** A body is made for about this long at a time, and then the keyholder's other work runs. */
 const SLICE_MS = 5;

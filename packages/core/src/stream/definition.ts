@@ -15,7 +15,7 @@ type OptionalKey = "code" | (typeof LATER_KEYS)[number];
 export type FullDefinition = Required<Omit<StreamDefinition, OptionalKey>> & Pick<StreamDefinition, OptionalKey>;
 
 const DEFAULT_MAX_IMBALANCE = 4;
-const MAX_NAME_LENGTH = 128;
+const MAX_NAME_LENGTH = 128; // limit on streams: characters in a name -> `bad_stream`, `bad_group`
 
 export const GROUP_NAME_RULE: string = `use 1 to ${MAX_NAME_LENGTH} characters, with no control character and no space at either end`;
 

@@ -19,7 +19,7 @@ export const figures = z.strictObject({
 export type Figures = z.infer<typeof figures>;
 
 /** A longer list would flood Home Assistant with sensors. */
-export const MOST_ITEMS = 64;
+export const MOST_ITEMS = 64; // limit on totals: items of a field in Home Assistant -> it gets no sensors
 const ADDING_LABELS = ["count", "sum", "true", "counts", "value"];
 
 export const READINGS: string = JSON.stringify(["readings"]);

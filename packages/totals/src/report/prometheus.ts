@@ -31,7 +31,7 @@ type Labels = Record<string, string>;
 type Sample = [name: keyof typeof HELP, value: number | undefined, labels?: Labels];
 
 /** A metric's lines must stand together, so all are held before any is sent. This many values take some 50 MB. */
-const MOST_VALUES = 2 ** 17;
+const MOST_VALUES = 2 ** 17; // limit on totals: groups × values in a Prometheus scrape -> `bad_query`
 
 /** Refuses at once an answer that would be too large. The pieces are "" between slices of work. */
 export function newestForPrometheus(context: Context, streams: Stream[], groups?: string[]): Iterable<string> {

@@ -21,9 +21,9 @@ export interface ReportQuery {
 }
 
 /** Eleven years of hours, or a year of days for 270 groups: about 50 MB of JSON. */
-const MOST_ROWS = 100_000;
+const MOST_ROWS = 100_000; // limit on totals: rows in a report -> `too_many_rows`
 /** The sums of one period, over all groups of a split report, take about 100 MB at this many lanes. */
-const MOST_LANES = 2 ** 22;
+const MOST_LANES = 2 ** 22; // limit on totals: groups × lanes in a split report -> `bad_query`
 /** A zone's rules take some microseconds for each edge. */
 const EDGES_IN_SLICE = 250;
 
