@@ -12,7 +12,7 @@ export interface BackgroundDatabase {
 
 interface Faces {
   libsql: typeof Database;
-  "libsql/promise": { new (path: string): BackgroundDatabase; prototype: BackgroundDatabase };
+  "libsql/promise": new (path: string) => BackgroundDatabase;
 }
 
 export function loadDriver<Face extends keyof Faces>(face: Face): Faces[Face] {

@@ -40,7 +40,6 @@ export class Sqlite {
   readonly #database: Database.Database;
   readonly #checkpoints: Checkpoints | undefined;
   readonly #statements = new Map<string, Database.Statement>();
-  #committing = false;
 
   /** `migrations[n]` takes the schema from version n to n + 1. A released one is never edited. */
   constructor(path: string, migrations: readonly string[]) {
@@ -111,8 +110,12 @@ export class Sqlite {
     if (joined < rows.length) this.runEach(textFor(1), rows.slice(joined));
   }
 
+  get inTransaction(): boolean {
+    return this.#database.open && this.#database.inTransaction;
+  }
+
+  /** Takes the write lock at once, so what the transaction reads stays true until it commits. */
   begin(): void {
-    this.#requireIdle();
     this.#database.exec("BEGIN IMMEDIATE");
   }
 
@@ -121,22 +124,9 @@ export class Sqlite {
     this.#checkpoints?.afterCommit();
   }
 
-  /** For a large transaction: writes and syncs on another thread. Nothing may use this database until it has settled. */
-  async commitInBackground(): Promise<void> {
-    if (!this.#checkpoints) return this.commit();
-    this.#committing = true;
-    try {
-      // Both faces of the driver keep the same kind of connection, so one's method works on the other's object.
-      await loadDriver("libsql/promise").prototype.exec.call(this.#database, "COMMIT");
-    } finally {
-      this.#committing = false;
-    }
-    this.#checkpoints.afterCommit();
-  }
-
   rollBack(): void {
     // A full disk rolls the transaction back by itself.
-    if (this.#database.inTransaction) this.#database.exec("ROLLBACK");
+    if (this.inTransaction) this.#database.exec("ROLLBACK");
   }
 
   transaction<T>(work: () => T): T {
@@ -171,13 +161,7 @@ export class Sqlite {
     this.#database.close();
   }
 
-  /** A statement could otherwise slip into the transaction before the other thread begins to commit it. */
-  #requireIdle(): void {
-    if (this.#committing) throw new Error("the database was used during a commit");
-  }
-
   #prepared(sql: string, returnsRows: boolean): Database.Statement {
-    this.#requireIdle();
     let statement = this.#statements.get(sql);
     if (!statement) {
       statement = this.#database.prepare(sql);

@@ -78,30 +78,6 @@ test("closing copies nothing while another connection is writing", () => {
   expect(sizeOf("")).toBeLessThan(MIB);
 });
 
-test("a commit in the background is seen by others once it settles, and nothing slips into it", async () => {
-  const { path, database } = open();
-  database.begin();
-  database.run("INSERT INTO t VALUES (1)");
-  const committing = database.commitInBackground();
-  expect(() => database.run("INSERT INTO t VALUES (2)")).toThrow("during a commit");
-  await committing;
-  const other = new Sqlite(path, ["CREATE TABLE t (a)"]);
-  onTestFinished(() => other.close());
-  expect(other.all("SELECT a FROM t")).toEqual([[1]]);
-});
-
-test("one that fails has SQLite's code, and can be rolled back", async () => {
-  const { database } = open();
-  database.run("CREATE TABLE linked (id PRIMARY KEY, other REFERENCES linked DEFERRABLE INITIALLY DEFERRED)");
-  database.begin();
-  database.run("INSERT INTO linked VALUES (1, 2)");
-  await expect(database.commitInBackground()).rejects.toMatchObject({
-    code: expect.stringMatching(/^SQLITE_CONSTRAINT/),
-  });
-  database.rollBack();
-  expect(database.all("SELECT * FROM linked")).toEqual([]);
-});
-
 test("the stored version is read without making a database", () => {
   const { path } = open();
   expect(storedVersion(path)).toBe(1);

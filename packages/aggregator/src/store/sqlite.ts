@@ -57,26 +57,19 @@ export const SQLITE_MIGRATIONS: string[] = migrations({
 
 /** Statements hold up the whole process, so after this long of them, sockets get a turn. */
 const SLICE_MS = 15;
-/** A transaction that took this long has much to write. A small one is not worth the way to another thread and back. */
-const LARGE_TRANSACTION_MS = 30;
 const ROWS_IN_SLICE = 1024;
 
-/** How a real disk's work is kept from holding up sockets. */
-interface Pacing {
-  /** Called before each statement, which then waits for what this returns. */
-  pause(): Promise<void> | undefined;
-  /** Called as a transaction begins. Returns the function that commits it. */
-  begin(): () => Promise<void> | void;
-}
+/** Keeps a real disk's work from holding up sockets. Each statement and commit first waits for what it returns. */
+type Pause = () => Promise<void> | undefined;
 
 /** One aggregator's own database. Transactions take turns on its single connection. */
-export function sqliteDatabase(sqlite: Sqlite, now: () => number, pacing?: Pacing): Database {
+export function sqliteDatabase(sqlite: Sqlite, now: () => number, pause?: Pause): Database {
   const turns = new Serial();
   const spell = (sql: string): string => sql.replaceAll(IN_LIST, "IN (SELECT value FROM json_each(?))");
   const bind = (values: readonly Value[]): SqlValue[] =>
     values.map((value) => (Array.isArray(value) ? JSON.stringify(value) : (value as SqlValue)));
   const inTurn = async <T>(statement: () => T): Promise<T> => {
-    await pacing?.pause();
+    await pause?.();
     return statement();
   };
 
@@ -103,12 +96,10 @@ export function sqliteDatabase(sqlite: Sqlite, now: () => number, pacing?: Pacin
   return {
     transaction: (work) =>
       turns.run(async () => {
-        const commit = pacing?.begin();
         sqlite.begin();
         try {
           const result = await work(sql);
-          if (commit) await commit();
-          else sqlite.commit();
+          await inTurn(() => sqlite.commit());
           return result;
         } catch (error) {
           sqlite.rollBack();
@@ -132,11 +123,5 @@ export function openSqlite(path: string, now: () => number): Database {
     pausedAt = performance.now();
   };
   const sqlite = new Sqlite(path, SQLITE_MIGRATIONS);
-  return sqliteDatabase(sqlite, now, {
-    pause: () => (performance.now() - pausedAt > SLICE_MS ? pause() : undefined),
-    begin() {
-      const began = performance.now();
-      return () => (performance.now() - began > LARGE_TRANSACTION_MS ? sqlite.commitInBackground() : sqlite.commit());
-    },
-  });
+  return sqliteDatabase(sqlite, now, () => (performance.now() - pausedAt > SLICE_MS ? pause() : undefined));
 }
