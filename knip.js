@@ -6,7 +6,6 @@ import { ENTRIES, librariesOf, PACKAGES, ROOT } from "./scripts/workspace.js";
 /** Programs that are started by their path, so nothing imports them. */
 const PROGRAMS = {
   cli: ["src/main.ts", "src/local/child.ts"],
-  core: ["assembly/index.ts"],
   dashboard: ["src/main.ts"],
   keyholder: ["src/worker.ts"],
   prio3: ["assembly/index.ts"],

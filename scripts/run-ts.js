@@ -1,4 +1,5 @@
 // Runs a TypeScript program from test/, which Node 20 cannot do by itself.
+import { randomUUID } from "node:crypto";
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
 import { dirname } from "node:path";
 import { fileURLToPath, pathToFileURL } from "node:url";
@@ -23,7 +24,8 @@ const { outputFiles } = await build({
 });
 // In one step, since two runs may start at once, as when seeds are shared between cores.
 mkdirSync(dirname(outfile), { recursive: true });
-writeFileSync(`${outfile}.${process.pid}`, outputFiles[0].contents);
-renameSync(`${outfile}.${process.pid}`, outfile);
+const draft = `${outfile}.${randomUUID()}`;
+writeFileSync(draft, outputFiles[0].contents);
+renameSync(draft, outfile);
 process.setSourceMapsEnabled(true);
 await import(pathToFileURL(outfile).href);

@@ -1,7 +1,6 @@
 // Takes readings through one of blindsum's schemes, from encrypting to a total, with no socket or store.
 import assert from "node:assert/strict";
 import { randomBytes } from "node:crypto";
-import { encodeManifest } from "../../packages/core/src/round/manifest.js";
 import {
   bytesOf,
   defineStream,
@@ -84,19 +83,18 @@ export async function schemeRunner(workload: Workload, scheme: "masked" | "tagge
       to: (window + 1) * perWindow,
       check: aggregator.checkOf(sum),
     }));
-    const entries = spans.map((span) => ({ ...span, device: "", chain: chain.toString("hex"), epoch: 0 }));
-    const [manifest, secrets] = [encodeManifest(stream, entries), Buffer.concat(spans.map(() => secret))];
+    const segments = spans.map((span) => ({ ...span, chain: chain.toString("hex") }));
     const phi = new BigUint64Array(aggregator.sum.lanes);
     for (const sum of sums) aggregator.add(phi, bytesOf(sum));
 
     const [releaseMs, tallies] = await timed(() => {
-      const { genuine, unmasking: pads } = keyholder.checkSegments(manifest, secrets);
-      assert(!genuine.includes(0));
+      const pads = new BigUint64Array(aggregator.sum.lanes);
+      assert(segments.every((segment) => keyholder.checkSegment(secret, segment, pads)));
       const { proofs } = keyholder;
       const unmasking = new BigUint64Array(aggregator.sum.lanes);
       aggregator.add(
         unmasking,
-        proofs ? Buffer.concat(spans.map((span) => proofs.unmask(secret, { ...span, chain }))) : pads,
+        proofs ? Buffer.concat(spans.map((span) => proofs.unmask(secret, { ...span, chain }))) : bytesOf(pads),
       );
       const round = { id: "", phi: bytesOf(phi), readings: sums.length * perWindow, busiestReadings: 0 };
       return openRound(stream, keyholder, keys, { ...round, unmasking: bytesOf(unmasking) });

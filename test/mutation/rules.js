@@ -1,7 +1,6 @@
 // Every rule that `pnpm mutate` removes. The tables in rules/ have one to a line: its name; its source file, code and
 // what stands there without it; the test file, and part of the name of the test that must then fail.
 import { AGGREGATOR } from "./rules/aggregator.js";
-import { CRYPTO } from "./rules/crypto.js";
 import { DEVICES } from "./rules/devices.js";
 import { FLEET } from "./rules/fleet.js";
 import { INPUT } from "./rules/input.js";
@@ -29,7 +28,6 @@ const TABLES = [
   PRIO3,
   METERS,
   INPUT,
-  CRYPTO,
 ];
 
 export const RULES = TABLES.flat().map(([name, source, code, without, file, named]) => ({

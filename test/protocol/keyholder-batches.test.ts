@@ -51,7 +51,7 @@ test("a release that is repeated, altered or unknown spoils none of those sent w
   expect((await system.rounds()).map(({ running }) => running.kwh.sum)).toEqual([3, 6]);
 });
 
-test("a round that is checked in a thread and written in slices is spent whole, while others write", async () => {
+test("a round that is checked and written in slices is spent whole, while others write", async () => {
   const { system, player, devices, segmentsIn } = await setUp();
   const segments = Array.from({ length: 6000 }, (_, step) => segmentsIn(WINDOW + step)).flat();
   let isPublished = false;

@@ -3,8 +3,7 @@ import { encodeManifest, roundIdOf } from "@blindsum/core/round";
 import { bytesOf, lanesOf } from "@blindsum/core/scheme";
 import { addStream, createInvite, listUnfinishedRounds, revokeDevice } from "@blindsum/keyholder";
 import { describe, expect, test } from "vitest";
-import { deriveChainKey } from "../../packages/core/src/scheme/masked/pads.js";
-import { PadSum } from "../../packages/core/src/scheme/masked/unmask.js";
+import { Pads } from "../../packages/core/src/scheme/masked/pads.js";
 import { STREAM, startSystem } from "../support/system.js";
 import { playAggregator, WINDOW } from "./doubles.js";
 
@@ -19,8 +18,10 @@ async function setUp(stream = STREAM) {
 /** A segment of any span with the check lane that its device would have sent, without encrypting it all. */
 function claimed(stream, device, span) {
   const entry = { ...device.segment([{ kwh: 0 }]), ...span };
-  const check = new PadSum(stream.layout.plaintext).add(deriveChainKey(device.secret, fromHex(entry.chain)), entry);
-  return { ...entry, check: toHex(bytesOf(BigUint64Array.of(check))) };
+  const { plaintext } = stream.layout;
+  const sum = new BigUint64Array(plaintext.lanes);
+  new Pads(device.secret, fromHex(entry.chain), plaintext).add(sum, entry.window, entry.from, entry.to, sum, 0);
+  return { ...entry, check: stream.scheme.aggregator.checkOf(sum) };
 }
 
 describe("an aggregator that offers", () => {

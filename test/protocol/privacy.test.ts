@@ -67,7 +67,7 @@ test("no plaintext, total or decryption key reaches the aggregator's sockets, fi
     ...formsOfNumber(values.n.sum),
     ...deviceSecrets.flatMap((secret) => [
       ...formsOf(secret),
-      ...frames.flatMap(({ chain }) => formsOf(deriveChainKey(secret, chain))),
+      ...frames.flatMap(({ chain }) => formsOf(deriveChainKey(secret, chain, "blindsum/1/chain"))),
     ]),
     ...formsOf(secretKey.subarray(0, 30)),
     ...formsOf(secretKey.subarray(-32)),

@@ -6,28 +6,26 @@ import { fromHex, toHex } from "../src/bytes.js";
 import { fold } from "../src/lanes/fold.js";
 import { bytesOf, lanesOf, subtractLanes } from "../src/lanes/lanes.js";
 import { Chain } from "../src/scheme/chain.js";
-import { Masker } from "../src/scheme/masked/mask.js";
-import { deriveChainKey } from "../src/scheme/masked/pads.js";
-import { PadSum } from "../src/scheme/masked/unmask.js";
+import { deriveChainKey, Pads } from "../src/scheme/masked/pads.js";
 import { SEEDED, streamOf } from "./helpers.js";
 
 const vectors = JSON.parse(readFileSync(new URL("fixtures/pads.json", import.meta.url), "utf8"));
 const shapeOf = (xor, sum) => ({ xorLanes: 1 + xor, lanes: 1 + xor + sum, bytes: 8 * (1 + xor + sum) });
 
-function encrypt(masker, plaintext, window, number) {
+function encrypt(pads, plaintext, window, from, to = from + 1) {
   const out = new BigUint64Array(plaintext.length);
-  masker.encrypt(plaintext, window, number, out, 0);
+  pads.add(plaintext, window, from, to, out, 0);
   return out;
 }
 
 describe.each(vectors)("known answers for window $window", (vector) => {
   const shape = shapeOf(vector.xorLanes, vector.sumLanes);
-  const key = deriveChainKey(fromHex(vector.deviceSecret), fromHex(vector.chainId));
+  const [secret, chain] = [vector.deviceSecret, vector.chainId].map(fromHex);
 
-  test("chain key", () => expect(toHex(key)).toBe(vector.chainKey));
+  test("chain key", () => expect(toHex(deriveChainKey(secret, chain, "blindsum/1/chain"))).toBe(vector.chainKey));
 
   test("ciphertexts", () => {
-    const masker = new Masker(key, shape);
+    const masker = new Pads(secret, chain, shape);
     const made = vector.plaintexts.map((hex, index) =>
       toHex(bytesOf(encrypt(masker, lanesOf(fromHex(hex)), vector.window, vector.from + index))),
     );
@@ -38,9 +36,10 @@ describe.each(vectors)("known answers for window $window", (vector) => {
     const phi = new BigUint64Array(shape.lanes);
     fold(shape, phi, fromHex(vector.ciphertexts.join("")));
     expect(toHex(bytesOf(phi))).toBe(vector.phi);
-    const pads = new PadSum(shape);
-    expect(pads.add(key, vector)).toBe(phi[0]);
-    subtractLanes(shape, phi, pads.sum, 0);
+    const zero = new BigUint64Array(shape.lanes);
+    const pads = encrypt(new Pads(secret, chain, shape), zero, vector.window, vector.from, vector.to);
+    expect(pads[0]).toBe(phi[0]);
+    subtractLanes(shape, phi, pads, 0);
     expect(toHex(bytesOf(phi))).toBe(vector.theta);
   });
 });
@@ -60,28 +59,47 @@ test("the buffered keystream gives the defined pads, through refills and changes
     maxLength: 5,
   });
   fc.assert(
-    fc.property(fc.uint8Array({ minLength: 32, maxLength: 32 }), lanes, fc.nat(6), stretches, (key, xor, sum, runs) => {
-      const shape = shapeOf(xor, sum);
-      const masker = new Masker(key, shape);
-      const zero = new BigUint64Array(shape.lanes);
-      let number = 0;
-      for (const [window, count] of runs) {
-        const phi = new BigUint64Array(shape.lanes);
-        const from = number;
-        for (; number < from + count; number++) {
-          const expected = padOf(key, shape, window, number + 1);
-          subtractLanes(shape, expected, padOf(key, shape, window, number), 0);
-          const made = bytesOf(encrypt(masker, zero, window, number));
-          expect(Buffer.compare(made, bytesOf(expected))).toBe(0);
-          fold(shape, phi, made);
+    fc.property(
+      fc.uint8Array({ minLength: 32, maxLength: 32 }),
+      lanes,
+      fc.nat(6),
+      stretches,
+      (secret, xor, sum, runs) => {
+        const chain = secret.subarray(16);
+        const key = deriveChainKey(secret, chain, "blindsum/1/chain");
+        const shape = shapeOf(xor, sum);
+        const masker = new Pads(secret, chain, shape);
+        const zero = new BigUint64Array(shape.lanes);
+        let number = 0;
+        for (const [window, count] of runs) {
+          const phi = new BigUint64Array(shape.lanes);
+          const from = number;
+          for (; number < from + count; number++) {
+            const expected = padOf(key, shape, window, number + 1);
+            subtractLanes(shape, expected, padOf(key, shape, window, number), 0);
+            const made = bytesOf(encrypt(masker, zero, window, number));
+            expect(Buffer.compare(made, bytesOf(expected))).toBe(0);
+            fold(shape, phi, made);
+          }
+          // The same object goes back for them, and the next run must still get its own.
+          expect(Buffer.compare(bytesOf(encrypt(masker, zero, window, from, number)), bytesOf(phi))).toBe(0);
         }
-        const pads = new PadSum(shape);
-        pads.add(key, { window, from, to: number });
-        expect(Buffer.compare(bytesOf(pads.sum), bytesOf(phi))).toBe(0);
-      }
-    }),
+      },
+    ),
     { ...SEEDED, numRuns: 60 },
   );
+});
+
+test("there is no pad outside a chain, where the counter would run into another window's", () => {
+  const pads = new Pads(randomBytes(32), randomBytes(16), shapeOf(0, 3));
+  const add = (from, to) => () => encrypt(pads, new BigUint64Array(4), 0, from, to);
+  add(2 ** 31 - 2, 2 ** 31 - 1)();
+  for (const [from, to] of [
+    [2 ** 31 - 1, 2 ** 31],
+    [-1, 0],
+    [2, 2],
+  ])
+    expect(add(from, to)).toThrow("within its chain");
 });
 
 test("every chain is drawn fresh, so equal readings never give equal ciphertexts", async () => {

@@ -1,62 +1,115 @@
-// Lets requests that arrive together share one turn, and so one commit.
+// The pace of offers and releases. Small ones that arrive together share a turn and a commit, and a large one is cut
+// into slices, between which pings are answered. What becomes of each is decided in offer.ts and publish.ts.
 import { BlindsumError } from "@blindsum/core/errors";
+import { decodeManifest, entryBytes, type ManifestEntry } from "@blindsum/core/round";
+import type { Stream } from "@blindsum/core/stream";
 import type { Context } from "./context.js";
+import { answerOffer, type Offer } from "./offer.js";
+import { type NewRound, openRelease, publishRounds, type Release } from "./publish.js";
+import type { OfferAnswer } from "./store/rounds.js";
 
-export interface Batched {
-  /** A batch has each round once. */
-  round: string;
-  /** The part of a batch that it fills. One of 1 or more is alone in its batch. */
-  share: number;
+/** Each is some 30 ms of work, after which pings and subscribers get a turn. */
+const SLICE = { entries: 2048, padBytes: 16 * 1024 * 1024, releases: 256, phiBytes: 64 * 1024 };
+/** An offer costs about as much as this many of its entries. */
+const ENTRIES_LIKE_AN_OFFER = 8;
+
+/** An error in place of a result refuses one request. One that is thrown fails its whole batch. */
+type Serve<Request, Result> = (requests: Request[]) => Promise<(Result | BlindsumError)[]>;
+
+export function offerBatches(context: Context): Batches<Offer, OfferAnswer> {
+  const { store, turns, metrics, environment } = context;
+
+  async function* inSlices(stream: Stream, manifest: Uint8Array): AsyncGenerator<ManifestEntry[]> {
+    const bytes = sliceBytesOf(stream);
+    for (let at = 0; at < manifest.length; at += bytes) {
+      if (manifest.length > bytes) await environment.breathe();
+      yield decodeManifest(stream, manifest.subarray(at, at + bytes));
+    }
+    // A large commit needs a turn of its own.
+    if (manifest.length > bytes) await environment.breathe();
+  }
+
+  const shareOf = ({ stream, manifest }: Offer): number => {
+    const known = store.streams.find(stream)?.stream;
+    return (known ? manifest.length / sliceBytesOf(known) : 0) + ENTRIES_LIKE_AN_OFFER / SLICE.entries;
+  };
+  return new Batches(context, shareOf, async (offers) => {
+    const stopTimer = metrics.commitSeconds.startTimer();
+    const answers: OfferAnswer[] = [];
+    await turns.transaction(async () => {
+      for (const offer of offers) answers.push(await answerOffer(context, offer, inSlices));
+    });
+    stopTimer();
+    return answers;
+  });
 }
 
-/** A refusal of one request, which the others of its batch do not share. Any other error fails them all. */
-export type Outcome<Result> = Result | BlindsumError;
+export function releaseBatches(context: Context): Batches<Release, void> {
+  const shareOf = ({ phi }: Release): number => 1 / SLICE.releases + phi.length / SLICE.phiBytes;
+  return new Batches<Release, void>(context, shareOf, async (releases) => {
+    const rounds: NewRound[] = [];
+    const refusals: (BlindsumError | undefined)[] = [];
+    for (const release of releases) {
+      try {
+        const round = await openRelease(context, release);
+        if (round) rounds.push(round);
+        refusals.push(undefined);
+      } catch (error) {
+        if (!(error instanceof BlindsumError)) throw error;
+        refusals.push(error);
+      }
+    }
+    if (rounds.length > 0) publishRounds(context, rounds);
+    return refusals;
+  });
+}
 
-export function refusalOrThrow(error: unknown): BlindsumError {
-  if (error instanceof BlindsumError) return error;
-  throw error;
+function sliceBytesOf(stream: Stream): number {
+  return entryBytes(stream) * Math.min(SLICE.entries, Math.floor(SLICE.padBytes / stream.layout.plaintext.bytes));
 }
 
 interface Batch<Request, Result> {
   requests: Request[];
   filled: number;
-  outcomes: Promise<Outcome<Result>[]>;
+  results: Promise<(Result | BlindsumError)[]>;
 }
 
-export class Batches<Request extends Batched, Result> {
+/** A batch has each round once. */
+export class Batches<Request extends { round: string }, Result> {
   readonly #context: Context;
-  readonly #serve: (context: Context, requests: Request[]) => Promise<Outcome<Result>[]>;
+  readonly #shareOf: (request: Request) => number;
+  readonly #serve: Serve<Request, Result>;
   /** The newest batch, until its turn begins. */
   #open: Batch<Request, Result> | undefined;
 
-  /** `serve` gives an outcome for each request, in their order. */
-  constructor(context: Context, serve: (context: Context, requests: Request[]) => Promise<Outcome<Result>[]>) {
+  /** `shareOf` gives the part of a batch that a request fills. One of 1 or more is alone in its batch. */
+  constructor(context: Context, shareOf: (request: Request) => number, serve: Serve<Request, Result>) {
     this.#context = context;
+    this.#shareOf = shareOf;
     this.#serve = serve;
   }
 
   async ask(request: Request): Promise<Result> {
-    const batch = this.#open && hasRoom(this.#open, request) ? this.#open : this.#begin();
+    const share = this.#shareOf(request);
+    const open = this.#open;
+    const hasRoom = open && open.filled + share <= 1 && open.requests.every((other) => other.round !== request.round);
+    const batch = hasRoom ? open : this.#begin();
     const index = batch.requests.push(request) - 1;
-    batch.filled += request.share;
-    const outcome = (await batch.outcomes)[index] as Outcome<Result>;
-    if (outcome instanceof BlindsumError) throw outcome;
-    return outcome;
+    batch.filled += share;
+    const result = (await batch.results)[index] as Result | BlindsumError;
+    if (result instanceof BlindsumError) throw result;
+    return result;
   }
 
   #begin(): Batch<Request, Result> {
     const requests: Request[] = [];
-    const outcomes = this.#context.turns.run(async () => {
+    const results = this.#context.turns.run(async () => {
       // Frames that have already arrived join in this pause.
       await this.#context.environment.breathe();
       if (this.#open?.requests === requests) this.#open = undefined;
-      return this.#serve(this.#context, requests);
+      return this.#serve(requests);
     });
-    this.#open = { requests, filled: 0, outcomes };
+    this.#open = { requests, filled: 0, results };
     return this.#open;
   }
-}
-
-function hasRoom({ requests, filled }: Batch<Batched, unknown>, { round, share }: Batched): boolean {
-  return filled + share <= 1 && requests.every((other) => other.round !== round);
 }

@@ -1,4 +1,5 @@
 // The keyholder's costly work, as plain messages and the function that does them. A server runs it in worker threads.
+import { assert, type ErrorCode } from "@blindsum/core/errors";
 import { bytesOf, type Judge } from "@blindsum/core/scheme";
 import { Stream } from "@blindsum/core/stream";
 import { decapsulate } from "@blindsum/core/suites";
@@ -19,12 +20,13 @@ export interface SpanToUnmask {
 export type Job =
   /** Gives the shared secrets. */
   | { type: "decapsulate"; suite: string; secretKey: Uint8Array; ciphertexts: Uint8Array[] }
-  /** Gives which of a manifest's entries are genuine, and their unmasking. */
-  | ({ type: "check"; entries: Uint8Array; secrets: Uint8Array } & OfStream)
   /** Gives the verdicts on each run. */
   | ({ type: "judge"; tagKey: Uint8Array; verifyKey: Uint8Array; runs: Parameters<Judge>[] } & OfStream)
   /** Gives the one sum of the keyholder's shares. */
   | ({ type: "unmask"; spans: SpanToUnmask[] } & OfStream);
+
+/** What a worker thread sends back. */
+export type JobResult = { results: Uint8Array[] } | { code: ErrorCode; message: string };
 
 export type DoJob = (job: Job) => Promise<Uint8Array[]>;
 
@@ -35,13 +37,8 @@ export async function doJob(job: Job): Promise<Uint8Array[]> {
 
   const stream = streams.get(job.stream) ?? new Stream(job.stream);
   streams.set(job.stream, stream);
-  const scheme = await stream.scheme.keyholder();
-  if (job.type === "check") {
-    const { genuine, unmasking } = scheme.checkSegments(job.entries, job.secrets);
-    return [genuine, unmasking];
-  }
-  const { proofs } = scheme;
-  if (!proofs) throw new Error("this stream's scheme has no proofs");
+  const { proofs } = await stream.scheme.keyholder();
+  assert(proofs, "only a scheme with proofs has work for each reading");
   if (job.type === "judge") {
     const judge = proofs.judge(job.tagKey, job.verifyKey);
     return job.runs.map(([secret, run]) => judge(secret, run));

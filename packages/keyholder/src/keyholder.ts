@@ -3,14 +3,12 @@ import { Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import { StoreHealth } from "@blindsum/server";
 import { serveSubscriber, type TotalsContext } from "@blindsum/totals";
-import { Batches } from "./batches.js";
+import { offerBatches, releaseBatches } from "./batches.js";
 import { type Context, reportFailure } from "./context.js";
 import { Enroller } from "./enrol.js";
 import { keepForgetting } from "./forget.js";
 import { LinkSession, type Services } from "./link-session.js";
 import { createMetrics } from "./metrics.js";
-import { answerOffers } from "./offer.js";
-import { publishRounds } from "./publish.js";
 import { type FileTokens, Tokens } from "./tokens.js";
 import { Turns } from "./turns.js";
 
@@ -45,8 +43,8 @@ export class Keyholder {
     this.totals = publicPartOf(this.context);
     this.#services = {
       enroller: new Enroller(this.context),
-      offers: new Batches(this.context, answerOffers),
-      releases: new Batches(this.context, publishRounds),
+      offers: offerBatches(this.context),
+      releases: releaseBatches(this.context),
     };
     this.#stopForgetting = keepMs === undefined ? undefined : keepForgetting(this.context, keepMs);
   }

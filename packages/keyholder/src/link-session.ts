@@ -17,14 +17,14 @@ import type { Batches } from "./batches.js";
 import { type Context, reportFailure } from "./context.js";
 import { Directory, PAGE } from "./directory.js";
 import type { Enroller } from "./enrol.js";
-import { type Offer, offerOf } from "./offer.js";
+import type { Offer } from "./offer.js";
 import { judgeRuns } from "./proofs.js";
-import { type Release, releaseOf } from "./publish.js";
-import type { Answer } from "./store/rounds.js";
+import type { Release } from "./publish.js";
+import type { OfferAnswer } from "./store/rounds.js";
 
 export interface Services {
   enroller: Enroller;
-  offers: Batches<Offer, Answer>;
+  offers: Batches<Offer, OfferAnswer>;
   releases: Batches<Release, void>;
 }
 
@@ -164,14 +164,14 @@ export class LinkSession {
       case "offer":
         return this.#answerOffer(request);
       case "release":
-        await this.#services.releases.ask(releaseOf(toHex(request.round), request.phi));
+        await this.#services.releases.ask({ round: toHex(request.round), phi: request.phi });
         return { type: "released", id };
     }
   }
 
   async #answerOffer({ id, stream, round, entries }: Extract<Request, { type: "offer" }>): Promise<FromKeyholder> {
     const context = this.#context;
-    const answer = await this.#services.offers.ask(offerOf(context, toHex(stream), toHex(round), entries));
+    const answer = await this.#services.offers.ask({ stream: toHex(stream), round: toHex(round), manifest: entries });
     if (answer.accepted) return { type: "accepted", id, serial: answer.serial };
     const { code, faults } = answer;
     context.metrics.refusals.inc({ code });

@@ -1,149 +1,93 @@
-// The first step of a release: judging a manifest, and spending its numbers in the ledger.
-import { BlindsumError, hasCode } from "@blindsum/core/errors";
+// The first step of a release: a manifest is judged, and its numbers are spent in the ledger, in one transaction.
+import { assert, hasCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { type Acceptance, joinSecrets, ManifestReview, type Refusal } from "@blindsum/core/review";
-import { badManifest, decodeManifest, entryBytes, roundIdOf } from "@blindsum/core/round";
-import { bytesOf, type CheckedSegments } from "@blindsum/core/scheme";
+import { type Acceptance, ManifestReview, type Refusal } from "@blindsum/core/review";
+import { badManifest, entryBytes, type ManifestEntry, roundIdOf } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
-import { type Batched, type Outcome, refusalOrThrow } from "./batches.js";
 import { type Context, servedStream } from "./context.js";
-import { Spending } from "./store/ledger.js";
-import type { Answer } from "./store/rounds.js";
+import type { ChainRange } from "./store/ledger.js";
+import type { OfferAnswer } from "./store/rounds.js";
 
-/** About 20 ms of work, after which pings and subscribers get a turn. */
-const SLICE_ENTRIES = 4096;
-const SLICE_PAD_BYTES = 16 * 1024 * 1024;
-/** In a larger manifest, a worker thread computes the pads while this one reads the ledger. */
-const SLICES_WORTH_A_THREAD = 4;
-/** An offer costs about as much as this many of its entries. */
-const ENTRIES_LIKE_AN_OFFER = 16;
-
-export interface Offer extends Batched {
+export interface Offer {
   stream: string;
+  round: string;
   manifest: Uint8Array;
 }
 
-type Judgement =
-  /** Nothing is to be stored. */
-  | { outcome: Outcome<Answer> }
-  /** `kept` is what the scheme needs once Φ comes. */
-  | { verdict: Acceptance | Refusal; spending: Spending; kept: Uint8Array };
+/** Gives a manifest's entries in order, some at a time. It may pause between them, and decides nothing. */
+export type InSlices = (stream: Stream, manifest: Uint8Array) => AsyncIterable<ManifestEntry[]>;
 
-export function offerOf(context: Context, stream: string, round: string, manifest: Uint8Array): Offer {
-  const known = context.store.streams.find(stream)?.stream;
-  const slices = known ? manifest.length / sliceBytesOf(known) : 0;
-  return { stream, round, manifest, share: slices + ENTRIES_LIKE_AN_OFFER / SLICE_ENTRIES };
-}
+/** Stands for a device that the stream does not have. The review refuses its entries. */
+const NO_DEVICE = 0;
 
-/** Takes one turn. Each offer is judged only once the one before it is in the ledger. */
-export async function answerOffers(context: Context, offers: Offer[]): Promise<Outcome<Answer>[]> {
-  // A large offer is alone, and is judged before the transaction so that commands need not wait for that.
-  const first = offers[0] && (await judge(context, offers[0]));
-  if (offers.length === 1 && first && "outcome" in first) return [first.outcome];
-
-  const stopTimer = context.metrics.commitSeconds.startTimer();
-  const outcomes: Outcome<Answer>[] = [];
-  await context.turns.transaction(async () => {
-    for (const offer of offers) {
-      const judgement = (outcomes.length === 0 && first) || (await judge(context, offer));
-      outcomes.push(await record(context, offer, judgement));
-    }
-  });
-  stopTimer();
-  return outcomes;
-}
-
-async function judge(context: Context, offer: Offer): Promise<Judgement> {
+/** Call it in a transaction, and roll that back if it throws. */
+export async function answerOffer(context: Context, offer: Offer, inSlices: InSlices): Promise<OfferAnswer> {
   try {
-    return await review(context, offer);
+    return await judgeAndRecord(context, offer, inSlices);
   } catch (error) {
-    if (!hasCode(error, "bad_manifest", "unknown_stream", "insecure_scheme", "over_capacity")) {
-      return { outcome: refusalOrThrow(error) };
-    }
-    return { outcome: { accepted: false, code: error.code, faults: new Uint8Array() } };
+    // These come before any write. They are not recorded, since the id may be that of an honest round.
+    if (!hasCode(error, "bad_manifest", "unknown_stream", "insecure_scheme")) throw error;
+    return refusal(error.code);
   }
 }
 
-async function review(context: Context, { stream: digest, round: id, manifest }: Offer): Promise<Judgement> {
+async function judgeAndRecord(context: Context, offer: Offer, inSlices: InSlices): Promise<OfferAnswer> {
   const { store, environment, metrics } = context;
-  const { stream } = servedStream(context, digest);
-  if (manifest.length > LIMITS.segmentsInRound * entryBytes(stream)) {
-    throw new BlindsumError("over_capacity", "the manifest has too many segments");
-  }
+  const { round: id, manifest } = offer;
+  const { stream } = servedStream(context, offer.stream);
+  if (manifest.length > LIMITS.segmentsInRound * entryBytes(stream)) return refusal("over_capacity");
   if (roundIdOf(stream, manifest) !== id) throw badManifest("it does not match the round's id");
   const earlier = store.rounds.answerTo(id);
   if (earlier) {
     metrics.repeats.inc();
-    return { outcome: earlier };
+    return earlier;
   }
 
-  const scheme = await stream.scheme.keyholder();
-  const isLarge = manifest.length > SLICES_WORTH_A_THREAD * sliceBytesOf(stream);
-  const check = async (entries: Uint8Array, secrets: Uint8Array): Promise<CheckedSegments> =>
-    isLarge ? checkInThread(context, stream, entries, secrets) : scheme.checkSegments(entries, secrets);
-  const rules = new ManifestReview(stream, store.horizons.of(digest));
-  const padSum = new BigUint64Array(stream.scheme.aggregator.sum.lanes);
-  const spending = new Spending();
-  for (let at = 0; at < manifest.length; at += sliceBytesOf(stream)) {
-    // Hashing a large manifest has taken a turn already.
-    if (at > 0 || isLarge) await environment.breathe();
-    const slice = manifest.subarray(at, at + sliceBytesOf(stream));
-    const entries = decodeManifest(stream, slice);
-    const known = store.devices.findAll(digest, new Set(entries.map(({ device }) => device)));
-    const devices = entries.map(({ device }) => known.get(device));
-    const checking = check(slice, joinSecrets(devices.map((device) => device?.secret)));
-    // If the look-up throws, nothing waits for this.
-    checking.catch(() => {});
-    const lookups = store.ledger.lookUp(
-      // An unknown device has no number, and the review refuses it.
-      entries.map(({ chain, window, from, to }, index) => ({
-        device: devices[index]?.number ?? 0,
-        chain,
-        window,
-        from,
-        to,
-      })),
-    );
-    const { genuine, unmasking } = await checking;
-    stream.scheme.aggregator.add(padSum, unmasking);
-    entries.forEach((entry, index) => {
-      const device = devices[index];
-      const spent = lookups[index]?.spent !== false;
-      rules.add(entry, device && { genuine: genuine[index] === 1, revoked: device.revoked, spent });
-    });
-    spending.add(lookups);
-  }
-  // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
-  return { verdict: rules.verdict(), spending, kept: scheme.proofs ? manifest : bytesOf(padSum) };
-}
-
-async function record({ store, environment }: Context, offer: Offer, judgement: Judgement): Promise<Outcome<Answer>> {
-  if ("outcome" in judgement) return judgement.outcome;
-  const { verdict, spending, kept } = judgement;
+  const { verdict, deviceNumbers } = await review(context, stream, inSlices(stream, manifest));
   if (!verdict.accepted) {
-    store.rounds.refuse(offer.round, verdict.code, verdict.faults);
+    store.rounds.refuse(id, verdict.code, verdict.faults);
     return verdict;
   }
-  await store.ledger.write(spending, () => environment.breathe());
-  const round = { id: offer.round, stream: offer.stream, acceptedAt: environment.now(), summary: verdict.summary };
-  return { accepted: true, serial: store.rounds.accept(round, kept) };
+
+  const { summary, unmasking } = verdict;
+  let spent = 0;
+  for await (const entries of inSlices(stream, manifest)) spent += store.ledger.spend(rangesOf(entries, deviceNumbers));
+  assert(spent === summary.readings, "every reading of an accepted round is in the ledger");
+  // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
+  const kept = stream.scheme.aggregator.proofs ? manifest : unmasking;
+  const serial = store.rounds.accept({ id, stream: stream.digest, acceptedAt: environment.now(), summary }, kept);
+  return { accepted: true, serial };
 }
 
-async function checkInThread(
-  { doJob }: Context,
+async function review(
+  { store }: Context,
   stream: Stream,
-  slice: Uint8Array,
-  secrets: Uint8Array,
-): Promise<CheckedSegments> {
-  // A view would take the whole manifest with it.
-  const entries = new Uint8Array(slice);
-  const [genuine, unmasking] = (await doJob({ type: "check", stream: stream.canonical, entries, secrets })) as [
-    Uint8Array,
-    Uint8Array,
-  ];
-  return { genuine, unmasking };
+  slices: AsyncIterable<ManifestEntry[]>,
+): Promise<{ verdict: Acceptance | Refusal; deviceNumbers: Map<string, number> }> {
+  const rules = new ManifestReview(stream, await stream.scheme.keyholder(), store.horizons.of(stream.digest));
+  const deviceNumbers = new Map<string, number>();
+  for await (const entries of slices) {
+    const devices = store.devices.findAll(stream.digest, new Set(entries.map(({ device }) => device)));
+    for (const [id, { number }] of devices) deviceNumbers.set(id, number);
+    const spent = store.ledger.areSpent(rangesOf(entries, deviceNumbers));
+    for (const [index, entry] of entries.entries()) {
+      const device = devices.get(entry.device);
+      rules.add(entry, device && { secret: device.secret, revoked: device.revoked, spent: spent[index] !== false });
+    }
+  }
+  return { verdict: rules.verdict(), deviceNumbers };
 }
 
-function sliceBytesOf(stream: Stream): number {
-  return entryBytes(stream) * Math.min(SLICE_ENTRIES, Math.floor(SLICE_PAD_BYTES / stream.layout.plaintext.bytes));
+function rangesOf(entries: readonly ManifestEntry[], deviceNumbers: Map<string, number>): ChainRange[] {
+  return entries.map(({ device, chain, window, from, to }) => ({
+    device: deviceNumbers.get(device) ?? NO_DEVICE,
+    chain,
+    window,
+    from,
+    to,
+  }));
+}
+
+function refusal(code: string): OfferAnswer {
+  return { accepted: false, code, faults: new Uint8Array() };
 }

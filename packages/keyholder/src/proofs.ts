@@ -1,5 +1,6 @@
 // The keyholder's work for each reading of a scheme with proofs: judging it, and later adding its own share of it.
 import { fromHex, toHex } from "@blindsum/core/bytes";
+import { assert } from "@blindsum/core/errors";
 import { decodeManifest, entryBytes, isValidSpan } from "@blindsum/core/round";
 import { bytesOf, deriveStreamKey, type Judge } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
@@ -55,7 +56,7 @@ function* spansOf({ store }: Context, stream: Stream, manifest: Uint8Array): Gen
     const devices = store.devices.findAll(stream.digest, new Set(entries.map(({ device }) => device)));
     for (const { device, chain, window, from, to } of entries) {
       const secret = devices.get(device)?.secret;
-      if (!secret) throw new Error("a device of an accepted round is missing from the store");
+      assert(secret, "every device of an accepted round is in the store");
       yield { secret, chain: fromHex(chain), window, from, to };
     }
   }

@@ -12,7 +12,6 @@ export const RUNNING_HERE: Map<string, Turns> = new Map();
 
 export class Turns extends Serial {
   readonly #database: Sqlite;
-  #inTransaction = false;
 
   constructor(database: Sqlite) {
     super();
@@ -22,7 +21,6 @@ export class Turns extends Serial {
   /** A transaction that may pause. Call it within a turn. */
   async transaction<Result>(work: () => Promise<Result>): Promise<Result> {
     this.#database.begin();
-    this.#inTransaction = true;
     try {
       const result = await work();
       this.#database.commit();
@@ -30,13 +28,11 @@ export class Turns extends Serial {
     } catch (error) {
       this.#database.rollBack();
       throw error;
-    } finally {
-      this.#inTransaction = false;
     }
   }
 
   /** Tries whether the store takes commits, unless a commit under way is about to tell. */
   probe(): void {
-    if (!this.#inTransaction) this.#database.probe();
+    if (!this.#database.inTransaction) this.#database.probe();
   }
 }

@@ -1,15 +1,15 @@
+// The program of a worker thread.
 import { parentPort } from "node:worker_threads";
 import { BlindsumError } from "@blindsum/core/errors";
-import { doJob, type Job } from "./jobs.js";
-import type { Outcome } from "./workers.js";
+import { doJob, type Job, type JobResult } from "./jobs.js";
 
 parentPort?.on("message", async (job: Job) => {
-  let outcome: Outcome;
+  let result: JobResult;
   try {
-    outcome = { results: await doJob(job) };
+    result = { results: await doJob(job) };
   } catch (error) {
     if (!(error instanceof BlindsumError)) throw error;
-    outcome = { code: error.code, message: error.message };
+    result = { code: error.code, message: error.message };
   }
-  parentPort?.postMessage(outcome);
+  parentPort?.postMessage(result);
 });

@@ -2,12 +2,10 @@
 import { once } from "node:events";
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
-import { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
+import { BlindsumError } from "@blindsum/core/errors";
 import { Serial } from "@blindsum/core/support";
 import { builtFile } from "@blindsum/node";
-import type { Job } from "./jobs.js";
-
-export type Outcome = { results: Uint8Array[] } | { code: ErrorCode; message: string };
+import type { Job, JobResult } from "./jobs.js";
 
 /** Each thread takes some 15 MB, and more than this would outrun one link. */
 const MOST_PROOF_THREADS = 4;
@@ -20,23 +18,23 @@ class Thread {
 
   async run(job: Job): Promise<Uint8Array[]> {
     this.waiting++;
-    const outcome = await this.#jobs.run(() => this.#ask(job)).finally(() => this.waiting--);
-    if ("code" in outcome) throw new BlindsumError(outcome.code, outcome.message);
-    return outcome.results;
+    const result = await this.#jobs.run(() => this.#ask(job)).finally(() => this.waiting--);
+    if ("code" in result) throw new BlindsumError(result.code, result.message);
+    return result.results;
   }
 
   async close(): Promise<void> {
     await this.#jobs.run(() => this.#worker?.terminate());
   }
 
-  async #ask(job: Job): Promise<Outcome> {
+  async #ask(job: Job): Promise<JobResult> {
     // The host program's own flags may not suit a worker.
     this.#worker ??= new Worker(builtFile("worker.js"), { execArgv: [] }).on("error", () => {
       this.#worker = undefined;
     });
     this.#worker.postMessage(job);
-    const [outcome] = await once(this.#worker, "message");
-    return outcome;
+    const [result] = await once(this.#worker, "message");
+    return result;
   }
 }
 

@@ -1,8 +1,12 @@
+import { once } from "node:events";
+import { join } from "node:path";
+import { Worker } from "node:worker_threads";
 import { IN_MEMORY, Sqlite } from "@blindsum/server/sqlite";
 import fc from "fast-check";
-import { expect, test } from "vitest";
+import { expect, onTestFinished, test } from "vitest";
+import { ROOT } from "../../../test/support/command.js";
 import { temporaryFolder } from "../../../test/support/folders.js";
-import { Ledger, Spending } from "../src/store/ledger.js";
+import { Ledger } from "../src/store/ledger.js";
 import { MIGRATIONS } from "../src/store/schema.js";
 
 const CHAINS = ["aa", "bb"].map((byte) => byte.repeat(16));
@@ -22,10 +26,8 @@ function numbersOf({ device, chain, from, to }) {
   return Array.from({ length: to - from }, (_, step) => `${device} ${chain} ${from + step}`);
 }
 
-function spend(ledger, ...slices) {
-  const spending = new Spending();
-  for (const slice of slices) spending.add(slice);
-  return ledger.write(spending, async () => {});
+function spend(database, ...slices) {
+  return database.transaction(() => slices.map((slice) => new Ledger(database).spend(slice)));
 }
 
 function allPages(ledger, limit) {
@@ -55,10 +57,10 @@ test("the ledger has exactly the numbers that were written, in whatever order th
           (a, b) => a.device - b.device || a.chain.localeCompare(b.chain) || a.from - b.from,
         );
         const isSpent = (one) => numbersOf(one).some((number) => written.has(number));
-        const lookups = ledger.lookUp(inOrder);
-        expect(lookups.map(({ spent }) => spent)).toEqual(inOrder.map(isSpent));
-        const good = lookups.filter((one) => !isSpent(one) && numbersOf(one).every((number) => written.add(number)));
-        await spend(ledger, good.slice(0, 2), good.slice(2, 3), good.slice(3));
+        expect(ledger.areSpent(inOrder)).toEqual(inOrder.map(isSpent));
+        for (const one of inOrder.filter(isSpent)) expect(() => spend(database, [one])).toThrow("spent twice");
+        const good = inOrder.filter((one) => !isSpent(one) && numbersOf(one).every((number) => written.add(number)));
+        spend(database, good.slice(0, 2), good.slice(2, 3), good.slice(3));
       }
       expect(allPages(ledger, 3).sort()).toEqual([...written].sort());
       // A span's window is its first number here, and it has at most three.
@@ -70,12 +72,46 @@ test("the ledger has exactly the numbers that were written, in whatever order th
   );
 });
 
-test("a chain without gaps keeps one row, whichever numbers came first", async () => {
+test("a chain without gaps keeps one row, whichever numbers came first", () => {
   const database = new Sqlite(IN_MEMORY, MIGRATIONS);
-  const ledger = new Ledger(database);
   const reading = (from) => ({ device: 1, chain: CHAINS[0], window: 0, from, to: from + 1 });
-  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) await spend(ledger, ledger.lookUp(numbers.map(reading)));
+  for (const numbers of [[0, 1], [2, 4, 6], [3, 5], [7]]) spend(database, numbers.map(reading));
   expect(database.all("SELECT from_number, to_number FROM spent")).toEqual([[0, 8]]);
+});
+
+test("the ledger refuses an overlap by itself, and keeps nothing of that transaction", () => {
+  const database = new Sqlite(IN_MEMORY, MIGRATIONS);
+  const range = (from, to, chain = CHAINS[0]) => ({ device: 1, chain, window: 0, from, to });
+  spend(database, [range(4, 6)]);
+  const overlapping = [
+    [[range(0, 1), range(5, 7)]],
+    [[range(0, 2), range(1, 3)]],
+    [[range(0, 2), range(0, 1, CHAINS[1]), range(1, 3)]],
+    [[range(0, 2)], [range(1, 3)]],
+  ];
+  for (const slices of overlapping) expect(() => spend(database, ...slices)).toThrow("spent twice");
+  expect(() => new Ledger(database).spend([range(0, 1)])).toThrow("in a transaction");
+  expect(database.all("SELECT from_number, to_number FROM spent")).toEqual([[4, 6]]);
+});
+
+test("of two connections that race for the same numbers, and both find them free, one gets each", async () => {
+  const [path, RACES] = [`${temporaryFolder()}/keyholder.db`, 40];
+  const database = new Sqlite(path, MIGRATIONS);
+  onTestFinished(() => database.close());
+  const [runner, argv] = [join(ROOT, "scripts/run-ts.js"), [join(ROOT, "packages/keyholder/test/ledger-racer.ts")]];
+  const arrivals = new Int32Array(new SharedArrayBuffer(4));
+  const racers = [0, 1].map(
+    (side) => new Worker(runner, { argv, execArgv: [], workerData: { path, side, races: RACES, arrivals } }),
+  );
+  onTestFinished(() => Promise.all(racers.map((racer) => racer.terminate())));
+  const [[ours], [theirs]] = await Promise.all(racers.map((racer) => once(racer, "message")));
+
+  expect(ours.map((result, race) => [result, theirs[race]].sort())).toEqual(
+    Array(RACES).fill(["an invariant is broken: no number is spent twice", "spent"]),
+  );
+  expect(database.all("SELECT from_number, to_number FROM spent ORDER BY from_number")).toEqual(
+    ours.map((result, race) => (result === "spent" ? [10 * race, 10 * race + 3] : [10 * race + 1, 10 * race + 4])),
+  );
 });
 
 test("a ledger of format 1 keeps every range", () => {

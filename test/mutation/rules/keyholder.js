@@ -9,7 +9,7 @@ export const KEYHOLDER = [
   ["a range remembers its newest window", "keyholder/store/ledger.ts", "max(newest_win, excluded.newest_win)", "excluded.newest_win", "protocol/keyholder-horizon.test.ts", "kept whole"],
   ["only a chain wholly before the horizon is forgotten", "keyholder/store/ledger.ts", "HAVING max(spent.newest_win)", "HAVING min(spent.newest_win)", "protocol/keyholder-horizon.test.ts", "kept whole"],
   ["an older aggregator gets no new fault", "keyholder/link-session.ts", "this.#channel.peerRevision >= 3", "true", "protocol/keyholder-horizon.test.ts", "before revision 3"],
-  ["a batch has each round once", "keyholder/batches.ts", "other.round !== round", "true", "protocol/keyholder-batches.test.ts", "repeated, altered"],
+  ["a batch has each round once", "keyholder/batches.ts", "other.round !== request.round", "true", "protocol/keyholder-batches.test.ts", "repeated, altered"],
   ["an enrolment waits for an open transaction", "keyholder/enrol.ts", "await turns.run(() => store.database.transaction(insert))", "store.database.transaction(insert)", "protocol/keyholder-batches.test.ts", "written in slices"],
   ["a revoked invite enrols nobody", "keyholder/enrol.ts", "!invite || invite.revoked", "!invite", "protocol/enrolment.test.ts", "revoked invite"],
   ["a retired stream enrols nobody", "keyholder/enrol.ts", "store.streams.requireNotRetired(invite.stream);", "", "protocol/keyholder-groups.test.ts", "retired stream"],

@@ -1,6 +1,5 @@
 import { KERNELS } from "./kernels.generated.js";
-import { bytesOf, lanesOf, type Shape } from "./lanes.js";
-import { addTags } from "./tags.js";
+import { addTags, bytesOf, lanesOf, type Shape } from "./lanes.js";
 
 type Kernel = (sum: number, term: number, length: number) => void;
 

@@ -1,17 +1,13 @@
+// A manifest lists the segments of a round. This is its one encoder and its one parser.
 import { asBuffer, fromHex, sha256, toHex } from "../bytes.js";
 import { BlindsumError } from "../errors.js";
+import type { Segment } from "../scheme/scheme.js";
 import type { Stream } from "../stream/stream.js";
 
-/** A segment as a manifest lists it. Ids and the check lane are in hex. */
-export interface ManifestEntry {
+/** A segment as a manifest lists it. The device's id is in hex. */
+export interface ManifestEntry extends Segment {
   device: string;
-  chain: string;
   epoch: number;
-  window: number;
-  from: number;
-  to: number;
-  /** Empty in the paper's scheme. */
-  check: string;
 }
 
 const AT = { chain: 32, epoch: 48, window: 52, from: 60, to: 64, checkCount: 68, checks: 69 };

@@ -1,5 +1,7 @@
 // The keyholder's judgement of a manifest: whether the round that it lists may be decrypted.
 
+import { bytesOf } from "../lanes/lanes.js";
+import type { KeyholderFace } from "../scheme/scheme.js";
 import type { Stream } from "../stream/stream.js";
 import type { Participation } from "../stream/totals.js";
 import { allowedShare } from "./balance.js";
@@ -8,8 +10,8 @@ import { badManifest, compareEntries, type ManifestEntry, SEGMENT_FAULTS, type S
 
 /** What the keyholder has on record for one entry of a manifest. */
 export interface Known {
-  /** Whether its check value shows that its device sent it. */
-  genuine: boolean;
+  /** Its device's. */
+  secret: Uint8Array;
   revoked: boolean;
   /** Whether the ledger has any of the entry's numbers. */
   spent: boolean;
@@ -31,12 +33,16 @@ export interface Refusal {
 export interface Acceptance {
   accepted: true;
   summary: RoundSummary;
+  /** What the scheme takes off Φ. */
+  unmasking: Uint8Array;
 }
 
 /** Entries are added one by one, so that the caller can pause. */
 export class ManifestReview {
   readonly #stream: Stream;
+  readonly #scheme: KeyholderFace;
   readonly #horizon: number;
+  readonly #unmasking: BigUint64Array;
   readonly #faults: number[] = [];
   readonly #readingsOfDevices: number[] = [];
   readonly #windows = new Set<number>();
@@ -47,9 +53,11 @@ export class ManifestReview {
   #chainEnd = 0;
 
   /** `horizon` is the oldest window of which the ledger still has every number. */
-  constructor(stream: Stream, horizon: number = Number.NEGATIVE_INFINITY) {
+  constructor(stream: Stream, scheme: KeyholderFace, horizon: number = Number.NEGATIVE_INFINITY) {
     this.#stream = stream;
+    this.#scheme = scheme;
     this.#horizon = horizon;
+    this.#unmasking = new BigUint64Array(stream.scheme.aggregator.sum.lanes);
   }
 
   /** `known` is undefined where the stream has no such device. */
@@ -77,7 +85,7 @@ export class ManifestReview {
     if (entry.epoch !== 0 || !isValidSpan(this.#stream, entry.window, entry.from, entry.to)) return "bad_range";
     if (known.spent) return "already_released";
     if (known.revoked) return "revoked";
-    if (!known.genuine) return "wrong_check";
+    if (!this.#scheme.checkSegment(known.secret, entry, this.#unmasking)) return "wrong_check";
     if (entry.window < this.#horizon) return "expired";
     if (entry.from < this.#chainEnd) return "overlap";
     return this.#fitsInWindow(entry) ? "none" : "too_many_readings";
@@ -112,6 +120,7 @@ export class ManifestReview {
 
     return {
       accepted: true,
+      unmasking: bytesOf(this.#unmasking),
       summary: {
         devices,
         readings,
@@ -124,15 +133,4 @@ export class ManifestReview {
 
 function sumOf(numbers: Float64Array): number {
   return numbers.reduce((sum, number) => sum + number, 0);
-}
-
-const SECRET_BYTES = 32;
-
-/** The entries' secrets as a scheme's `checkSegments` takes them. An unknown device gets zeros, and the review refuses it. */
-export function joinSecrets(secrets: readonly (Uint8Array | undefined)[]): Uint8Array {
-  const joined = new Uint8Array(secrets.length * SECRET_BYTES);
-  secrets.forEach((secret, index) => {
-    if (secret) joined.set(secret, index * SECRET_BYTES);
-  });
-  return joined;
 }

@@ -14,7 +14,7 @@ interface SchemeType {
 }
 
 export const SCHEMES: Record<SchemeName, SchemeType> = {
-  masked: { checkLanes: 1, create: (stream) => maskedScheme(stream, stream.layout.plaintext) },
+  masked: { checkLanes: 1, create: (stream) => maskedScheme(stream.layout.plaintext) },
   tagged: { checkLanes: 1, create: taggedScheme },
   proved: { checkLanes: 1, create: provedScheme },
   paper: { checkLanes: 0, create: paperScheme },

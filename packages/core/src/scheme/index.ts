@@ -2,5 +2,5 @@
 export { bytesOf, lanesOf } from "../lanes/lanes.js";
 export { Chain } from "./chain.js";
 export { commitsTo, withCommitments } from "./commit.js";
-export type { CheckedSegments, CipherSource, Judge, Size, Verifier } from "./scheme.js";
+export type { CipherSource, Judge, Size, Verifier } from "./scheme.js";
 export { deriveStreamKey, requireCommitted, wrapTagKey } from "./stream-keys.js";

@@ -1,14 +1,21 @@
 // The aggregator's face of every scheme whose ciphertexts add up lane by lane.
+import { assert } from "../errors.js";
 import { fold, foldLanes } from "../lanes/fold.js";
 import type { Shape } from "../lanes/lanes.js";
 import type { AggregatorFace } from "./scheme.js";
 
 const lane = Buffer.alloc(8);
 
+export function laneInHex(value: bigint): string {
+  lane.writeBigUInt64LE(value);
+  return lane.toString("hex");
+}
+
 /** The first lane is the check lane. */
 export function firstLaneInHex(sum: BigUint64Array): string {
-  lane.writeBigUInt64LE(sum[0] ?? 0n);
-  return lane.toString("hex");
+  const checkLane = sum[0];
+  assert(checkLane !== undefined, "a sum has a check lane");
+  return laneInHex(checkLane);
 }
 
 export function laneSums(shape: Shape, checkOf: AggregatorFace["checkOf"]): AggregatorFace {

@@ -99,16 +99,16 @@ export interface KeyholderFace {
   /** Its half of enrolment: the shared secrets. `decapsulate` is the key exchange of its suite. */
   exchangeKeys(inviteSecret: Uint8Array, decapsulate: () => Promise<Uint8Array[]>): Promise<Uint8Array[]>;
   /**
-   * Takes any whole number of a manifest's entries, unjudged, and a device secret of 32 bytes for each. It depends on
-   * nothing else, so it can run in a worker thread.
+   * Whether a segment's check value shows that the device with this secret sent it. Adds the segment's part to
+   * `unmasking`, which is kept until Φ comes. The caller has checked its span.
    */
-  checkSegments(entries: Uint8Array, secrets: Uint8Array): CheckedSegments;
+  checkSegment(secret: Uint8Array, segment: Segment, unmasking: BigUint64Array): boolean;
   /** Gives Θ in the stream's lanes, or why Φ is no sum of ciphertexts. */
   decrypt(keys: KeyPair, phi: Uint8Array, unmasking: Uint8Array): BigUint64Array | Suspicion;
   /** Work for each reading, which belongs in a worker thread. */
   readonly proofs?: {
     judge(tagKey: Uint8Array, verifyKey: Uint8Array): Judge;
-    /** A segment's part of the `unmasking`, in place of that of `checkSegments`. The parts add up as the aggregator's terms do. */
+    /** A segment's part of the `unmasking`, in place of that of `checkSegment`. The parts add up as the aggregator's terms do. */
     unmask(secret: Uint8Array, span: { chain: Uint8Array; window: number; from: number; to: number }): Uint8Array;
   };
 }
@@ -119,9 +119,12 @@ export type Judge = (
   run: { chain: Uint8Array; window: number; first: number; questions: Uint8Array },
 ) => Uint8Array;
 
-export interface CheckedSegments {
-  /** For each entry, 1 if its span is valid and its check value shows that the device sent it; otherwise 0. */
-  genuine: Uint8Array;
-  /** What to keep until Φ comes, if every entry is genuine. Those of several calls add up as the aggregator's terms do. */
-  unmasking: Uint8Array;
+/** The readings [from, to) of one chain in one window. The chain's id and the check value are in hex. */
+export interface Segment {
+  chain: string;
+  window: number;
+  from: number;
+  to: number;
+  /** Empty in the paper's scheme. */
+  check: string;
 }

@@ -6,7 +6,7 @@ import { decapsulate, generateSuiteKeys } from "../enrolment/suites.js";
 import { BlindsumError } from "../errors.js";
 import { decodeManifest, type ManifestEntry, SEGMENT_FAULTS, type SegmentFault } from "../round/manifest.js";
 import { countWithin, type Ranges, union } from "../round/ranges.js";
-import { joinSecrets, ManifestReview, type Refusal } from "../round/review.js";
+import { ManifestReview, type Refusal } from "../round/review.js";
 import type { Stream } from "../stream/stream.js";
 import { roundTotals, tallyFields } from "../stream/totals.js";
 import type { StreamDefinition, Totals } from "../stream/types.js";
@@ -62,17 +62,12 @@ export async function createDecryptor<Definition extends StreamDefinition>(
         throw new BlindsumError("wrong_stream", "this is not a sum of the decryptor's stream");
       }
       // The rules see only what the bytes say, so that no second spelling of an id can pass for another chain.
-      const manifest = sum.manifest();
-      const entries = decodeManifest(stream, manifest);
-      const ownSecrets = joinSecrets(entries.map(({ device }) => secrets.get(device)));
-      const { genuine, unmasking } = scheme.checkSegments(manifest, ownSecrets);
-      const review = new ManifestReview(stream);
-      for (const [index, entry] of entries.entries()) {
+      const entries = decodeManifest(stream, sum.manifest());
+      const review = new ManifestReview(stream, scheme);
+      for (const entry of entries) {
+        const secret = secrets.get(entry.device);
         const spent = countWithin(ledger.get(chainOf(entry)) ?? [], entry.from, entry.to) > 0;
-        review.add(
-          entry,
-          secrets.has(entry.device) ? { genuine: genuine[index] === 1, revoked: false, spent } : undefined,
-        );
+        review.add(entry, secret && { secret, revoked: false, spent });
       }
       const verdict = review.verdict();
       if (!verdict.accepted) throw explain(stream, verdict);
@@ -81,7 +76,7 @@ export async function createDecryptor<Definition extends StreamDefinition>(
         ledger.set(chain, union(ledger.get(chain) ?? [], ranges));
       }
 
-      const theta = scheme.decrypt(keys, sum.phi, unmasking);
+      const theta = scheme.decrypt(keys, sum.phi, verdict.unmasking);
       const tallies = typeof theta !== "string" && tallyFields(stream, theta, verdict.summary);
       if (!tallies)
         throw new BlindsumError("suspect", "the fields' ranges rule this total out; a ciphertext was altered");

@@ -6,7 +6,6 @@ import { keyPair } from "../../src/enrolment/keys.js";
 import { createSum, generateKeys } from "../../src/index.js";
 import { bytesOf } from "../../src/lanes/lanes.js";
 import { sampleLaplace } from "../../src/noise/laplace.js";
-import { encodeManifest } from "../../src/round/manifest.js";
 import { openRound } from "../../src/round/open.js";
 import { withCommitments } from "../../src/scheme/commit.js";
 import { deriveStreamKey } from "../../src/scheme/stream-keys.js";
@@ -37,10 +36,10 @@ async function roundOf(fields, more, readings) {
     aggregator.add(sum, asked ? asked.finish(verdict) : bytesOf(out));
   }
   const span = { window: 0, from: 0, to: readings.length };
-  const entry = { ...span, device: "", epoch: 0, chain: toHex(chain), check: aggregator.checkOf(sum) };
-  const checked = keyholder.checkSegments(encodeManifest(stream, [entry]), secret);
-  expect([...checked.genuine]).toEqual([1]);
-  const unmasking = keyholder.proofs?.unmask(secret, { ...span, chain }) ?? checked.unmasking;
+  const entry = { ...span, chain: toHex(chain), check: aggregator.checkOf(sum) };
+  const pads = new BigUint64Array(sum.length);
+  expect(keyholder.checkSegment(secret, entry, pads)).toBe(true);
+  const unmasking = keyholder.proofs?.unmask(secret, { ...span, chain }) ?? bytesOf(pads);
   const phi = bytesOf(sum);
   const round = { id: "00", phi, unmasking, readings: readings.length, busiestReadings: 0 };
   return { stream, phi, unmasking, open: (changes) => openRound(stream, keyholder, keys, { ...round, ...changes }) };

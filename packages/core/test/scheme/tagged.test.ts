@@ -5,13 +5,11 @@ import { describe, expect, test } from "vitest";
 import { fromHex, toHex } from "../../src/bytes.js";
 import { fold } from "../../src/lanes/fold.js";
 import { addLanes, bytesOf, lanesOf, subtractLanes } from "../../src/lanes/lanes.js";
-import { unmask } from "../../src/scheme/masked/keyholder.js";
-import { deriveChainKey } from "../../src/scheme/masked/pads.js";
-import { PadSum } from "../../src/scheme/masked/unmask.js";
+import { unmask } from "../../src/scheme/masked/faces.js";
+import { Pads } from "../../src/scheme/masked/pads.js";
 import { commitmentTo, wrapTagKey } from "../../src/scheme/stream-keys.js";
-import { taggedDevice } from "../../src/scheme/tagged/device.js";
+import { Tagger, taggedDevice } from "../../src/scheme/tagged/faces.js";
 import { withTags } from "../../src/scheme/tagged/scheme.js";
-import { Tagger } from "../../src/scheme/tagged/tagger.js";
 import { SEEDED } from "../helpers.js";
 
 const vectors = JSON.parse(readFileSync(new URL("../fixtures/tagged.json", import.meta.url), "utf8"));
@@ -30,7 +28,7 @@ describe.each(vectors)("known answers for $xorLanes XOR and $sumLanes sum lanes"
     const tagged = untagged.map((plaintext) => {
       const lanes = new BigUint64Array(shape.lanes);
       lanes.set(plaintext);
-      new Tagger(tagKey, shape, shape.tags).tag(lanes);
+      new Tagger(tagKey, shape).tag(lanes);
       return toHex(bytesOf(lanes));
     });
     expect(tagged).toEqual(vector.plaintexts);
@@ -50,9 +48,9 @@ describe.each(vectors)("known answers for $xorLanes XOR and $sumLanes sum lanes"
     const phi = new BigUint64Array(shape.lanes);
     fold(shape, phi, fromHex(vector.ciphertexts.join("")));
     expect(toHex(bytesOf(phi))).toBe(vector.phi);
-    const pads = new PadSum(shape);
-    pads.add(deriveChainKey(secret, chain), vector);
-    expect(toHex(bytesOf(unmask(shape, bytesOf(phi), bytesOf(pads.sum))))).toBe(vector.theta);
+    const pads = new BigUint64Array(shape.lanes);
+    new Pads(secret, chain, shape).add(pads, vector.window, vector.from, vector.to, pads, 0);
+    expect(toHex(bytesOf(unmask(shape, bytesOf(phi), bytesOf(pads))))).toBe(vector.theta);
   });
 });
 
@@ -72,7 +70,7 @@ describe("arithmetic in lanes agrees with that of whole numbers", () => {
         .slice(1, sumAt)
         .reduce((sum, value, index) => sum + wholeAt(alphas, 2 * index) * value, 0n);
       const lanes = BigUint64Array.from(values);
-      new Tagger(key, shape, shape.tags).tag(lanes);
+      new Tagger(key, shape).tag(lanes);
       expect(wholeAt(lanes, sumAt)).toBe(expected % 2n ** 128n);
     });
     fc.assert(property, SEEDED);

@@ -1,14 +1,15 @@
 // The ledger: which numbers of which chains have been accepted for decryption. No number is accepted twice.
 //
-// Each row is one range of numbers, and a chain's ranges never overlap. So the only range that can overlap a span is
-// the last one that starts before the span ends, and a look-up costs the same however many ranges a chain has.
+// Each row is one range of numbers, and a chain's ranges never overlap. So the only row that can overlap a new range is
+// the last one that starts before it ends, and a look-up costs the same however many ranges a chain has.
 import { fromHex } from "@blindsum/core/bytes";
+import { assert } from "@blindsum/core/errors";
 import type { LedgerRange } from "@blindsum/core/wire";
 import type { Sqlite } from "@blindsum/server/sqlite";
 import { selectJson } from "./select-json.js";
 
 /** The numbers [from, to) of one chain. `device` is the device's number, since its id would triple a row. */
-export interface Span {
+export interface ChainRange {
   device: number;
   chain: string;
   window: number;
@@ -16,50 +17,26 @@ export interface Span {
   to: number;
 }
 
-interface Lookup extends Span {
-  /** Whether the ledger has any of the span's numbers. */
-  spent: boolean;
-  /** Where its row would start: at the range that it continues, or else at `from`. */
-  rowFrom: number;
+type Range = [from: number, to: number];
+type Row = [key: string, ...Range, newestWindow: number];
+
+interface Lookup {
+  range: ChainRange;
+  key: string;
+  /** The ledger's last range that starts before this one ends. */
+  before: Range | undefined;
   /** Whether the ledger has later numbers of its chain. */
   isLate: boolean;
+  isSpent: boolean;
 }
 
-type Range = [from: number, to: number];
-type Row = [place: string, ...Range, newestWindow: number];
-
-/** Padded, so that a device's places sort together. */
+/** Padded, so that a device's chains sort together. */
 const DEVICE_DIGITS = 10;
 const WITH_DEVICE = `CROSS JOIN devices ON number = CAST(substr(place, 1, ${DEVICE_DIGITS}) AS INTEGER)`;
 
-/** The key of a device's chain. */
-function placeOf({ device, chain }: Span): string {
+/** What the column `place` holds. */
+function keyOf({ device, chain }: ChainRange): string {
   return String(device).padStart(DEVICE_DIGITS, "0") + chain;
-}
-
-/** What a manifest will add to the ledger if it is accepted. */
-export class Spending {
-  /** Rows as JSON, which spares the garbage collector a large round's objects. */
-  readonly slices: string[] = [];
-  readonly late: Span[] = [];
-  #lastRow: Row | undefined;
-
-  /** Takes the manifest's next spans. A backlog has a segment for each window, and one row does for them all. */
-  add(spans: readonly Lookup[]): void {
-    const rows: Row[] = this.#lastRow ? [this.#lastRow] : [];
-    for (const span of spans) {
-      const [place, last] = [placeOf(span), rows.at(-1)];
-      if (last?.[0] === place && last[2] === span.from) {
-        last[2] = span.to;
-        last[3] = Math.max(last[3], span.window);
-      } else {
-        rows.push([place, span.rowFrom, span.to, span.window]);
-      }
-      if (span.isLate) this.late.push(span);
-    }
-    this.slices.push(JSON.stringify(rows));
-    this.#lastRow = rows.at(-1);
-  }
 }
 
 export class Ledger {
@@ -69,35 +46,46 @@ export class Ledger {
     this.#database = database;
   }
 
-  /** One answer for each span, in their order. */
-  lookUp(spans: readonly Span[]): Lookup[] {
-    const newest = this.#newestRanges(spans.map(placeOf));
-    return spans.map((span, index) => {
-      const { device, chain, window, from, to } = span;
-      // Nearly every span follows its chain's newest range. Only a late one needs a query of its own.
-      const isLate = (newest[index]?.[0] ?? -1) >= to;
-      const before = isLate ? this.#lastRangeBefore(placeOf(span), to) : newest[index];
-      const spent = (before?.[1] ?? 0) > from;
-      return { device, chain, window, from, to, spent, rowFrom: before?.[1] === from ? before[0] : from, isLate };
-    });
+  /** For each range, whether the ledger has any of its numbers. */
+  areSpent(ranges: readonly ChainRange[]): boolean[] {
+    return this.#lookUp(ranges).map(({ isSpent }) => isSpent);
   }
 
-  /** Spends the spans, with a pause between slices. Call it in the transaction that accepts the round. */
-  async write({ slices, late }: Spending, pause: () => Promise<void>): Promise<void> {
-    for (const rows of slices) {
-      this.#database.insert(
-        "spent",
-        JSON.parse(rows),
-        "ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)",
-      );
-      // After the last too, since a large commit needs a turn of its own.
-      if (slices.length > 1) await pause();
+  /**
+   * Adds the ranges, each chain's in order, and returns how many numbers they have. It throws at a number that it has
+   * already, whatever its caller has checked. A transaction holds the write lock, so no other can slip in between.
+   */
+  spend(ranges: readonly ChainRange[]): number {
+    assert(this.#database.inTransaction, "the ledger is written in a transaction");
+    const found = this.#lookUp(ranges);
+    const rows: Row[] = [];
+    const lastRows = new Map<string, Row>();
+    for (const { range, key, before, isSpent } of found) {
+      const { device, window, from, to } = range;
+      const last = lastRows.get(key);
+      assert(device > 0 && from >= 0 && from < to, "the ledger holds ranges of enrolled devices");
+      assert(!isSpent && !(last && last[2] > from), "no number is spent twice");
+      // A backlog has a segment for each window, and one row does for them all.
+      if (last?.[2] === from) {
+        last[2] = to;
+        last[3] = Math.max(last[3], window);
+      } else {
+        const row: Row = [key, before?.[1] === from ? before[0] : from, to, window];
+        rows.push(row);
+        lastRows.set(key, row);
+      }
     }
-    // Only now, since a span's `rowFrom` may name a row that a join would remove.
-    for (const span of late) this.#joinAt(placeOf(span), span.to);
+    this.#database.insert(
+      "spent",
+      rows,
+      "ON CONFLICT DO UPDATE SET to_number = excluded.to_number, newest_win = max(newest_win, excluded.newest_win)",
+    );
+    // Only now, since a row above may continue one that a join removes.
+    for (const { range, key, isLate } of found) if (isLate) this.#joinAt(key, range.to);
+    return ranges.reduce((sum, { from, to }) => sum + to - from, 0);
   }
 
-  /** Looks at the chains of some rows after a place, and deletes those whose windows all lie before their horizon. */
+  /** Looks at the chains of some rows after a key, and deletes those whose windows all lie before their horizon. */
   forget(after: string, rows: number): { ranges: number; next: string | undefined } {
     const [last] =
       this.#database.one<[string | null]>(
@@ -116,53 +104,57 @@ export class Ledger {
 
   /** Up to `limit` ranges after a bookmark, which is empty at the start. None at the end. */
   page(after: string, limit: number): { ranges: LedgerRange[]; next: string } {
-    const [lastPlace = "", lastFrom = ""] = after.split(" ");
-    const rows = this.#database.all<[place: string, ...Range, device: string]>(
+    const [lastKey = "", lastFrom = ""] = after.split(" ");
+    const rows = this.#database.all<[key: string, ...Range, device: string]>(
       `SELECT place, from_number, to_number, devices.id FROM spent ${WITH_DEVICE}
        WHERE (place, from_number) > (?, ?) ORDER BY place, from_number LIMIT ?`,
-      [lastPlace, Number(lastFrom) || 0, limit],
+      [lastKey, Number(lastFrom) || 0, limit],
     );
-    const ranges = rows.map(([place, from, to, device]) => ({
+    const ranges = rows.map(([key, from, to, device]) => ({
       device: fromHex(device),
-      chain: fromHex(place.slice(DEVICE_DIGITS)),
+      chain: fromHex(key.slice(DEVICE_DIGITS)),
       from,
       to,
     }));
     return { ranges, next: rows.at(-1)?.slice(0, 2).join(" ") ?? after };
   }
 
-  /** For each place, its last range, or null. */
-  #newestRanges(places: string[]): (Range | null)[] {
-    return selectJson(
+  #lookUp(ranges: readonly ChainRange[]): Lookup[] {
+    const keys = ranges.map(keyOf);
+    const newest = selectJson<(Range | null)[]>(
       this.#database,
       `SELECT json_group_array(json(
          (SELECT json_array(from_number, to_number) FROM spent WHERE place = wanted.value ORDER BY from_number DESC LIMIT 1)
        ) ORDER BY wanted.key) FROM json_each(?) AS wanted`,
-      [JSON.stringify(places)],
+      [JSON.stringify(keys)],
     );
+    assert(newest.length === ranges.length, "the ledger answers for every range");
+    return ranges.map((range, index) => {
+      const [key, last] = [keys[index] as string, newest[index] ?? undefined];
+      // Nearly every range follows its chain's newest. Only a late one needs a query of its own.
+      const isLate = last !== undefined && last[0] >= range.to;
+      const before = isLate ? this.#lastRangeBefore(key, range.to) : last;
+      return { range, key, before, isLate, isSpent: before !== undefined && before[1] > range.from };
+    });
   }
 
-  #lastRangeBefore(place: string, number: number): Range | undefined {
+  #lastRangeBefore(key: string, number: number): Range | undefined {
     return this.#database.one<Range>(
       "SELECT from_number, to_number FROM spent WHERE place = ? AND from_number < ? ORDER BY from_number DESC LIMIT 1",
-      [place, number],
+      [key, number],
     );
   }
 
   /** Where one range ends at this number and the next starts there, they become one. */
-  #joinAt(place: string, number: number): void {
+  #joinAt(key: string, number: number): void {
     const at = "WHERE place = ? AND from_number = ?";
-    const [from] = this.#lastRangeBefore(place, number) ?? [];
+    const [from] = this.#lastRangeBefore(key, number) ?? [];
     if (from === undefined) return;
     const next = this.#database.one<[number, number]>(`DELETE FROM spent ${at} RETURNING to_number, newest_win`, [
-      place,
+      key,
       number,
     ]);
     if (next)
-      this.#database.run(`UPDATE spent SET to_number = ?, newest_win = max(newest_win, ?) ${at}`, [
-        ...next,
-        place,
-        from,
-      ]);
+      this.#database.run(`UPDATE spent SET to_number = ?, newest_win = max(newest_win, ?) ${at}`, [...next, key, from]);
   }
 }

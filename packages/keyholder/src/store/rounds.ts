@@ -1,8 +1,9 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
+import { assert } from "@blindsum/core/errors";
 import type { RoundSummary } from "@blindsum/core/review";
 import type { Sqlite } from "@blindsum/server/sqlite";
 
-export type Answer = { accepted: true; serial: number } | { accepted: false; code: string; faults: Uint8Array };
+export type OfferAnswer = { accepted: true; serial: number } | { accepted: false; code: string; faults: Uint8Array };
 
 export interface UnfinishedRound {
   id: string;
@@ -30,7 +31,7 @@ export class Rounds {
     this.#database = database;
   }
 
-  answerTo(id: string): Answer | undefined {
+  answerTo(id: string): OfferAnswer | undefined {
     const row = this.#database.one<[serial: number | null, code: string, faults: string]>(
       "SELECT serial, '', '' FROM accepted WHERE id = ? UNION ALL SELECT NULL, code, faults FROM refused WHERE id = ?",
       [id, id],
@@ -92,6 +93,10 @@ export class Rounds {
 
   /** From now on the round is answered from the store. */
   finish(id: string, phiHash: Uint8Array): void {
-    this.#database.run("UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL WHERE id = ?", [phiHash, id]);
+    const changed = this.#database.run(
+      "UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL WHERE id = ? AND phi_hash IS NULL",
+      [phiHash, id],
+    );
+    assert(changed === 1, "a round is published once, after it was accepted");
   }
 }

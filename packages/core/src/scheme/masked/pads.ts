@@ -1,54 +1,90 @@
-import { type Cipher, type CipherKey, createCipheriv, createHmac } from "node:crypto";
-import type { Shape } from "../../lanes/lanes.js";
+// The one way to make pads, for the device that adds them and the keyholder that takes them off.
+//
+// K(w, i), the pad of number i in window w, is a stretch of AES-256-CTR under the chain's key. Its first counter block
+// is w and then i times the blocks in a pad, so no two pads share a block.
+import { type Cipher, createCipheriv, createHmac, createSecretKey, type KeyObject } from "node:crypto";
+import { assert } from "../../errors.js";
+import { addTags, lanesOf, type Shape, subtractTags } from "../../lanes/lanes.js";
 
-const CHAIN_LABEL = Buffer.from("blindsum/1/chain");
-const counterBlock = new DataView(new ArrayBuffer(16));
-let zeros = Buffer.alloc(65_536);
+const BLOCK_BYTES = 16;
+/** AES runs at full speed in calls of this size, and it still fits the processor's first cache. */
+const MOST_BYTES_AHEAD = 32 * 1024;
+const NO_PADS: BigUint64Array = new BigUint64Array(0);
+const counter = new DataView(new ArrayBuffer(BLOCK_BYTES));
+let zeros = Buffer.alloc(MOST_BYTES_AHEAD);
 
-/** What a chain's key is the HMAC of. It ends as HKDF's first block does. */
-export function chainMessage(chainId: Uint8Array, label: Uint8Array = CHAIN_LABEL): Uint8Array {
-  const message = new Uint8Array(label.length + chainId.length + 1);
-  message.set(label);
-  message.set(chainId, label.length);
-  message[message.length - 1] = 1;
-  return message;
+/** The message ends as HKDF's first block does. */
+export function deriveChainKey(secret: Uint8Array, chainId: Uint8Array, label: string | Uint8Array): Buffer {
+  return createHmac("sha256", secret)
+    .update(Buffer.concat([Buffer.from(label), chainId, Buffer.of(1)]))
+    .digest();
 }
 
-export function deriveChainKey(deviceSecret: Uint8Array, chainId: Uint8Array): Buffer {
-  return createHmac("sha256", deviceSecret).update(chainMessage(chainId)).digest();
-}
+/** The pads of one chain. */
+export class Pads {
+  readonly #key: KeyObject;
+  readonly #shape: Shape;
+  /** A pad takes whole blocks. */
+  readonly #blocks: number;
+  #keystream: Cipher | undefined;
+  /** Holds K(#window, i) for each i from #first up to #end, and #keystream goes on from there. */
+  #held = NO_PADS;
+  #window = Number.NaN;
+  #first = 0;
+  #end = 0;
 
-/** Lanes from one pad to the next: a pad takes whole AES blocks. */
-export function padStride(shape: Shape): number {
-  return shape.lanes + (shape.lanes % 2);
-}
-
-/** Fills the bytes from `start` up to `end` with counter blocks, beginning with the first of K(window, number). */
-export function writeCounters(
-  out: DataView,
-  start: number,
-  end: number,
-  shape: Shape,
-  window: number,
-  number: number,
-): void {
-  const high = Math.floor(window / 2 ** 32);
-  let block = number * (padStride(shape) / 2);
-  for (let at = start; at < end; at += 16, block++) {
-    out.setInt32(at, high);
-    out.setUint32(at + 4, window - high * 2 ** 32);
-    out.setUint32(at + 8, block / 2 ** 32);
-    out.setUint32(at + 12, block);
+  constructor(deviceSecret: Uint8Array, chainId: Uint8Array, shape: Shape) {
+    this.#key = createSecretKey(deriveChainKey(deviceSecret, chainId, "blindsum/1/chain"));
+    this.#shape = shape;
+    this.#blocks = Math.ceil(shape.bytes / BLOCK_BYTES);
   }
-}
 
-/** The keystream that starts with K(window, number) and goes on with the pads after it. */
-export function openKeystream(chainKey: CipherKey, shape: Shape, window: number, number: number): Cipher {
-  writeCounters(counterBlock, 0, 16, shape, window, number);
-  return createCipheriv("aes-256-ctr", chainKey, counterBlock);
-}
+  /**
+   * Writes x + K(w, to) − K(w, from) to `out`, from lane `at`. A reading's ciphertext has `to` = `from` + 1, so the pads
+   * of consecutive readings cancel but for the two ends.
+   */
+  add(x: BigUint64Array, window: number, from: number, to: number, out: BigUint64Array, at: number): void {
+    assert(from >= 0 && from < to && (to + 1) * this.#blocks <= 2 ** 32, "a pad lies within its chain");
+    const start = this.#hold(window, from);
+    const starts = this.#held;
+    const end = this.#hold(window, to);
+    const ends = this.#held;
 
-export function readKeystream(keystream: Cipher, lanes: number): Buffer {
-  if (zeros.length < lanes * 8) zeros = Buffer.alloc(lanes * 8);
-  return keystream.update(zeros.subarray(0, lanes * 8));
+    const { xorLanes, tags } = this.#shape;
+    const lanes = tags?.at ?? this.#shape.lanes;
+    for (let lane = 0; lane < xorLanes; lane++) {
+      out[at + lane] = BigInt.asUintN(64, x[lane]! ^ ends[end + lane]! ^ starts[start + lane]!);
+    }
+    for (let lane = xorLanes; lane < lanes; lane++) {
+      out[at + lane] = BigInt.asUintN(64, x[lane]! + ends[end + lane]! - starts[start + lane]!);
+    }
+    if (!tags) return;
+    for (let lane = lanes; lane < this.#shape.lanes; lane++) out[at + lane] = x[lane]!;
+    addTags(tags, out, at, ends, end);
+    subtractTags(tags, out, at, starts, start);
+  }
+
+  /** Sees to it that K(window, number) is held, and returns its first lane there. */
+  #hold(window: number, number: number): number {
+    if (window !== this.#window || number < this.#first || number >= this.#end) {
+      const goesOn = window === this.#window && number === this.#end;
+      if (!goesOn) this.#keystream = this.#keystreamAt(window, number);
+      // A sensor may send one reading a window, so reads start small and double.
+      const padBytes = this.#blocks * BLOCK_BYTES;
+      const wanted = goesOn ? 2 * (this.#end - this.#first) : 2;
+      const count = Math.min(wanted, Math.ceil(MOST_BYTES_AHEAD / padBytes));
+      if (zeros.length < count * padBytes) zeros = Buffer.alloc(count * padBytes);
+      this.#held = lanesOf(this.#keystream!.update(zeros.subarray(0, count * padBytes)));
+      this.#window = window;
+      this.#first = number;
+      this.#end = number + count;
+    }
+    return (number - this.#first) * this.#blocks * 2;
+  }
+
+  #keystreamAt(window: number, number: number): Cipher {
+    counter.setBigInt64(0, BigInt(window));
+    counter.setBigUint64(8, BigInt(number * this.#blocks));
+    return createCipheriv("aes-256-ctr", this.#key, counter);
+  }
 }

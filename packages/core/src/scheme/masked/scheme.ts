@@ -4,12 +4,11 @@ import type { Shape } from "../../lanes/lanes.js";
 import { once } from "../../support/once.js";
 import { chainReadingsFor, firstLaneInHex, laneSums } from "../lane-sums.js";
 import { hidesNothing } from "../names.js";
-import type { Scheme, SchemeSubject } from "../scheme.js";
+import type { Scheme } from "../scheme.js";
 
-const loadDevice = once(() => import("./device.js"));
-const loadKeyholder = once(() => import("./keyholder.js"));
+const loadFaces = once(() => import("./faces.js"));
 
-export function maskedScheme(stream: SchemeSubject, plaintext: Shape): Scheme {
+export function maskedScheme(plaintext: Shape): Scheme {
   return {
     isInsecure: hidesNothing("masked"),
     ciphertext: plaintext,
@@ -17,7 +16,7 @@ export function maskedScheme(stream: SchemeSubject, plaintext: Shape): Scheme {
     committedKeys: [],
     takesSuite: (suite) => suite !== PAPER_SUITE,
     aggregator: laneSums(plaintext, firstLaneInHex),
-    device: async () => (await loadDevice()).maskedDevice(plaintext),
-    keyholder: async () => (await loadKeyholder()).maskedKeyholder(stream, plaintext),
+    device: async () => (await loadFaces()).maskedDevice(plaintext),
+    keyholder: async () => (await loadFaces()).maskedKeyholder(plaintext),
   };
 }

@@ -2,10 +2,7 @@
 import { generatePaperKeys, McElieceError, paperDecrypter, paperEncrypter } from "@blindsum/mceliece";
 import { type KeyPair, keyPair, PAPER_SUITE } from "../../enrolment/keys.js";
 import { BlindsumError } from "../../errors.js";
-import type { Shape } from "../../lanes/lanes.js";
-import { chainReadingsFor } from "../lane-sums.js";
-import type { DeviceFace, KeyholderFace, SchemeSubject } from "../scheme.js";
-import { spanReader } from "../segments.js";
+import type { DeviceFace, KeyholderFace } from "../scheme.js";
 
 type Decrypter = ReturnType<typeof paperDecrypter>;
 
@@ -22,9 +19,7 @@ export function paperDevice(code: string, plaintextLanes: number): DeviceFace {
   };
 }
 
-export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: Shape): KeyholderFace {
-  const plaintextLanes = stream.layout.plaintext.lanes;
-  const spansOf = spanReader(stream, chainReadingsFor(ciphertext));
+export function paperKeyholder(code: string, plaintextLanes: number): KeyholderFace {
   return {
     makeOwnKeys() {
       const { publicKey, secretKey } = generatePaperKeys(code);
@@ -32,10 +27,7 @@ export function paperKeyholder(stream: SchemeSubject, code: string, ciphertext: 
     },
     exchangeKeys: async (inviteSecret) => [inviteSecret],
     // There is no check value, and nothing to take off Φ.
-    checkSegments: (entries) => ({
-      genuine: Uint8Array.from(spansOf(entries), (span) => (span ? 1 : 0)),
-      unmasking: new Uint8Array(ciphertext.bytes),
-    }),
+    checkSegment: () => true,
     decrypt: (keys, phi) => decrypterOf(keys, code, plaintextLanes)(phi) ?? "range",
   };
 }

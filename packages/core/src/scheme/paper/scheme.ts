@@ -21,6 +21,6 @@ export function paperScheme(stream: SchemeSubject): Scheme {
     takesSuite: (suite) => suite === PAPER_SUITE,
     aggregator: laneSums(ciphertext, () => ""),
     device: async () => (await loadFaces()).paperDevice(code, plaintext.lanes),
-    keyholder: once(async () => (await loadFaces()).paperKeyholder(stream, code, ciphertext)),
+    keyholder: once(async () => (await loadFaces()).paperKeyholder(code, plaintext.lanes)),
   };
 }

@@ -2,7 +2,7 @@
 import { randomFillSync } from "node:crypto";
 import { innerProduct, NONCE_SIZE, type Prio3, SEED_SIZE, vecSub } from "@blindsum/prio3";
 import { bytesOf } from "../../lanes/lanes.js";
-import { maskedDevice } from "../masked/device.js";
+import { maskedDevice } from "../masked/faces.js";
 import type { DeviceFace, SchemeSubject } from "../scheme.js";
 import { requireCommitted } from "../stream-keys.js";
 import { measure } from "./circuit.js";

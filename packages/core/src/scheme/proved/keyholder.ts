@@ -2,7 +2,7 @@
 import { belowModulus, decodeVec, ENCODED_SIZE, innerProduct, SEED_SIZE } from "@blindsum/prio3";
 import { sameBytes } from "../../bytes.js";
 import { bytesOf, lanesOf } from "../../lanes/lanes.js";
-import { maskedKeyholder } from "../masked/keyholder.js";
+import { maskedKeyholder } from "../masked/faces.js";
 import type { KeyholderFace, SchemeSubject } from "../scheme.js";
 import { deriveStreamKey } from "../stream-keys.js";
 import { thetaOf } from "./circuit.js";
@@ -10,23 +10,16 @@ import { provedJudge } from "./judge.js";
 import type { Part } from "./parts.js";
 import { alphaOf, cutter, prio3For } from "./report.js";
 import { CHECK_LANE, ChainSeeds } from "./seeds.js";
-import { CHAIN_READINGS, CHECK_BYTES, sizesOf } from "./sizes.js";
+import { CHECK_BYTES, sizesOf } from "./sizes.js";
 import { addTerms } from "./sums.js";
 
 export function provedKeyholder(stream: SchemeSubject, parts: readonly Part[]): KeyholderFace {
   const prio3 = prio3For(parts, stream.digest);
   const sizes = sizesOf(parts);
   const add = (sum: BigUint64Array, term: Uint8Array): void => addTerms(sum, lanesOf(term), 0, sum.length);
-  // A manifest is reviewed on its check lanes alone.
-  const checkLanes = maskedKeyholder(stream, CHECK_LANE, CHAIN_READINGS);
   return {
-    ...checkLanes,
-    checkSegments(entries, secrets) {
-      const { genuine, unmasking: checkLane } = checkLanes.checkSegments(entries, secrets);
-      const unmasking = new Uint8Array(sizes.sum);
-      unmasking.set(checkLane);
-      return { genuine, unmasking };
-    },
+    // A manifest is reviewed on its check lanes alone.
+    ...maskedKeyholder(CHECK_LANE),
     proofs: {
       judge: (tagKey, verifyKey) => provedJudge(prio3, sizes.question, tagKey, verifyKey),
       unmask(secret, { chain, window, from, to }) {

@@ -1,23 +1,21 @@
 // What a device and the keyholder both derive from the device's secret. The aggregator has no use for any of it.
 import { ENCODED_SIZE, expand, HELPER_INPUT_SHARE_SIZE, NONCE_SIZE, PUBLIC_SHARE_SIZE } from "@blindsum/prio3";
 import type { Shape } from "../../lanes/lanes.js";
-import { chainMessage } from "../masked/pads.js";
-import { chainKeyOf, PadSum } from "../masked/unmask.js";
-import { hmac } from "../primitives.js";
+import { deriveChainKey, Pads } from "../masked/pads.js";
 import { cutter, LABELS } from "./report.js";
 import { MAC_BYTES } from "./sizes.js";
 
 /** The check lane is that of the masked scheme, for a plaintext with no other lane. */
 export const CHECK_LANE: Shape = { lanes: 1, xorLanes: 1, bytes: 8 };
 
-/** Only what its `add` returns is used. */
-const checkLanes = new PadSum(CHECK_LANE);
+const ZERO = new BigUint64Array(1);
+const checkLane = new BigUint64Array(1);
 
-const PLACE_BYTES = 12;
-/** The mac's binder, which starts with the place. Nothing in it is secret. */
-const binder = new Uint8Array(PLACE_BYTES + NONCE_SIZE + PUBLIC_SHARE_SIZE);
-const place = binder.subarray(0, PLACE_BYTES);
-const placeView = new DataView(binder.buffer);
+const NUMBERING_BYTES = 12;
+/** The mac's binder, which starts with the reading's window and number. Nothing in it is secret. */
+const binder = new Uint8Array(NUMBERING_BYTES + NONCE_SIZE + PUBLIC_SHARE_SIZE);
+const numbering = binder.subarray(0, NUMBERING_BYTES);
+const binderView = new DataView(binder.buffer);
 
 const shareBytes = new Uint8Array(HELPER_INPUT_SHARE_SIZE + 2 * ENCODED_SIZE);
 const cutShares = cutter(shareBytes);
@@ -27,37 +25,38 @@ const shares = {
   vK: cutShares(ENCODED_SIZE),
 };
 
-function placeOf(window: number, number: number): Uint8Array {
-  placeView.setBigInt64(0, BigInt(window));
-  placeView.setUint32(8, number);
-  return place;
+function numberingOf(window: number, number: number): Uint8Array {
+  binderView.setBigInt64(0, BigInt(window));
+  binderView.setUint32(8, number);
+  return numbering;
 }
 
 /** The values that one chain's device and the keyholder both derive, so that nothing is sent to the keyholder. */
 export class ChainSeeds {
   readonly #key: Uint8Array;
-  readonly #chainKey: Uint8Array;
+  readonly #pads: Pads;
 
   constructor(deviceSecret: Uint8Array, chainId: Uint8Array) {
-    this.#key = hmac(deviceSecret, chainMessage(chainId, LABELS.seeds));
-    this.#chainKey = chainKeyOf(deviceSecret, chainId);
+    this.#key = deriveChainKey(deviceSecret, chainId, LABELS.seeds);
+    this.#pads = new Pads(deviceSecret, chainId, CHECK_LANE);
   }
 
   /** The check lane of the readings [from, to). */
   checkLaneOf(window: number, from: number, to: number): bigint {
-    return checkLanes.add(this.#chainKey, { window, from, to });
+    this.#pads.add(ZERO, window, from, to, checkLane, 0);
+    return checkLane[0]!;
   }
 
   /** The keyholder's shares of one reading, of its tag, and of its dummy's tag. The next call overwrites them. */
   sharesAt(window: number, number: number): typeof shares {
-    expand(this.#key, LABELS.share, placeOf(window, number), HELPER_INPUT_SHARE_SIZE, 2, shareBytes);
+    expand(this.#key, LABELS.share, numberingOf(window, number), HELPER_INPUT_SHARE_SIZE, 2, shareBytes);
     return shares;
   }
 
   macAt(window: number, number: number, nonce: Uint8Array, publicShare: Uint8Array): Uint8Array {
-    placeOf(window, number);
-    binder.set(nonce, PLACE_BYTES);
-    binder.set(publicShare, PLACE_BYTES + NONCE_SIZE);
+    numberingOf(window, number);
+    binder.set(nonce, NUMBERING_BYTES);
+    binder.set(publicShare, NUMBERING_BYTES + NONCE_SIZE);
     return expand(this.#key, LABELS.report, binder, MAC_BYTES);
   }
 }

@@ -1,14 +1,10 @@
 // The tagged scheme: the masked one, over a plaintext that ends in tags. A total that was altered no longer fits them.
-import type { Shape } from "../../lanes/lanes.js";
-import type { Tags } from "../../lanes/tags.js";
+import type { Shape, TaggedShape } from "../../lanes/lanes.js";
 import { once } from "../../support/once.js";
 import { maskedScheme } from "../masked/scheme.js";
 import type { Scheme, SchemeSubject } from "../scheme.js";
 
-export type TaggedShape = Shape & { readonly tags: Tags };
-
-const loadDevice = once(() => import("./device.js"));
-const loadKeyholder = once(() => import("./keyholder.js"));
+const loadFaces = once(() => import("./faces.js"));
 
 export function withTags({ lanes: at, xorLanes }: Shape): TaggedShape {
   const sumTagLanes = at > xorLanes ? 2 : 0;
@@ -22,9 +18,9 @@ export function withTags({ lanes: at, xorLanes }: Shape): TaggedShape {
 export function taggedScheme(stream: SchemeSubject): Scheme {
   const shape = withTags(stream.layout.plaintext);
   return {
-    ...maskedScheme(stream, shape),
+    ...maskedScheme(shape),
     committedKeys: ["tag"],
-    device: async () => (await loadDevice()).taggedDevice(stream, shape),
-    keyholder: async () => (await loadKeyholder()).taggedKeyholder(stream, shape),
+    device: async () => (await loadFaces()).taggedDevice(stream, shape),
+    keyholder: async () => (await loadFaces()).taggedKeyholder(stream, shape),
   };
 }

@@ -1,9 +1,47 @@
-// The two tags of the tagged scheme. Each is linear, so the tags of readings add up to the tag of their total.
+// The tagged scheme at its two ends. Each of its tags is linear, so the tags of readings add up to the tag of their total.
 import { createCipheriv, createHmac } from "node:crypto";
-import { bytesOf, lanesOf, type Shape } from "../../lanes/lanes.js";
-import type { Tags } from "../../lanes/tags.js";
+import { sameBytes } from "../../bytes.js";
+import { bytesOf, lanesOf, type TaggedShape, type Tags } from "../../lanes/lanes.js";
+import { maskedDevice, maskedKeyholder, unmask } from "../masked/faces.js";
+import type { DeviceFace, KeyholderFace, SchemeSubject } from "../scheme.js";
+import { deriveStreamKey, requireCommitted } from "../stream-keys.js";
 
 const GCM_IV = Buffer.alloc(12);
+
+export function taggedDevice(stream: SchemeSubject, shape: TaggedShape): DeviceFace {
+  const masked = maskedDevice(shape);
+  return {
+    ...masked,
+    ciphers(keys) {
+      const tagger = new Tagger(requireCommitted(stream, "tag", keys.tagKey), shape);
+      const maskerOf = masked.ciphers(keys);
+      const tagged = new BigUint64Array(shape.lanes);
+      return (chainId) => {
+        const masker = maskerOf(chainId);
+        return {
+          encrypt(plaintext, window, number, out, at) {
+            tagged.set(plaintext);
+            tagger.tag(tagged);
+            masker.encrypt(tagged, window, number, out, at);
+          },
+        };
+      };
+    },
+  };
+}
+
+export function taggedKeyholder(stream: SchemeSubject, shape: TaggedShape): KeyholderFace {
+  return {
+    ...maskedKeyholder(shape),
+    decrypt(keys, phi, padSum) {
+      const theta = unmask(shape, phi, padSum);
+      const honest = theta.slice();
+      honest[0] = 0n;
+      new Tagger(deriveStreamKey(keys, stream, "tag"), shape).tag(honest);
+      return sameBytes(bytesOf(theta), bytesOf(honest)) ? theta : "tag";
+    },
+  };
+}
 
 export class Tagger {
   readonly #xorLanes: number;
@@ -13,7 +51,7 @@ export class Tagger {
   readonly #xorKey: Uint8Array;
   readonly #tagOfZeros: BigUint64Array;
 
-  constructor(tagKey: Uint8Array, { xorLanes }: Shape, tags: Tags) {
+  constructor(tagKey: Uint8Array, { xorLanes, tags }: TaggedShape) {
     const keyFor = (label: string): Buffer => createHmac("sha256", tagKey).update(label).digest();
     const keystream = createCipheriv("aes-256-ctr", keyFor("blindsum/1/tag-sum"), Buffer.alloc(16));
     this.#alphas = lanesOf(keystream.update(Buffer.alloc(16 * (tags.at - xorLanes))));
