@@ -35,6 +35,9 @@ export function readOptions(flags: InputFlags): ReadOptions {
       "with --wide devices a row has many devices, and so no group; leave out --group-column",
     );
   }
+  if (flags.wide === "times" && flags.times === "end") {
+    throw new BlindsumError("usage", "with --wide times the slots' names show where each begins; leave out --times");
+  }
   if (flags.valueColumn !== undefined && (flags.wide || flags.fieldColumn === undefined)) {
     throw new BlindsumError(
       "usage",

@@ -1,3 +1,4 @@
+/** The flags that say how to read rows. */
 import type { DateOrder, DecimalMark, SourceOptions, TimeUnit } from "@blindsum/ingest";
 import { Option } from "commander";
 import { sourceOptions } from "./source-flags.js";
@@ -8,6 +9,7 @@ export interface InputFlags extends SourceOptions {
   groupColumn?: string;
   timeColumn?: string[];
   ignoreTime?: boolean;
+  times?: "start" | "end";
   /** Each is FIELD=NAME. */
   column?: string[];
   wide?: "devices" | "times";
@@ -34,6 +36,12 @@ export function inputOptions(): Option[] {
       collect,
     ),
     new Option("--ignore-time", "date every reading now, whatever times the input has").conflicts("timeColumn"),
+    new Option(
+      "--times <edge>",
+      "whether a row's time is the start (default) or the end of the interval that it covers",
+    )
+      .choices(["start", "end"])
+      .conflicts("ignoreTime"),
     new Option("--column <field=name>", "read a field from a column of another name, or #3 (repeatable)").argParser(
       collect,
     ),

@@ -10,6 +10,8 @@ export interface ReadOptions extends SourceOptions {
   groupColumn?: string;
   timeColumns?: readonly string[];
   ignoreTime?: boolean;
+  /** Which edge of the interval that a row covers is its time. */
+  times?: "start" | "end";
   /** Column names by field. An empty name says that the input has no such column. */
   columns?: ReadonlyMap<string, string | readonly string[]>;
   wide?: "devices" | "times";

@@ -12,6 +12,7 @@ import { badRows, checkFile } from "./check-file.js";
 import { dropExcess, mostRowsInWindow } from "./excess.js";
 import { ambiguous, tooManyDevices } from "./recorder.js";
 import { Recording } from "./recording.js";
+import { reviewTimes } from "./row-times.js";
 import { Spool } from "./spool.js";
 
 export interface CheckOptions extends ReadOptions {
@@ -55,6 +56,7 @@ export async function checkFiles(stream: Stream, names: readonly string[], given
     requireOneUnit(readers);
     dropExcess(recording);
     requireGoodRows(recording, names, options);
+    reviewTimes(recording, options);
     if (options.deviceColumn !== undefined) noteTwins(recording.devices, "devices", options);
     noteTwins(recording.groups.keys(), "groups", options);
     noteSmallGroups(recording, options);

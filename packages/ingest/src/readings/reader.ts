@@ -6,6 +6,7 @@ import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { AmbiguousCell, BadCell, type Row, type Shape } from "../rows/row.js";
 import { Reshaper, requireOneField } from "../shapes/reshaper.js";
 import type { ShapedRow } from "../shapes/step.js";
+import { datingByEnds } from "../times/ends.js";
 import type { Instants } from "../times/times.js";
 import { type Binding, bind, type FieldSource, fieldSources, wantedColumns } from "./binding.js";
 import type { NumberParser } from "./cells.js";
@@ -59,6 +60,7 @@ export class RowReader {
   readonly #options: ReadOptions;
   readonly #isLive: boolean;
   readonly #isSampled: boolean;
+  readonly #byEnds: ((ends: Instants) => Instants) | undefined;
   #firstDevice: string | undefined;
   readonly #plans = new WeakMap<Shape, Plan>();
   #lastPlan: Plan | undefined;
@@ -76,6 +78,7 @@ export class RowReader {
     this.#options = options;
     this.#isLive = isLive;
     this.#isSampled = stream.isSampled;
+    this.#byEnds = options.times === "end" ? datingByEnds(stream, isLive) : undefined;
     requireOneField([...new Set(this.sources.map(({ field }) => field))], options);
     const columns = this.sources.map(({ column }) => column);
     this.shapes = new Reshaper(name, columns, options);
@@ -160,7 +163,8 @@ export class RowReader {
     const instants = this.survey.time(row, places);
     const { repeatedHour } = this.#options;
     const chosen = repeatedHour ? [instants.at(repeatedHour === "first" ? 0 : -1)!] : instants;
-    return this.#isSampled ? notAhead(chosen) : chosen;
+    const possible = this.#isSampled ? notAhead(chosen) : chosen;
+    return this.#byEnds?.(possible) ?? possible;
   }
 
   #findTime(row: Row, { roles }: Binding): Columns {

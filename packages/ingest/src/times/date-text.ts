@@ -1,3 +1,4 @@
+/** Parses dates and times of day as they are written. */
 import type { DateOrder } from "../options.js";
 
 export const DAY_MS = 86_400_000;
@@ -46,6 +47,8 @@ const BEFORE_CLOCK = /^(?:[T_:]|-(?=\d{4}(?:\d\d)?$)|,? +(?:at +)?)/i;
 const CLOCK = /^(\d\d?)(?:[:.](\d\d)(?:[:.](\d\d)(?:[.,](\d+))?)?)?(?!\d)\s*(?:([ap])\.? ?m\.?)?\s*(.*)$/i;
 const COMPACT_CLOCK = /^(\d\d)(\d\d)(?:(\d\d)(?:[.,](\d+))?)?(?!\d)()\s*(.*)$/;
 const OFFSET = /^(?:Z|UTC|GMT)?(?:([+-])(\d\d?)(?::?([0-5]\d))?(?: UTC)?)?$/i;
+/** Beside an offset, a zone's name adds nothing. "CET-1" means +01:00, and "10:00-11:00 CET" is a period. */
+const ZONE_NAME = /^[A-Z]{3,5} ?(?=[+-]\d\d:?\d\d$)|(?<=\+\d\d:?\d\d|-\d{4}) ?(?:[A-Z]{3,5}|\(.+\))$|(?<=[\dZ])\[.+\]$/;
 /** What most programs write. The general way reads it alike, at several times the cost. */
 const USUAL_ISO =
   /^[12]\d{3}-\d\d-\d\d[T ](?:[01]\d|2[0-3]):[0-5]\d:[0-5]\d(?:\.\d{3,9})?(?:Z|[+-](?:0\d|1[0-7]):[0-5]\d)?$/;
@@ -88,7 +91,7 @@ export function parseClock(text: string): Clock | undefined {
   const match = text.length > LONGEST_TIME ? null : (CLOCK.exec(text) ?? COMPACT_CLOCK.exec(text));
   if (!match) return undefined;
   const [, hours, minutes, seconds = "0", fraction = "", half, zone = ""] = match;
-  const offset = OFFSET.exec(zone);
+  const offset = OFFSET.exec(zone) ?? (ZONE_NAME.test(zone) ? OFFSET.exec(zone.replace(ZONE_NAME, "")) : null);
   if (!offset || (minutes === undefined && !half) || Number(minutes) > 59 || Number(seconds) > 60) return undefined;
   if (half && Number(hours) > 12) return undefined;
   const hour = half ? (Number(hours) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hours);

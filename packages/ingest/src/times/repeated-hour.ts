@@ -29,7 +29,9 @@ export function placeRepeated<Item extends Repeated>(rows: readonly Item[]): Map
 function stepBack(times: readonly number[]): number | undefined {
   const steps = [...times.keys()].filter((index) => index > 0 && times[index]! < times[index - 1]!);
   if (steps.length === 1) return steps[0];
-  // An hourly log writes the same time twice.
+  // An hourly log writes the same time twice, and one of ends has a third that may be either.
+  if (times.length === 3 && times[2]! - times[0]! === DAY_MS / 24 && new Set(times).size === 2)
+    return times[0] === times[1] ? 1 : 2;
   return times.length % 2 === 0 && times.every((time) => time === times[0]) ? times.length / 2 : undefined;
 }
 

@@ -1,10 +1,11 @@
+/** Reads the times of one source. */
 import { MAX_TIME_MS } from "@blindsum/core/limits";
 import type { ReadOptions, TimeUnit } from "../options.js";
-import { BadCell } from "../rows/row.js";
+import { AmbiguousCell, BadCell } from "../rows/row.js";
 import { DateOrders, OPEN_DATE } from "./date-orders.js";
 import { joinDateParts } from "./date-parts.js";
 import { DAY_MS, type DateText, parseClock, parseDateText } from "./date-text.js";
-import { HyphenedPeriods, parseDateOrPeriod, periodStart } from "./periods.js";
+import { HyphenedPeriods, periodStart } from "./periods.js";
 import { WallClock } from "./zone.js";
 
 /** Unix milliseconds. Two, earlier first, for a time in the hour that repeats when summer time ends. */
@@ -18,12 +19,13 @@ const SPREADSHEET_EPOCH_MS = Date.UTC(1899, 11, 30);
 const DATE_AND_HOUR = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))([01]\d|2[0-4])$/;
 const FEWEST_HOURS = 3;
 
-/** Reads the times of one source. */
 export class Times {
   /** Reads ten digits as Unix seconds, and "10:00-11:00" as a time with an offset, whatever the column shows. */
   isLiteral = false;
   /** Whether that would have changed any time so far. */
   differsFromLiteral = false;
+  /** The kinds of midnight so far. Intervals that are named for their ends have 24:00, and no 00:00. */
+  readonly midnights: Set<"00:00" | "24:00"> = new Set();
   readonly #options: ReadOptions;
   readonly #isLive: boolean;
   readonly #wallClock: WallClock;
@@ -59,7 +61,8 @@ export class Times {
   #ofText(text: string, column: string): Instants {
     // Most dates have a hyphen here, which no number has.
     const number = text[4] === "-" ? null : NUMBER.exec(text);
-    const date = number && this.#options.timeUnit ? undefined : number ? parseDateText(text) : parseDateOrPeriod(text);
+    let date = number && this.#options.timeUnit ? undefined : parseDateText(text);
+    if (!date && !number) date = parseDateText(this.#startOf(text, periodStart(text)));
     if (date) return this.#ofDate(date, text, column);
     if (number) return this.#ofNumber(number[1]!, number[2] ?? "", text);
     throw new BadCell(
@@ -72,10 +75,16 @@ export class Times {
 
   #textOf(cell: string, column: string): string {
     const hasHours = cell.length === 10 && !this.#options.timeUnit && (this.#hours.get(column) ?? 0) >= FEWEST_HOURS;
-    return this.#unlessLiteral(
-      cell,
-      hasHours ? cell.replace(DATE_AND_HOUR, "$1 $2:00") : this.#periods.cut(cell, column),
-    );
+    const text = hasHours
+      ? cell.replace(DATE_AND_HOUR, "$1 $2:00")
+      : this.#startOf(cell, this.#periods.cut(cell, column));
+    return this.#unlessLiteral(cell, text);
+  }
+
+  /** `start` differs from the cell where that is a period. */
+  #startOf(cell: string, start = cell): string {
+    if (start === cell || this.#options.times !== "end") return start;
+    throw new AmbiguousCell(cell, "is a period, which is dated at its beginning; leave out --times end");
   }
 
   #unlessLiteral(cell: string, meant: string): string {
@@ -84,8 +93,10 @@ export class Times {
   }
 
   #partOf(cell: string, column: string): string {
-    const text = this.#unlessLiteral(cell, this.#periods.cut(cell, column));
-    return text.length > 10 && !parseClock(text) && !parseDateText(text) ? (periodStart(text) ?? text) : text;
+    const text = this.#unlessLiteral(cell, this.#startOf(cell, this.#periods.cut(cell, column)));
+    return text.length > 10 && !parseClock(text) && !parseDateText(text)
+      ? this.#startOf(text, periodStart(text))
+      : text;
   }
 
   #ofDate(date: DateText, text: string, column: string): Instants {
@@ -93,6 +104,7 @@ export class Times {
     const day = order ? date.days[order] : this.#ordersOf(column).dayOf(date, text);
     if (day === undefined) throw new BadCell(text, `is not a date in the order ${order}; check --date-order`);
     const { clock } = date;
+    if (clock && clock.ms % DAY_MS === 0) this.midnights.add(clock.ms === 0 ? "00:00" : "24:00");
     if (clock?.offsetMinutes !== undefined) return [day + clock.ms - clock.offsetMinutes * 60_000];
     if (clock) return this.#ofWallTime(day + clock.ms, text);
     // Where summer time begins at midnight, the day starts an hour later.
@@ -100,7 +112,7 @@ export class Times {
   }
 
   #ofWallTime(wall: number, text: string): Instants {
-    const instants = this.#wallClock.instantsOf(wall);
+    const instants = this.#options.times === "end" ? this.#wallClock.endsAt(wall) : this.#wallClock.instantsOf(wall);
     if (instants.length > 0) return instants;
     throw new BadCell(
       text,

@@ -32,6 +32,12 @@ export class WallClock {
     return [wall - before, wall - after].filter((time) => time + this.#zone.offset(time) * MINUTE_MS === wall);
   }
 
+  /** An interval that ends just as the clocks change may have its end written in the old time or in the new. */
+  endsAt(wall: number): number[] {
+    const ends = [...this.instantsOf(wall - 1).map((time) => time + 1), ...this.instantsOf(wall)];
+    return [...new Set(ends)].sort((a, b) => a - b);
+  }
+
   /** The offsets in use between two times, and in the year that follows. */
   offsetsFrom(first: number, last: number): number[] {
     const dayOf = (time: number): number => Math.min(Math.max(time, KNOWN_OFFSETS.from), KNOWN_OFFSETS.to) / DAY_MS;
