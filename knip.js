@@ -18,7 +18,7 @@ function workspaceOf({ folder, manifest }) {
   const workspace = {
     entry: [...(PROGRAMS[name] ?? []), "test/**/*.test.ts"],
     project: ["**/*.{ts,js}"],
-    // scripts/pins.js writes the client's list, and the root's.
+    // The client and the root list the libraries of the packages that they bundle, which scripts/layout.js checks.
     ignoreDependencies: name === "client" ? librariesOf(manifest) : (REQUIRED[name] ?? []),
     includeEntryExports: true,
   };

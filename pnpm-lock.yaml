@@ -8,320 +8,71 @@ importers:
 
   .:
     dependencies:
-      '@babel/runtime':
-        specifier: 7.29.20
-        version: 7.29.20
-      '@noble/curves':
-        specifier: 2.5.0
-        version: 2.5.0
-      '@noble/hashes':
-        specifier: 2.5.0
-        version: 2.5.0
       '@noble/post-quantum':
-        specifier: 0.8.0
+        specifier: ^0.8.0
         version: 0.8.0
-      '@opentelemetry/api':
-        specifier: 1.10.0
-        version: 1.10.0
       '@oqs/liboqs-js':
-        specifier: 0.15.1
+        specifier: ^0.15.1
         version: 0.15.1
-      '@pinojs/redact':
-        specifier: 0.4.0
-        version: 0.4.0
-      '@types/node':
-        specifier: 20.19.43
-        version: 20.19.43
-      '@types/readable-stream':
-        specifier: 4.0.25
-        version: 4.0.25
-      '@types/ws':
-        specifier: 8.18.2
-        version: 8.18.2
-      abort-controller:
-        specifier: 3.0.0
-        version: 3.0.0
-      agent-base:
-        specifier: 7.1.4
-        version: 7.1.4
-      ansi-regex:
-        specifier: 5.0.1
-        version: 5.0.1
-      atomic-sleep:
-        specifier: 1.0.0
-        version: 1.0.0
-      bare-addon-resolve:
-        specifier: 1.12.0
-        version: 1.12.0
-      bare-host-parser:
-        specifier: 1.0.0
-        version: 1.0.0
-      bare-module-resolve:
-        specifier: 1.12.6
-        version: 1.12.6
-      bare-semver:
-        specifier: 1.1.0
-        version: 1.1.0
-      base64-js:
-        specifier: 1.5.1
-        version: 1.5.1
-      bintrees:
-        specifier: 1.0.2
-        version: 1.0.2
-      bl:
-        specifier: 6.1.6
-        version: 6.1.6
-      broker-factory:
-        specifier: 3.1.16
-        version: 3.1.16
-      buffer:
-        specifier: 6.0.3
-        version: 6.0.3
-      buffer-from:
-        specifier: 1.1.2
-        version: 1.1.2
       canonicalize:
-        specifier: 2.1.0
+        specifier: ^2.1.0
         version: 2.1.0
       cli-progress:
-        specifier: 3.12.0
+        specifier: ^3.12.0
         version: 3.12.0
       commander:
-        specifier: 14.0.3
+        specifier: ^14.0.3
         version: 14.0.3
-      commist:
-        specifier: 3.2.0
-        version: 3.2.0
-      concat-stream:
-        specifier: 2.0.0
-        version: 2.0.0
       csv-parse:
-        specifier: 7.0.3
+        specifier: ^7.0.3
         version: 7.0.3
       csv-stringify:
-        specifier: 6.9.0
+        specifier: ^6.9.0
         version: 6.9.0
-      debug:
-        specifier: 4.4.3
-        version: 4.4.3
-      emoji-regex:
-        specifier: 8.0.0
-        version: 8.0.0
-      event-target-shim:
-        specifier: 5.0.1
-        version: 5.0.1
-      events:
-        specifier: 3.3.0
-        version: 3.3.0
-      fast-unique-numbers:
-        specifier: 9.0.27
-        version: 9.0.27
       fs-native-extensions:
         specifier: 1.5.0
         version: 1.5.0
-      help-me:
-        specifier: 5.0.0
-        version: 5.0.0
       https-proxy-agent:
-        specifier: 7.0.6
+        specifier: ^7.0.6
         version: 7.0.6
       iconv-lite:
-        specifier: 0.7.3
+        specifier: ^0.7.3
         version: 0.7.3
-      ieee754:
-        specifier: 1.2.1
-        version: 1.2.1
-      inherits:
-        specifier: 2.0.4
-        version: 2.0.4
-      ip-address:
-        specifier: 10.7.7
-        version: 10.7.7
-      is-fullwidth-code-point:
-        specifier: 3.0.0
-        version: 3.0.0
-      lru-cache:
-        specifier: 10.4.3
-        version: 10.4.3
       luxon:
-        specifier: 3.7.2
+        specifier: ^3.7.2
         version: 3.7.2
-      minimist:
-        specifier: 1.2.8
-        version: 1.2.8
       mqtt:
-        specifier: 5.17.0
+        specifier: ^5.17.0
         version: 5.17.0
-      mqtt-packet:
-        specifier: 9.0.2
-        version: 9.0.2
-      ms:
-        specifier: 2.1.3
-        version: 2.1.3
       msgpackr:
-        specifier: 2.1.4
+        specifier: ^2.1.4
         version: 2.1.4
       nanoid:
-        specifier: 5.1.16
+        specifier: ^5.1.16
         version: 5.1.16
-      on-exit-leak-free:
-        specifier: 2.1.2
-        version: 2.1.2
-      pend:
-        specifier: 1.2.0
-        version: 1.2.0
       pg:
-        specifier: 8.23.1
+        specifier: ^8.23.1
         version: 8.23.1
-      pg-connection-string:
-        specifier: 2.14.1
-        version: 2.14.1
-      pg-int8:
-        specifier: 1.0.1
-        version: 1.0.1
-      pg-pool:
-        specifier: 3.14.0
-        version: 3.14.0(pg@8.23.1)
-      pg-protocol:
-        specifier: 1.16.1
-        version: 1.16.1
-      pg-types:
-        specifier: 2.2.0
-        version: 2.2.0
-      pgpass:
-        specifier: 1.0.5
-        version: 1.0.5
       pino:
-        specifier: 10.4.0
+        specifier: ^10.4.0
         version: 10.4.0
-      pino-abstract-transport:
-        specifier: 3.0.0
-        version: 3.0.0
-      pino-std-serializers:
-        specifier: 7.1.0
-        version: 7.1.0
-      postgres-array:
-        specifier: 2.0.0
-        version: 2.0.0
-      postgres-bytea:
-        specifier: 1.0.1
-        version: 1.0.1
-      postgres-date:
-        specifier: 1.0.7
-        version: 1.0.7
-      postgres-interval:
-        specifier: 1.2.0
-        version: 1.2.0
-      process:
-        specifier: 0.11.10
-        version: 0.11.10
-      process-nextick-args:
-        specifier: 2.0.1
-        version: 2.0.1
-      process-warning:
-        specifier: 5.1.1
-        version: 5.1.1
       prom-client:
-        specifier: 15.1.3
+        specifier: ^15.1.3
         version: 15.1.3
       proxy-from-env:
-        specifier: 2.1.0
+        specifier: ^2.1.0
         version: 2.1.0
-      quick-format-unescaped:
-        specifier: 4.0.4
-        version: 4.0.4
-      readable-stream:
-        specifier: 4.8.0
-        version: 4.8.0
-      real-require:
-        specifier: 1.0.0
-        version: 1.0.0
-      require-addon:
-        specifier: 1.3.0
-        version: 1.3.0
-      rfdc:
-        specifier: 1.4.1
-        version: 1.4.1
-      safe-buffer:
-        specifier: 5.2.1
-        version: 5.2.1
-      safe-stable-stringify:
-        specifier: 2.5.0
-        version: 2.5.0
-      safer-buffer:
-        specifier: 2.1.2
-        version: 2.1.2
       saxes:
         specifier: 6.0.0
         version: 6.0.0
-      smart-buffer:
-        specifier: 4.2.0
-        version: 4.2.0
-      socks:
-        specifier: 2.8.11
-        version: 2.8.11
-      sonic-boom:
-        specifier: 4.2.1
-        version: 4.2.1
-      split2:
-        specifier: 4.2.0
-        version: 4.2.0
-      string-width:
-        specifier: 4.2.3
-        version: 4.2.3
-      string_decoder:
-        specifier: 1.4.0
-        version: 1.4.0
-      strip-ansi:
-        specifier: 6.0.1
-        version: 6.0.1
-      tdigest:
-        specifier: 0.1.3
-        version: 0.1.3
-      thread-stream:
-        specifier: 4.2.1
-        version: 4.2.1
-      tslib:
-        specifier: 2.9.1
-        version: 2.9.1
-      typedarray:
-        specifier: 0.0.6
-        version: 0.0.6
-      undici-types:
-        specifier: 6.21.0
-        version: 6.21.0
-      util-deprecate:
-        specifier: 1.0.2
-        version: 1.0.2
-      which-runtime:
-        specifier: 1.4.0
-        version: 1.4.0
-      worker-factory:
-        specifier: 7.0.51
-        version: 7.0.51
-      worker-timers:
-        specifier: 8.0.36
-        version: 8.0.36
-      worker-timers-broker:
-        specifier: 8.0.19
-        version: 8.0.19
-      worker-timers-worker:
-        specifier: 9.0.16
-        version: 9.0.16
       ws:
-        specifier: 8.23.4
+        specifier: ^8.23.4
         version: 8.23.4
-      xmlchars:
-        specifier: 2.2.0
-        version: 2.2.0
-      xtend:
-        specifier: 4.0.2
-        version: 4.0.2
       yauzl:
-        specifier: 3.4.0
+        specifier: ^3.4.0
         version: 3.4.0
       zod:
-        specifier: 4.6.7
+        specifier: ^4.6.7
         version: 4.6.7
     devDependencies:
       '@biomejs/biome':
@@ -333,11 +84,17 @@ importers:
       '@types/luxon':
         specifier: ^3.7.6
         version: 3.7.6
+      '@types/node':
+        specifier: ^20.19.43
+        version: 20.19.43
       '@types/pg':
         specifier: ^8.23.1
         version: 8.23.1
+      '@types/ws':
+        specifier: ^8.18.2
+        version: 8.18.2
       '@types/yauzl':
-        specifier: 3.4.0
+        specifier: ^3.4.0
         version: 3.4.0
       aedes:
         specifier: ^1.2.0
@@ -376,24 +133,9 @@ importers:
         specifier: ^2.9.1
         version: 2.9.1
     optionalDependencies:
-      '@neon-rs/load':
-        specifier: 0.0.4
-        version: 0.0.4
-      detect-libc:
-        specifier: 2.1.2
-        version: 2.1.2
       libsql:
-        specifier: 0.5.29
+        specifier: ^0.5.29
         version: 0.5.29
-      msgpackr-extract:
-        specifier: 3.0.7
-        version: 3.0.7
-      node-gyp-build-optional-packages:
-        specifier: 5.2.2
-        version: 5.2.2
-      pg-cloudflare:
-        specifier: 1.4.1
-        version: 1.4.1
 
   examples:
     dependencies:
@@ -472,65 +214,32 @@ importers:
 
   packages/client:
     dependencies:
-      '@noble/curves':
-        specifier: 2.5.0
-        version: 2.5.0
-      '@noble/hashes':
-        specifier: 2.5.0
-        version: 2.5.0
       '@noble/post-quantum':
-        specifier: 0.8.0
+        specifier: ^0.8.0
         version: 0.8.0
       '@oqs/liboqs-js':
-        specifier: 0.15.1
+        specifier: ^0.15.1
         version: 0.15.1
-      agent-base:
-        specifier: 7.1.4
-        version: 7.1.4
-      bare-addon-resolve:
-        specifier: 1.12.0
-        version: 1.12.0
-      bare-host-parser:
-        specifier: 1.0.0
-        version: 1.0.0
-      bare-module-resolve:
-        specifier: 1.12.6
-        version: 1.12.6
-      bare-semver:
-        specifier: 1.1.0
-        version: 1.1.0
       canonicalize:
-        specifier: 2.1.0
+        specifier: ^2.1.0
         version: 2.1.0
-      debug:
-        specifier: 4.4.3
-        version: 4.4.3
       fs-native-extensions:
         specifier: 1.5.0
         version: 1.5.0
       https-proxy-agent:
-        specifier: 7.0.6
+        specifier: ^7.0.6
         version: 7.0.6
-      ms:
-        specifier: 2.1.3
-        version: 2.1.3
       msgpackr:
-        specifier: 2.1.4
+        specifier: ^2.1.4
         version: 2.1.4
       proxy-from-env:
-        specifier: 2.1.0
+        specifier: ^2.1.0
         version: 2.1.0
-      require-addon:
-        specifier: 1.3.0
-        version: 1.3.0
-      which-runtime:
-        specifier: 1.4.0
-        version: 1.4.0
       ws:
-        specifier: 8.23.4
+        specifier: ^8.23.4
         version: 8.23.4
       zod:
-        specifier: 4.6.7
+        specifier: ^4.6.7
         version: 4.6.7
     devDependencies:
       '@blindsum/core':
@@ -542,16 +251,6 @@ importers:
       '@blindsum/text':
         specifier: workspace:*
         version: link:../text
-    optionalDependencies:
-      detect-libc:
-        specifier: 2.1.2
-        version: 2.1.2
-      msgpackr-extract:
-        specifier: 3.0.7
-        version: 3.0.7
-      node-gyp-build-optional-packages:
-        specifier: 5.2.2
-        version: 5.2.2
 
   packages/core:
     dependencies:
@@ -619,7 +318,7 @@ importers:
         specifier: 6.0.0
         version: 6.0.0
       yauzl:
-        specifier: 3.4.0
+        specifier: ^3.4.0
         version: 3.4.0
       zod:
         specifier: ^4.6.7
@@ -659,9 +358,6 @@ importers:
       '@blindsum/core':
         specifier: workspace:*
         version: link:../core
-      '@types/ws':
-        specifier: ^8.18.2
-        version: 8.18.2
       fs-native-extensions:
         specifier: 1.5.0
         version: 1.5.0

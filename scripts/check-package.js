@@ -5,7 +5,7 @@ import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
-import { installedIn, installForProcessor, installInNewProject, pack, requireTestedVersions, run } from "./installs.js";
+import { installedIn, installForProcessor, installInNewProject, pack, run } from "./installs.js";
 import { ROOT } from "./workspace.js";
 
 const MOST_CLIENT_PACKAGES = 25;
@@ -86,7 +86,6 @@ function checkTypes(folder, programs) {
 function tryInProject(name, source) {
   const folder = join(scratch, name);
   installInNewProject(folder, source);
-  requireTestedVersions(folder);
 
   const demo = run(folder, join(folder, "node_modules/.bin/blindsum"), "demo", "--rounds", "1", "--sensors", "3");
   assert.equal(JSON.parse(demo).exact, true);
@@ -96,7 +95,7 @@ function tryInProject(name, source) {
 
   const [, documented] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs/reference/library.md"), "utf8"));
   checkTypes(folder, { "all.ts": USES_ALL_TYPES, "docs.ts": documented });
-  console.log(`${name}: tested versions; the command, its worker, the dashboard and the types work`);
+  console.log(`${name}: the command, its worker, the dashboard and the types work`);
   return folder;
 }
 
@@ -104,20 +103,18 @@ function tryInProject(name, source) {
 function tryGloballyWithoutSqlite(tarball) {
   const prefix = join(scratch, "global");
   installForProcessor(prefix, tarball, "riscv64");
-  requireTestedVersions(join(prefix, "lib"));
   assert.ok(!installedIn(join(prefix, "lib")).some(({ name }) => name === "libsql"));
 
   const blindsum = (...args) => run(prefix, join(prefix, "bin/blindsum"), ...args);
   assert.match(blindsum("send", "--help"), /--invite/);
   const stream = join(ROOT, "examples/street.json");
   assert.throws(() => blindsum("init", "--dir", "keys", "--stream", stream), /a server needs the libsql package/);
-  console.log("global: tested versions; it installs where libsql cannot, and a server there says what it lacks");
+  console.log("global: it installs where libsql cannot, and a server there says what it lacks");
 }
 
 function tryClient(serversFolder) {
   const folder = join(scratch, "client");
   installInNewProject(folder, pack(join(ROOT, "packages/client"), scratch));
-  requireTestedVersions(folder);
   const names = installedIn(folder).map(({ name }) => name);
   assert.ok(names.length <= MOST_CLIENT_PACKAGES, `the client installs ${names.length} packages: ${names}`);
   assert.doesNotMatch(names.join(" "), /sql|\bpg\b|mqtt|csv/);
@@ -128,7 +125,7 @@ function tryClient(serversFolder) {
   for (const scheme of ["masked", "tagged", "proved"]) {
     assert.equal(run(serversFolder, "node", "servers.js", folder, scheme), "7.75\n", `no total with ${scheme}`);
   }
-  console.log(`client: ${names.length} packages, at tested versions; it enrols and sends, and its types work`);
+  console.log(`client: ${names.length} packages; it enrols and sends, and its types work`);
 }
 
 try {

@@ -87,3 +87,28 @@ export function faultsOfSource(path, text, schemes) {
   const code = text.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, "");
   return [...faultsOfImports(path, code), ...faultsOfSchemeNames(path, code, schemes)];
 }
+
+/** A product bundles packages. It lists just their libraries, with their ranges, so that users get what was tested or later. */
+export function faultsOfProduct(product, bundled) {
+  return ["dependencies", "optionalDependencies"].flatMap((key) => {
+    const listed = product[key] ?? {};
+    const needed = bundled
+      .flatMap((manifest) => Object.entries(manifest[key] ?? {}))
+      .filter(([library]) => !library.startsWith("@blindsum/"));
+    return [
+      ...needed
+        .filter(([library, range]) => listed[library] !== range)
+        .map(([library, range]) => `${product.name} must have "${library}": "${range}" in its ${key}`),
+      ...Object.keys(listed)
+        .filter((library) => !needed.some(([other]) => other === library))
+        .map((library) => `${product.name} lists ${library}, which none of its packages imports`),
+    ];
+  });
+}
+
+/** An address in a lockfile would send everyone to the registry of whoever wrote it. */
+export function faultsOfLockfile(path, text) {
+  return /(tarball|"resolved"): "?https?:/.test(text)
+    ? [`${path} names a registry; remove its packages' addresses`]
+    : [];
+}

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { faultsOfManifest, faultsOfSource } from "../../scripts/layout.js";
+import { faultsOfLockfile, faultsOfManifest, faultsOfProduct, faultsOfSource } from "../../scripts/layout.js";
 
 const SCHEMES = ["masked", "paper"];
 const using = (name) => ({ dependencies: { [`@blindsum/${name}`]: "workspace:*" } });
@@ -57,4 +57,17 @@ test.each([
   ["cli/src/a.ts", 'const stream = { scheme: "paper" };'],
 ])("in %s, %s is allowed", (path, code) => {
   expect(faultsOfSource(`packages/${path}`, code, SCHEMES)).toEqual([]);
+});
+
+test("a product lists just the libraries of its packages, with their ranges", () => {
+  const bundled = [{ dependencies: { "@blindsum/core": "workspace:*", ws: "^8.1.0" } }];
+  const faultsWith = (dependencies) => faultsOfProduct({ name: "root", dependencies }, bundled);
+  expect(faultsWith({ ws: "^8.1.0" })).toEqual([]);
+  for (const wrong of [{}, { ws: "8.1.0" }]) expect(faultsWith(wrong)).toEqual([expect.stringContaining('"^8.1.0"')]);
+  expect(faultsWith({ ws: "^8.1.0", ms: "2.1.3" })).toEqual([expect.stringContaining("lists ms")]);
+});
+
+test("a lockfile names no registry", () => {
+  expect(faultsOfLockfile("lock", "resolution: {integrity: sha512-a}")).toEqual([]);
+  expect(faultsOfLockfile("lock", "resolution: {tarball: https://example.com/a.tgz}")).toHaveLength(1);
 });
