@@ -92,9 +92,15 @@ async function measure() {
   await baseline(RATES.fast);
   const fast = await ours.measureWindow(RATES.fast);
   await baseline(RATES.fast);
-  const contenders = { slow: () => ours.measureWindow(RATES.slow), plain: () => baseline(RATES.slow) };
-  const later = await interleave(contenders, { trials: TRIALS, warmUps: 0 });
-  return { devices: DEVICES, ...(await ours.connectionCosts()), rates: RATES, first, fast, ...later };
+  const windows: (typeof first)[] = [];
+  const contenders = {
+    slow: async () => ({ windows: windows.push(await ours.measureWindow(RATES.slow)) }),
+    plain: () => baseline(RATES.slow),
+  };
+  const { plain } = await interleave(contenders, { trials: TRIALS, warmUps: 0 });
+  // The median window is taken whole, since the medians of its parts would not add up to the median of their sum.
+  const slow = windows.sort((a, b) => a.cpuMs - b.cpuMs)[Math.floor(TRIALS / 2)]!;
+  return { devices: DEVICES, ...(await ours.connectionCosts()), rates: RATES, first, fast, slow, plain };
 }
 
 export async function run() {

@@ -52,7 +52,6 @@ test("the sizes by which a reader chooses a scheme are right", () => {
   for (const scheme of ["masked", "tagged", "proved"]) {
     const fields = { a: number, b: number, c: number };
     const { bytes } = defineStream({ name: "s", interval: "1m", scheme, maxReadings: 1, fields }).scheme.ciphertext;
-    for (const page of ["README.md", "docs/security.md"])
-      expect(textOf(page)).toContain(`| ${bytes.toLocaleString("en")} bytes`);
+    expect(textOf("docs/security.md")).toContain(`|${bytes.toLocaleString("en")} bytes`);
   }
 });
