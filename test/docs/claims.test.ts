@@ -31,7 +31,7 @@ test("the parts of a reading's cost add up to the sum that is given for them, an
   const page = textOf("docs/performance.md");
   const microseconds = (text) => [...text.matchAll(/([\d.]+) µs/g)].map(([, figure]) => Number(figure));
   const [whole] = microseconds(page);
-  const parts = microseconds(page.match(/^\|.*(acknowledge|seal and release|of which).*$/gm).join());
+  const parts = microseconds(page.match(/^\|( of which|CPU to (acknowledge|seal)).*$/gm).join());
   const stated = Number(/parts add up to ([\d.]+) µs/.exec(page)?.[1] ?? whole);
   expect(parts).toHaveLength(3);
   // Each is rounded to three digits.
