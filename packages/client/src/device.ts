@@ -91,7 +91,7 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
 
   /** @internal All zero unless the stream has counters or gauges. */
   meterSummary(): MeterSummary {
-    return this.#meter?.summary() ?? { windows: 0, events: noEvents(), unsent: new Map() };
+    return this.#meter?.summary() ?? { windows: 0, events: noEvents(), fields: new Map(), unsent: new Map() };
   }
 
   /**

@@ -137,8 +137,27 @@ test("the summary adds up its devices exactly", async () => {
   ]);
 });
 
-test("what a meter stores keeps its format, and counting goes on from it", async () => {
-  const pinned = JSON.parse(readFileSync(new URL("fixtures/meter-1.json", import.meta.url), "utf8"));
+test("a live register in Wh is published at max three times at most, and the log says why, hourly and after a restart", async () => {
+  const rig = makeRig();
+  let wh = 731_000;
+  for (const _start of [1, 2]) {
+    const device = await rig.start();
+    for (let sample = 0; sample < 200; sample++) {
+      wh += 90;
+      await device.send({ kwh: wh });
+      await pass(10_000);
+    }
+    rig.kill();
+  }
+  expect(rig.values().length).toBeLessThanOrEqual(3);
+  const why = expect.stringMatching(/stopped sending \\"kwh\\".*factor of 1,000/);
+  expect(rig.logged("meter").map((line) => JSON.stringify(line))).toEqual([why, why]);
+});
+
+const storedIn = (format) =>
+  JSON.parse(readFileSync(new URL(`fixtures/meter-${format}.json`, import.meta.url), "utf8"));
+
+test.each([1, 2])("what a meter stores keeps its format, and counting goes on from format %i", async (format) => {
   const definition = { ...METER, fields: { ...METER.fields, watts: { type: "gauge", min: 0, max: 9000 } } };
   const writer = makeRig(definition);
   const first = await writer.start();
@@ -150,11 +169,11 @@ test("what a meter stores keeps its format, and counting goes on from it", async
   await pass(5000);
   await first.send({ kwh: 2 });
   writer.kill();
-  expect(Object.fromEntries(first.positions)).toEqual(pinned);
+  expect(Object.fromEntries(first.positions)).toEqual(storedIn(2));
 
   const reader = makeRig(definition);
   const outbox = await Outbox.open(reader.file, first.stream.scheme.ciphertext.bytes);
-  await outbox.commit([], new Map(Object.entries(pinned)));
+  await outbox.commit([], new Map(Object.entries(storedIn(format))));
   const second = await reader.start();
   await second.send({ kwh: 541 });
   await pass(5 * MINUTE);

@@ -18,7 +18,7 @@ export class Memory {
   readonly #writer: Writer;
   readonly #tally: Tally;
   /** Since the last commit. They are counted once they are durable, so a sample that is sent again counts once. */
-  #events: MeterEvent[] = [];
+  #events: [event: MeterEvent, field: string | undefined][] = [];
   /** Steps of the clock that no record reflects yet. A failed write does not undo them. */
   #steps: { stepMs: number; now: number }[] = [];
 
@@ -62,6 +62,8 @@ export class Memory {
   }
 
   #load(): Reduction {
-    return new Reduction(this.#stream, this.#stored.get(STATE_KEY), (event) => this.#events.push(event));
+    return new Reduction(this.#stream, this.#stored.get(STATE_KEY), (event, field) =>
+      this.#events.push([event, field]),
+    );
   }
 }

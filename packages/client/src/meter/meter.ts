@@ -109,8 +109,8 @@ export class Meter {
   }
 
   summary(): MeterSummary {
-    const { windows, events } = this.#tally;
-    return { windows, events: { ...events }, unsent: this.#memory.reduction.unsent() };
+    const { windows, events, fields } = this.#tally;
+    return { windows, events: { ...events }, fields, unsent: this.#memory.reduction.unsent() };
   }
 
   #now(): number {

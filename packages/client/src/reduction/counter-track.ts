@@ -2,12 +2,14 @@
 
 import type { ReductionRule } from "@blindsum/core/stream";
 import { parseDuration } from "@blindsum/core/support";
+import { blownFuse, type Fuse, isThousandfold, watch } from "./fuse.js";
 import { judge, type Register, type RegisterRules, type Sample } from "./register.js";
 import { amountBefore, type Stretch, stretchOf, Timeline } from "./timeline.js";
 import type { MeterEvent, Track } from "./track.js";
 
 export interface SavedCounter {
   register?: Register | undefined;
+  fuse?: Fuse | undefined;
   rises: Stretch[];
   /** A rise that is due in the next window that has room for it. */
   carried: bigint;
@@ -26,6 +28,7 @@ export class CounterTrack implements Track {
   readonly #rules: RegisterRules;
   readonly #rises: Timeline;
   #register: Register | undefined;
+  #fuse: Fuse;
   #carried: bigint;
   #awake: SavedCounter["awake"];
 
@@ -35,6 +38,7 @@ export class CounterTrack implements Track {
     this.#rules = { max: rule.unitsOf(rule.max), intervalMs, maxGapMs: this.maxGapMs, resets: rule.resets };
     this.#rises = new Timeline(intervalMs, saved?.rises);
     this.#register = saved?.register;
+    this.#fuse = saved?.fuse ?? { strain: 0n };
     this.#carried = saved?.carried ?? 0n;
     this.#awake = saved?.awake ?? [];
   }
@@ -48,17 +52,41 @@ export class CounterTrack implements Track {
   }
 
   add(sample: Sample, unsentFrom: number): MeterEvent | undefined {
+    const before = this.#fuse.stop ? undefined : this.#register;
+    this.#fuse = watch(this.#rules, this.#fuse, sample);
+    if (this.#fuse.stop) return this.#passOver(sample, this.#fuse.stop.reason);
     this.#stayAwake(sample.time);
-    if (!this.#register) {
+    if (!before) {
       this.#register = { accepted: sample };
       return undefined;
     }
-    const isSparse = sample.time - (this.newestTime ?? sample.time) > SPARSE_INTERVALS * this.#rules.intervalMs;
-    const { verdict, register, rise } = judge(this.#rules, this.#register, sample);
+
+    const { accepted, run } = before;
+    const { verdict, register, rise } = judge(this.#rules, before, sample);
+    const hasGrown = verdict !== "returned" && isThousandfold(sample.value, accepted.value);
+    if (hasGrown && verdict === "replaced") {
+      this.#fuse = blownFuse("rescaled", sample);
+      return this.#passOver(sample, "rescaled");
+    }
     this.#register = register;
     if (rise) this.#count(stretchOf(rise.from, sample.time, rise.amount), unsentFrom);
+    const hasShrunk = !this.#rules.resets && isThousandfold(accepted.value, sample.value);
+    if (hasGrown || hasShrunk) return "thousandfold";
     if (verdict !== "plausible") return verdict;
-    return isSparse ? "sparse" : undefined;
+    return sample.time - (run?.last ?? accepted).time > SPARSE_INTERVALS * this.#rules.intervalMs
+      ? "sparse"
+      : undefined;
+  }
+
+  /** A stopped field has no value, not even 0. What it rose on its way over max is as wrong as the rest. */
+  #passOver(sample: Sample, reason: "overMax" | "rescaled"): MeterEvent {
+    this.#register = { accepted: sample };
+    this.#awake = [];
+    if (reason === "overMax") {
+      this.#carried = 0n;
+      this.#rises.stretches = [];
+    }
+    return reason;
   }
 
   /** What lies in windows already sent is spread over as many unsent ones. In one lump it would single the meter out. */
@@ -113,13 +141,15 @@ export class CounterTrack implements Track {
     const { accepted, formerTime, run } = register;
     // A board that boots in 1970 steps back and then forward. Moved by both, its last sample would hide its downtime.
     const isSetAgain = stepMs > 0 && formerTime !== undefined && formerTime <= now && now - formerTime <= this.maxGapMs;
+    this.#fuse = { ...this.#fuse, mark: this.#fuse.mark && moved(this.#fuse.mark) };
     this.#register = {
+      ...register,
       accepted: isSetAgain ? { time: formerTime, value: accepted.value } : moved(accepted),
       formerTime: stepMs < 0 ? (formerTime ?? accepted.time) : undefined,
       run: run && { ...run, first: moved(run.first), last: moved(run.last) },
     };
     this.#awake = stepMs > 0 ? [] : this.#awake.filter(([from]) => from <= now);
-    this.#stayAwake(now);
+    if (!this.#fuse.stop) this.#stayAwake(now);
     if (stepMs > 0) this.#bringForward(now, unsentFrom);
     else this.#takeBack(now, unsentFrom);
   }
@@ -147,6 +177,12 @@ export class CounterTrack implements Track {
   }
 
   save(): SavedCounter {
-    return { register: this.#register, rises: this.#rises.stretches, carried: this.#carried, awake: this.#awake };
+    return {
+      register: this.#register,
+      fuse: this.#fuse,
+      rises: this.#rises.stretches,
+      carried: this.#carried,
+      awake: this.#awake,
+    };
   }
 }

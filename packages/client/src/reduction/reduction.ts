@@ -19,11 +19,11 @@ export class Reduction {
   readonly #intervalMs: number;
   readonly #tracks = new Map<string, Track>();
   readonly #required: string[];
-  readonly #onEvent: (event: MeterEvent) => void;
+  readonly #onEvent: (event: MeterEvent, field?: string) => void;
   /** The start of the first window that has not been sent. */
   #unsentFrom: number;
 
-  constructor(stream: Stream, saved: string | undefined, onEvent: (event: MeterEvent) => void) {
+  constructor(stream: Stream, saved: string | undefined, onEvent: (event: MeterEvent, field?: string) => void) {
     const { intervalMs, layout } = stream;
     const { nextWindow = Number.NEGATIVE_INFINITY, tracks = [] } = saved === undefined ? {} : parseSaved(saved);
     this.#intervalMs = intervalMs;
@@ -75,7 +75,7 @@ export class Reduction {
       if (value === undefined) continue;
       const isLater = time > (track.newestTime ?? Number.NEGATIVE_INFINITY);
       const event = isLater ? track.add({ time, value }, this.#unsentFrom) : "notLater";
-      if (event) this.#onEvent(event);
+      if (event) this.#onEvent(event, name);
     }
   }
 

@@ -12,7 +12,8 @@ export interface SavedReduction {
   tracks: (SavedCounter | SavedGauge)[];
 }
 
-const FORMAT = 1;
+/** Format 2 adds only keys that may be absent, so it reads format 1 too. */
+const FORMAT = 2;
 const WHAT = "the device's memory of its counters and gauges";
 
 const whole = z
@@ -22,15 +23,26 @@ const whole = z
 const sample = z.strictObject({ time: z.int(), value: whole });
 const stretches = z.array(z.strictObject({ from: z.int(), to: z.int(), amount: whole, coveredMs: z.int() }));
 const run = z.strictObject({ first: sample, last: sample, rises: z.int() });
+const fall = z.strictObject({ drop: whole, depth: whole, isReset: z.boolean(), ageMs: z.int() });
+const register = z.strictObject({
+  accepted: sample,
+  formerTime: z.int().optional(),
+  run: run.optional(),
+  falls: z.array(fall).optional(),
+  peak: whole.optional(),
+  owed: whole.optional(),
+});
+const stop = z.strictObject({ reason: z.enum(["overMax", "rescaled"]), level: whole, calmMs: z.int() });
 const counter = z.strictObject({
-  register: z.strictObject({ accepted: sample, formerTime: z.int().optional(), run: run.optional() }).optional(),
+  register: register.optional(),
+  fuse: z.strictObject({ mark: sample.optional(), strain: whole, stop: stop.optional() }).optional(),
   rises: stretches,
   carried: whole,
   awake: z.array(z.tuple([z.int(), z.int()])),
 });
 const gauge = z.strictObject({ held: sample.extend({ countedUntil: z.int() }).optional(), areas: stretches });
 const stored = z.strictObject({
-  format: z.literal(FORMAT),
+  format: z.literal([1, FORMAT]),
   nextWindow: z.int().optional(),
   tracks: z.array(z.union([counter, gauge])),
 });

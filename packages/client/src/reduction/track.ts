@@ -7,10 +7,24 @@ import type { Sample } from "./register.js";
  * - notLater: a sample was skipped, being no later than its field's previous one
  * - doubtful: a register's sample was not believed
  * - reset, replaced: a register was found to have started again
+ * - returned, mayHaveReturned: a register came back from a fall, or made a step that could be that or use
+ * - thousandfold: a register's sample was about 1,000 times the accepted one, or a thousandth of it
+ * - overMax, rescaled: a sample was not counted, since its field is stopped for that reason (see fuse.ts)
  * - sparse: a register's samples were further apart than the interval
  * - incomplete: a window was not sent, since it lacked a required field
  */
-export type MeterEvent = "notLater" | "doubtful" | "reset" | "replaced" | "sparse" | "incomplete";
+export type MeterEvent =
+  | "notLater"
+  | "doubtful"
+  | "reset"
+  | "replaced"
+  | "returned"
+  | "mayHaveReturned"
+  | "thousandfold"
+  | "overMax"
+  | "rescaled"
+  | "sparse"
+  | "incomplete";
 
 /** Times are Unix milliseconds, and values are in steps of 10^−decimals. */
 export interface Track {

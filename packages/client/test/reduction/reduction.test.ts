@@ -2,45 +2,11 @@ import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { failureOf, SEEDED, streamOf } from "../../../core/test/helpers.js";
 import { Reduction } from "../../src/reduction/reduction.js";
+import { MINUTE, meterOf } from "./meter-of.js";
 
-const MINUTE = 60_000;
 const DAY = 1440 * MINUTE;
 const COUNTER = { type: "counter", max: 10 };
 const GAUGE = { type: "gauge", min: -100, max: 100 };
-
-/** A device that is saved and loaded again after every step, as if it were killed each time. */
-function meterOf(fields) {
-  const stream = streamOf(fields);
-  const events = [];
-  let saved;
-  const step = (work) => {
-    const reduction = new Reduction(stream, saved, (event) => events.push(event));
-    const result = work(reduction);
-    saved = reduction.save();
-    return result;
-  };
-  const sent = [];
-  const take = (which) => step((reduction) => sent.push(...which(reduction)));
-  const meter = {
-    events,
-    sent,
-    step,
-    add: (minute, values) => step((reduction) => reduction.add(reduction.parse(values), Math.round(minute * MINUTE))),
-    tick: (minute) => take((reduction) => reduction.takeLive(minute * MINUTE)),
-    record(rows, isAll = true) {
-      for (const [minute, values] of rows) {
-        meter.add(minute, values);
-        take((reduction) => reduction.takeRecorded());
-      }
-      if (isAll) take((reduction) => reduction.takeRest());
-      return meter;
-    },
-    of: (field = "x") => Object.fromEntries(sent.map(({ window, values }) => [window, Number(values[field])])),
-    total: () => sent.reduce((sum, { values }) => sum + Number(values.x), 0),
-    unsent: () => Number(step((reduction) => reduction.unsent().get("x") ?? 0)),
-  };
-  return meter;
-}
 
 const record = (field, samples) => meterOf({ x: field }).record(samples.map(([minute, x]) => [minute, { x }]));
 const eachMinute = (field, values) => record(field, [...values.entries()]);
@@ -250,5 +216,5 @@ test("a bad value names its field, and a later format is refused", () => {
   const reduction = new Reduction(stream, undefined, () => {});
   const failures = [{ x: "many" }, { y: 101 }, { z: 1 }].map((values) => failureOf(() => reduction.parse(values)));
   expect(failures.map(({ field }) => field)).toEqual(["x", "y", "z"]);
-  expect(failureOf(() => new Reduction(stream, '{"format":2}', () => {})).code).toBe("newer_format");
+  expect(failureOf(() => new Reduction(stream, '{"format":3}', () => {})).code).toBe("newer_format");
 });
