@@ -47,6 +47,8 @@ export interface SubscribeOptions<Definition extends StreamDefinition = StreamDe
   oneStream?: boolean | undefined;
   /** @internal Is told of each stream before its rounds. */
   onStream?: ((stream: Stream, about: { grouped: boolean }) => void) | undefined;
+  /** @internal Is told that it misses pruned rounds, whoever else is. */
+  onGap?: (() => void) | undefined;
   /** @internal Is told when the stored rounds have all been yielded. */
   onCurrent?: (() => void) | undefined;
 }

@@ -91,6 +91,7 @@ export class Progress {
     this.#settleOnOneStream();
     if (!this.#wants(stream) || this.#pruned.get(stream) === before) return;
     this.#pruned.set(stream, before);
+    this.#options.onGap?.();
     if (this.#options.onPruned) this.#options.onPruned(stream, before);
     else this.#log.warn({ stream }, `rounds of stream ${quote(stream)} up to ${before} were pruned, and are left out`);
   }

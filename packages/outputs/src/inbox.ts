@@ -5,7 +5,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { Signal } from "@blindsum/core/support";
 import { systemEnvironment } from "@blindsum/node";
-import type { Output, Published } from "./output.js";
+import type { Coverage, Output, Published } from "./output.js";
 
 const MOST_ROUNDS = 1000; // limit on totals: rounds read ahead of an output -> reading pauses
 /** Of all the rounds that wait. A lane takes some 100 bytes as text, so a wide stream's batch has fewer rounds. */
@@ -19,12 +19,15 @@ export class Inbox {
   readonly #reading: Promise<void>;
   #lanes = 0;
   #isCurrent = false;
+  #isFromStart: boolean;
   /** A stream or the end of the stored rounds has come, which an output acts on even without a round. */
   #hasNews = false;
   #isOver = false;
 
   constructor(options: SubscribeOptions & { signal: AbortSignal }, output: Output) {
     this.#batchRounds = output.isOneByOne ? 1 : MOST_ROUNDS;
+    const { latest, after, from, resume = [] } = options;
+    this.#isFromStart = !latest && !after && from === undefined && resume.length === 0;
     options.signal.addEventListener("abort", () => this.#taken.notify());
     this.#reading = this.#read(options, output).finally(() => {
       this.#isOver = true;
@@ -34,9 +37,8 @@ export class Inbox {
     this.#reading.catch(() => {});
   }
 
-  /** Whether the stored rounds have all come, and none is waiting. */
-  get isCaughtUp(): boolean {
-    return this.#isCurrent && this.#waiting.length === 0;
+  get coverage(): Coverage {
+    return { isFromStart: this.#isFromStart, isCaughtUp: this.#isCurrent && this.#waiting.length === 0 };
   }
 
   /** The next rounds. It gives none if there is only news or `withinMs` has passed, and undefined at the end. */
@@ -70,6 +72,9 @@ export class Inbox {
         streams.set(stream.name, stream);
         output.meet?.(stream, about);
         tell();
+      },
+      onGap: () => {
+        this.#isFromStart = false;
       },
       onCurrent: () => {
         this.#isCurrent = true;

@@ -7,6 +7,13 @@ export interface Published {
   stream: Stream;
 }
 
+export interface Coverage {
+  /** No round before these was passed over, by a position, an option or pruning. */
+  isFromStart: boolean;
+  /** The stored rounds have all come, and none is waiting. */
+  isCaughtUp: boolean;
+}
+
 export interface Output {
   /** Takes one round at a time, so that each is confirmed by itself. */
   readonly isOneByOne?: boolean;
@@ -19,7 +26,7 @@ export interface Output {
   /** Makes what was sent durable, before the position says that it was. */
   sync?(): Promise<void>;
   /** What it has worked out from the rounds so far. It moves with the position, and is saved in the same write. */
-  readonly memory?: { add(batch: readonly Published[]): void; toJSON(): unknown };
+  readonly memory?: { add(batch: readonly Published[], coverage: Coverage): void; toJSON(): unknown };
 }
 
 export interface Context {

@@ -54,10 +54,11 @@ async function pump(
     const batch = await inbox.take(position?.hasMoved ? SAVE_EVERY_MS : undefined);
     if (!batch || signal.aborted) return;
     if (batch.length > 0) await output.send(batch);
-    output.memory?.add(batch);
-    position?.advance(batch);
-
-    const { isCaughtUp } = inbox;
+    const { coverage } = inbox;
+    const { isCaughtUp } = coverage;
+    output.memory?.add(batch, coverage);
+    // A memory changes on catching up, even with no round.
+    position?.advance(batch, isCaughtUp && output.memory !== undefined);
     if (position?.hasMoved && (isCaughtUp || performance.now() - savedAt >= SAVE_EVERY_MS)) {
       await position.save(output);
       savedAt = performance.now();

@@ -74,12 +74,12 @@ export class PositionFile {
     return { latest: true };
   }
 
-  advance(batch: readonly Published[]): void {
+  advance(batch: readonly Published[], hasOtherNews: boolean): void {
     for (const {
       round: { stream, round, id },
     } of batch)
       this.#delivered.set(stream, { stream, round, id });
-    this.#hasMoved ||= batch.length > 0;
+    this.#hasMoved ||= batch.length > 0 || hasOtherNews;
   }
 
   save(output: Output): Promise<void> {

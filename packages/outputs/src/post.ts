@@ -1,5 +1,6 @@
 // Posts rounds to a webhook or to InfluxDB until they are taken.
 import { BlindsumError, hasCode, quote } from "@blindsum/core/errors";
+import { printable } from "@blindsum/core/support";
 import { checkHttpUrl, request } from "@blindsum/node";
 import { influxLines } from "./influx.js";
 import type { Source, ToWebhook } from "./options.js";
@@ -12,10 +13,17 @@ const MOST_BODY_BYTES = 512 * 1024;
 const MOST_ANSWER_BYTES = 1024 * 1024;
 /** A mistaken Retry-After must not stop the delivery for days. */
 const LONGEST_WAIT_MS = 3_600_000; // limit on totals: a receiver's `Retry-After` -> tried again then
-/** Timed out, too early, and too many requests. */
-const PASSING = [408, 425, 429];
+/** Timed out, still busy with an earlier try of this Idempotency-Key, too early, and too many requests. */
+const PASSING = [408, 409, 425, 429];
+/**
+ * InfluxDB's words for points that it would never keep. Any partial write may end in "for retention policy", and may
+ * repeat a user's names, so only its start counts. Points outside a write window may be taken later.
+ */
+const TOO_OLD =
+  /^(failure writing points to database: )?partial write: (points beyond retention policy|dropped \d+ points outside retention policy(?! of duration \S+ and [1-9]))/;
+const MOST_COMPLAINT_CHARACTERS = 300;
 
-type Answer = Awaited<ReturnType<typeof request>>;
+type HttpReply = Awaited<ReturnType<typeof request>>;
 
 interface Post {
   headers: Record<string, string>;
@@ -71,7 +79,7 @@ class Poster {
   }
 
   /** Gives the answer, or an error that may pass. */
-  async #try({ headers, body }: Post): Promise<Answer | BlindsumError> {
+  async #try({ headers, body }: Post): Promise<HttpReply | BlindsumError> {
     const { postAuth, postCa: ca, allowPlaintext } = this.#options;
     try {
       return await request(this.#url, {
@@ -94,30 +102,32 @@ class Poster {
     }
   }
 
-  #isTaken(answer: Answer): boolean {
+  #isTaken(answer: HttpReply): boolean {
     if (answer.status >= 200 && answer.status < 300) return true;
     // InfluxDB has written the other points, and would never keep these.
-    const isTooOld = answer.status < 500 && /partial write.*retention policy/.test(this.#complaintIn(answer) ?? "");
+    const isTooOld = answer.status < 500 && TOO_OLD.test(this.#complaintIn(answer) ?? "");
     if (isTooOld)
       this.#context.log.warn({}, `${this.#name} dropped rounds that are older than its retention policy keeps`);
     return isTooOld;
   }
 
-  #isPassing({ status }: Answer): boolean {
+  #isPassing({ status }: HttpReply): boolean {
     return status >= 500 || PASSING.includes(status) || (status === 404 && this.#hasTaken);
   }
 
-  #describe(answer: Answer): string {
-    const complaint = this.#complaintIn(answer);
-    return complaint ? `${answer.status} (${quote(complaint)})` : String(answer.status);
+  #describe(answer: HttpReply): string {
+    const complaint = this.#complaintIn(answer)?.slice(0, MOST_COMPLAINT_CHARACTERS);
+    return complaint ? `${answer.status} (${printable(JSON.stringify(complaint))})` : String(answer.status);
   }
 
   /** InfluxDB's own words. Any other body is left unread, as is one about the login, since it may repeat a secret. */
-  #complaintIn({ status, body }: Answer): string | undefined {
+  #complaintIn({ status, body }: HttpReply): string | undefined {
     const { format, postAuth } = this.#options;
     if (format !== "influx" || status === 401 || status === 403) return undefined;
     try {
-      const { error, message = error } = JSON.parse(body.toString());
+      const answer = JSON.parse(body.toString());
+      // InfluxDB 3 gives the reason with each line that it refuses.
+      const message = [answer.data].flat()[0]?.error_message ?? answer.message ?? answer.error;
       const secret = postAuth?.split(" ").at(-1);
       return typeof message !== "string" || (secret && message.includes(secret)) ? undefined : message;
     } catch {
@@ -180,7 +190,7 @@ function remedyFor(status: number): string {
 }
 
 /** The header has seconds, or a date. */
-function retryAfterMs({ headers: { "retry-after": text = "" } }: Answer): number {
+function retryAfterMs({ headers: { "retry-after": text = "" } }: HttpReply): number {
   const ms = /^\d+$/.test(text) ? Number(text) * 1000 : Date.parse(text) - Date.now();
   return ms > 0 ? Math.min(ms, LONGEST_WAIT_MS) : 0;
 }

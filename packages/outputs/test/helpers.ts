@@ -23,11 +23,11 @@ export const NAMES = [
 ];
 
 /** A keyholder with `count` rounds, in each of which three devices sent the window's number. */
-export async function systemWithRounds(count, stream = STREAM) {
+export async function systemWithRounds(count, stream = STREAM, before = 0) {
   const keyholder = await stockedKeyholder(stream);
   let windows = 0;
   const addRounds = (more) =>
-    keyholder.publish(...Array.from({ length: more }, () => ({ at: ++windows, kwh: 3000 * windows })));
+    keyholder.publish(...Array.from({ length: more }, () => ({ at: before + ++windows, kwh: 3000 * windows })));
   addRounds(count);
   const source = { ...keyholder.access, position: join(keyholder.dir, "position.json") };
   return {

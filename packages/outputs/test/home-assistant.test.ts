@@ -1,6 +1,6 @@
 import { defineStream } from "@blindsum/core/stream";
 import { expect, test } from "vitest";
-import { recordingLog } from "../../../test/support/system.js";
+import { recordingLog, T0 } from "../../../test/support/system.js";
 import { Discovery } from "../src/home-assistant/discovery.js";
 import { parseUnits, unitInName } from "../src/home-assistant/units.js";
 import { madeUpRound, NAMES, sumOf } from "./helpers.js";
@@ -11,19 +11,29 @@ const HOMES = defineStream({
   fields: { kwh: { type: "counter", max: 10, decimals: 3 }, watts: { type: "gauge", min: 0, max: 40_000 } },
 });
 
-/** A discovery, and what a broker would retain of it. */
-function announcing(stream, { isGrouped = false, remembered, units = {}, ...settings } = {}) {
+const newsOf = (discovery) => Object.values(discovery.takeNews()).flat();
+
+/** A discovery, and what Home Assistant has last heard of it. */
+function announcing(stream, { isGrouped = false, remembered, units = {}, isFromStart = true, ...settings } = {}) {
+  let latest = settings.window ?? 0;
   const log = recordingLog();
   const discovery = new Discovery(
-    { prefix: "totals", units: parseUnits(units), hasGroupTotals: true, ...settings },
+    {
+      prefix: "totals",
+      units: parseUnits(units),
+      isRemembered: true,
+      now: () => T0 + latest * stream.intervalMs,
+      ...settings,
+    },
     { log, remembered },
   );
   discovery.meet(stream, isGrouped);
   const retained = new Map();
-  let number = 0;
+  const coverage = { isFromStart, isCaughtUp: true };
+  let number = isFromStart ? 0 : 10;
   const sensors = () => {
-    discovery.catchUp();
-    for (const { topic, payload } of discovery.takeNews()) retained.set(topic, payload);
+    discovery.add([], coverage);
+    for (const { topic, payload } of newsOf(discovery)) retained.set(topic, payload);
     const configs = [...retained].filter(([topic]) => topic.endsWith("/config"));
     return configs
       .map(([topic, payload]) => ({ topic, ...JSON.parse(payload) }))
@@ -33,8 +43,10 @@ function announcing(stream, { isGrouped = false, remembered, units = {}, ...sett
     discovery,
     log,
     sensors,
-    add: (window, values, more) =>
-      discovery.add([{ stream, round: madeUpRound(stream, ++number, window, values, more) }]),
+    add(window, values, more) {
+      if (!more?.isAhead) latest = Math.max(latest, window);
+      discovery.add([{ stream, round: madeUpRound(stream, ++number, window, values, more) }], coverage);
+    },
     states: () => Object.fromEntries(sensors().map(({ device, name, state }) => [`${device.name} ${name}`, state])),
   };
 }
@@ -88,8 +100,9 @@ test("a group's total counts every round once, and its level is that of its newe
   expect(home.states()).not.toHaveProperty("homes watts");
 
   const remembered = JSON.parse(JSON.stringify(home.discovery));
-  expect(announcing(HOMES, { isGrouped: true, remembered }).sensors()).toEqual(home.sensors());
-  const forgetful = announcing(HOMES, { isGrouped: true, remembered, hasGroupTotals: false });
+  expect(announcing(HOMES, { isGrouped: true, remembered, window: 11 }).sensors()).toEqual(home.sensors());
+  const forgetful = announcing(HOMES, { isGrouped: true, isFromStart: false, isRemembered: false });
+  forgetful.add(0, { kwh: sumOf("1.000") }, { group: "north" });
   expect(forgetful.states()).not.toHaveProperty("homes north kwh total");
   expect(forgetful.log.lines).toMatchObject([{ message: expect.stringContaining("give `position` a file") }]);
 });
@@ -100,9 +113,17 @@ test("a new window is published even with the same values, and nothing else twic
   home.add(1, values);
   home.sensors();
   home.add(0, values, { late: true });
-  expect(home.discovery.takeNews()).toEqual([]);
+  expect(newsOf(home.discovery)).toEqual([]);
   home.add(2, values);
-  expect(home.discovery.takeNews().map(({ topic }) => topic.split("/")[3])).toEqual(Array(4).fill("state"));
+  expect(newsOf(home.discovery).map(({ topic }) => topic.split("/")[3])).toEqual(Array(4).fill("window"));
+});
+
+test("a window from the future is not shown, and does not keep the present ones out", () => {
+  const home = announcing(HOMES);
+  home.add(35_000, { watts: sumOf("7") }, { isAhead: true });
+  expect(home.states()["homes watts"]).toBeUndefined();
+  home.add(1, { watts: sumOf("5") });
+  expect(home.states()["homes watts"]).toBe("5");
 });
 
 test("the other types of field have their sensors", () => {
@@ -162,4 +183,28 @@ test("a unit is read from a name only where that leaves no doubt", () => {
   ];
   expect(names.map((name) => unitInName(name)?.symbol ?? "")).toEqual(["kWh", "kWh", "W", "", "", "", "", "kW", ""]);
   expect(() => parseUnits({ gas: "m³:" })).toThrow("is no unit");
+});
+
+test("a unit must fit its class, and every class that adds up gets a total", () => {
+  expect(() => parseUnits({ gas: "m3:gas" })).toThrow(/"m3" is no unit of "gas" in Home Assistant; .* m³/);
+  expect(() => parseUnits({ use: "kW:energy" })).toThrow("kWh");
+  expect(() => parseUnits({ acid: "pH:ph" })).toThrow("leave its class out");
+
+  const number = { type: "number", min: 0, max: 9 };
+  const stream = defineStream({
+    name: "s",
+    interval: "1m",
+    fields: { dust: number, q: number, rain: number, x: number },
+  });
+  const units = { dust: "\u00b5g/m³:pm25", q: "kvarh:reactive_energy", rain: "mm:precipitation", x: "m³:gaz" };
+  const home = announcing(stream, { units });
+  const sensors = home.sensors().filter(({ name }) => /^(dust|q|rain) (total|in window)/.test(name));
+  expect(sensors.map(({ name, device_class }) => [name, device_class])).toEqual([
+    ["dust in window", "pm25"],
+    ["q total", "reactive_energy"],
+    ["q in window", undefined],
+    ["rain total", "precipitation"],
+    ["rain in window", "precipitation"],
+  ]);
+  expect(home.log.lines).toMatchObject([{ message: expect.stringContaining('class "gaz"') }]);
 });

@@ -8,7 +8,7 @@ import { expect, onTestFinished, test } from "vitest";
 import { launch } from "../../../test/support/command.js";
 import { startMosquitto } from "../../../test/support/mosquitto.js";
 import { recordingLog, STREAM } from "../../../test/support/system.js";
-import { HOURLY, stockedKeyholder } from "../../keyholder/test/stocked.js";
+import { HOUR, HOURLY, START, stockedKeyholder } from "../../keyholder/test/stocked.js";
 import { mqttOutput } from "../src/mqtt/output.js";
 import { decoded, madeUpRound, NAMES, systemWithRounds } from "./helpers.js";
 
@@ -102,7 +102,8 @@ test("a broker that speaks only MQTT 3.1.1, and drops the connection, gets every
 });
 
 test("rounds and Home Assistant's sensors outlast kills of the subscriber and of the broker", async ({ skip }) => {
-  const [system, broker] = await Promise.all([systemWithRounds(2), startMosquitto(skip)]);
+  const twoMinutesAgo = Math.floor((Date.now() - START) / 60_000) - 2;
+  const [system, broker] = await Promise.all([systemWithRounds(2, STREAM, twoMinutesAgo), startMosquitto(skip)]);
   let isSwallowing = false;
   let swallowed = "";
   const url = await startRelay(broker, (bytes) => {
@@ -129,14 +130,15 @@ test("rounds and Home Assistant's sensors outlast kills of the subscriber and of
   isSwallowing = false;
   const second = launch(command);
   await expect.poll(() => statesIn(sensors)["meters kwh total"]).toBe("18.000");
+  await expect.poll(() => statesIn(sensors)["meters kwh in window"]).toBe("9.000");
   expect(rounds.map(({ payload }) => JSON.parse(payload).round)).toEqual([1, 2, 3]);
 
   await broker.restart();
   const afterRestart = await listen(broker, "#");
   await expect.poll(() => afterRestart.length).toBe(8);
+  expect(statesIn(afterRestart)).toMatchObject({ "meters kwh total": "18.000", "meters kwh in window": "9.000" });
   const retained = await listen(broker, "#");
-  await expect.poll(() => retained.filter(({ retain }) => retain).length).toBe(8);
-  expect(statesIn(retained)).toMatchObject({ "meters kwh total": "18.000", "meters kwh in window": "9.000" });
+  await expect.poll(() => retained.filter(({ retain }) => retain).length).toBe(5);
 
   await expect.poll(() => broker.logged("homeassistant/status (QoS 0)")).toBe(1);
   await broker.publish("homeassistant/status", "online");
@@ -168,4 +170,73 @@ test("a group's total in Home Assistant begins after its history, and does not f
   const { state_topic } = JSON.parse(sensors.find(({ payload }) => /"kwh total".*north/.test(payload)).payload);
   expect(sensors.filter(({ topic }) => topic === state_topic).map(({ payload }) => payload)).toEqual(["1200", "1207"]);
   await expect.poll(() => rounds.at(-1).topic).toBe("totals/meters/north%2F2");
+});
+
+/** A keyholder, a broker, and all that Home Assistant hears there. */
+async function homeOf(skip) {
+  const [keyholder, broker] = await Promise.all([stockedKeyholder(HOURLY), startMosquitto(skip)]);
+  const heard = await listen(broker, "homeassistant/#");
+  const output = { mqtt: { url: broker.url }, topic: "totals", homeAssistant: true, follow: false };
+  let runs = 0;
+  return {
+    ...keyholder,
+    broker,
+    async run(position) {
+      await deliver({ ...keyholder.access, ...output, position: position && join(keyholder.dir, position) });
+      const end = `end of run ${++runs}`;
+      await broker.publish("homeassistant/end", end);
+      await expect.poll(() => heard.at(-1)?.payload).toBe(end);
+    },
+    /** For each sensor of that name, the states that it was given. */
+    historiesOf(name) {
+      const configs = heard.filter(({ topic }) => topic.endsWith("/config")).map(({ payload }) => JSON.parse(payload));
+      const named = configs.filter((config) => `${config.device.name} ${config.name}` === name);
+      return [...new Set(named.map(({ state_topic }) => state_topic))].map((own) =>
+        heard.filter(({ topic }) => topic === own).map(({ payload }) => payload),
+      );
+    },
+  };
+}
+
+test("no total in Home Assistant falls after pruning, with no position or with a new one", async ({ skip }) => {
+  const home = await homeOf(skip);
+  home.publish(...[0, 1, 2].map((at) => ({ group: "north", at, kwh: 3 })));
+  await home.run();
+  await home.prune(2);
+  await home.run();
+  expect(home.historiesOf("meters north kwh total")).toEqual([["9"]]);
+  expect(home.log.lines.at(-1).message).toContain("give `position` a file");
+
+  await home.run("new");
+  home.publish({ group: "north", at: 3, kwh: 4 });
+  await home.run("new");
+  expect(home.historiesOf("meters north kwh total")).toEqual([["9"], ["3", "7"]]);
+  expect(home.historiesOf("meters kwh total")).toEqual([["9", "9", "9", "13"]]);
+});
+
+test("a window's state is not retained, and is not sent once it is old", async ({ skip }) => {
+  const home = await homeOf(skip);
+  home.publish({ at: 0, kwh: 3 });
+  await home.run("position");
+  expect(home.historiesOf("meters kwh in window")).toEqual([[]]);
+
+  home.publish({ at: Math.floor((Date.now() - START) / HOUR) - 1, kwh: 5 });
+  await home.run("position");
+  expect(home.historiesOf("meters kwh in window")).toEqual([["5"]]);
+  const retained = await listen(home.broker, "homeassistant/#");
+  await home.broker.publish("homeassistant/end", "end");
+  await expect.poll(() => retained.at(-1)?.payload).toBe("end");
+  expect(Object.entries(statesIn(retained)).filter(([, state]) => state)).toEqual([["meters kwh total", "8"]]);
+});
+
+test("a new total in Home Assistant begins at 0, so that its first round counts", async ({ skip }) => {
+  const home = await homeOf(skip);
+  await home.run("position");
+  home.publish({ group: "north", at: 0, kwh: 3 });
+  await home.run("position");
+  home.publish({ group: "south", at: 1, kwh: 4 });
+  await home.run("position");
+  expect(home.historiesOf("meters kwh total")).toEqual([["0", "3", "7"]]);
+  expect(home.historiesOf("meters north kwh total")).toEqual([["0", "3", "3"]]);
+  expect(home.historiesOf("meters south kwh total")).toEqual([["0", "4"]]);
 });

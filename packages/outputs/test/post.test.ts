@@ -110,3 +110,62 @@ test("a kill while a round is unconfirmed repeats it, and a clean stop repeats n
   expect(taken.slice(beforeStop)).toHaveLength(30 - last);
   expect(webhook.posts[0].headers.authorization).toBe("Bearer s3cret");
 });
+
+const CONFLICT =
+  'field type conflict: input field "kwh.sum" on measurement "meters" is type float, already exists as type integer';
+const WHERE = "dropped=1 for database: totals for retention policy: autogen";
+const OUTSIDE = "points outside retention policy of duration 24h0m0s";
+
+test.each([
+  ["1.12's type conflict", { error: `partial write: ${CONFLICT} ${WHERE}` }, "already exists as type integer"],
+  [
+    "a conflict in a field that is named like the excuse",
+    { error: `partial write: ${CONFLICT.replace("kwh", "points beyond retention policy")} dropped=1` },
+    "type conflict",
+  ],
+  [
+    "1.12's write window",
+    { error: `partial write: dropped 0 ${OUTSIDE} and 2 points outside write window (-1h0m0s to 1h0m0s) ${WHERE}` },
+    "outside write window",
+  ],
+  [
+    "3's list of lines",
+    {
+      error: "partial write of line protocol occurred",
+      data: [{ line_number: 1, error_message: "invalid column type for column 'kwh.sum'" }],
+    },
+    "invalid column type for column 'kwh.sum'",
+  ],
+  [
+    "3's one line",
+    { error: "parsing failed for write_lp endpoint", data: { error_message: "No fields were provided" } },
+    "No fields were provided",
+  ],
+])("InfluxDB's refusal is shown, and keeps the position: %s", async (_, answer, shown) => {
+  const system = await systemWithRounds(1);
+  const influx = await startWebhook((_, number) => (number === 1 ? [400, {}, JSON.stringify(answer)] : 204));
+  const options = { post: influx.url, format: "influx" };
+  await expect(system.deliver(options)).rejects.toThrow(shown);
+  await system.deliver(options);
+  expect(influx.posts.map(({ body }) => body)).toEqual(Array(2).fill(expect.stringContaining("round=1i")));
+});
+
+test("rounds that are too old for InfluxDB are passed over, in the words of each version", async () => {
+  const system = await systemWithRounds(1);
+  for (const answer of [
+    { error: "partial write: points beyond retention policy dropped=1" },
+    { error: `partial write: dropped 1 ${OUTSIDE} - oldest point meters ${WHERE}` },
+    { message: `failure writing points to database: partial write: dropped 1 ${OUTSIDE} - oldest point meters` },
+  ]) {
+    const influx = await startWebhook(() => [422, {}, JSON.stringify(answer)]);
+    await system.deliver({ post: influx.url, format: "influx", position: undefined });
+  }
+  expect(system.told()).toEqual(Array(3).fill(expect.stringContaining("older than its retention policy")));
+});
+
+test("a 409, which says that an earlier try is still being handled, is tried again", async () => {
+  const system = await systemWithRounds(1);
+  const webhook = await startWebhook((_, number) => (number === 1 ? 409 : 204));
+  await system.deliver({ post: webhook.url });
+  expect(webhook.numbers()).toEqual([1, 1]);
+});

@@ -1,12 +1,12 @@
-// The retained messages by which Home Assistant discovers a device for each stream and group, and reads its sensors.
+// The messages by which Home Assistant discovers a device for each stream and group, and reads its sensors.
 // A state is a bare value on a topic of its own, so there is no template that a name could become part of.
 import { createHash } from "node:crypto";
-import { BlindsumError, quote } from "@blindsum/core/errors";
+import { assert, BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
 import type { Message } from "../mqtt/link.js";
-import type { Context, Published } from "../output.js";
-import { add, amountsOf, type Figures, figures, newestAfter } from "./figures.js";
+import type { Context, Coverage, Published } from "../output.js";
+import { type Amounts, add, amountsOf, type Figures, figures, newestAfter } from "./figures.js";
 import { type Sensor, sensorsOf } from "./sensors.js";
 import type { Unit } from "./units.js";
 
@@ -20,7 +20,15 @@ const EXPIRY = { windows: 3, leastSeconds: 600 };
 interface Settings {
   prefix: string;
   units: ReadonlyMap<string, Unit>;
-  hasGroupTotals: boolean;
+  /** Whether the figures outlast a restart. */
+  isRemembered: boolean;
+  now(): number;
+}
+
+/** Home Assistant must have had time to subscribe to the sensors of `first` before it is sent `later`. */
+interface News {
+  first: Message[];
+  later: Message[];
 }
 
 export class Discovery {
@@ -29,9 +37,12 @@ export class Discovery {
   readonly #streams = new Map<string, { stream: Stream; isGrouped: boolean; sensors: Sensor[] }>();
   readonly #devices = new Map<string, Figures>();
   readonly #changed = new Set<Figures>();
+  /** Totals that have just begun. The recorder takes a sensor's first state for its zero, so they must show a 0. */
+  readonly #newborn = new Set<Figures>();
   /** By topic, what the broker was last sent. */
   readonly #announced = new Map<string, string>();
   #hasCaughtUp = false;
+  readonly #warnings = new Set<string>();
 
   constructor(settings: Settings, context: Context) {
     this.#settings = settings;
@@ -44,38 +55,34 @@ export class Discovery {
 
   meet(stream: Stream, isGrouped: boolean): void {
     this.#streams.set(stream.name, { stream, isGrouped, sensors: sensorsOf(stream, this.#settings.units) });
-    this.#touch(stream.name, undefined);
+    const isKnown = this.#devices.has(keyOfDevice(stream.name, undefined));
+    const whole = this.#touch(stream.name, undefined);
+    if (!isKnown && !this.#hasCaughtUp) whole.isBehind = true;
   }
 
-  add(batch: readonly Published[]): void {
+  add(batch: readonly Published[], { isFromStart, isCaughtUp }: Coverage): void {
     for (const { round, stream } of batch) {
       const values = amountsOf(stream, round.values);
-      const own = this.#touch(round.stream, round.group);
-      own.newest = newestAfter(own.newest, round, values);
+      const [whole, own] = [this.#touch(round.stream, undefined), this.#touch(round.stream, round.group)];
+      // A window that a wrong clock put in the future must not keep the present ones out.
+      const newest = own.newest && this.#ageOf(own.newest.from, stream) < -1 ? undefined : own.newest;
+      own.newest = newestAfter(newest, round, values);
+
+      if (!whole.total && round.round > 1 && !isFromStart) whole.since = round.round;
+      if (!whole.total && round.round === 1 && !whole.isBehind) this.#newborn.add(whole);
+      whole.total = amountsOf(stream, round.running);
+      if (own === whole) continue;
       // A round has no running total of its group.
-      if (round.group !== undefined) own.total = add(own.total ?? {}, values);
-      this.#touch(round.stream, undefined).total = amountsOf(stream, round.running);
+      if (!own.total && !whole.isBehind) this.#newborn.add(own);
+      own.total = add(own.total ?? {}, values);
     }
+    if (!isCaughtUp) return;
+    this.#hasCaughtUp = true;
+    for (const name of this.#streams.keys()) this.#wholeOf(name).isBehind = undefined;
   }
 
   toJSON(): Figures[] {
     return [...this.#devices.values()];
-  }
-
-  /** Nothing is announced before this. Shown a total's history, Home Assistant would book all of it in this hour. */
-  catchUp(): void {
-    if (this.#hasCaughtUp) return;
-    this.#hasCaughtUp = true;
-    const { units, hasGroupTotals } = this.#settings;
-    const known = [...this.#streams.values()];
-    const warn = (message: string): void => this.#context.log.warn({}, message);
-    for (const field of units.keys()) {
-      if (known.some(({ stream }) => Object.hasOwn(stream.definition.fields, field))) continue;
-      warn(`no stream has a field ${quote(field)}; check its name in \`units\``);
-    }
-    if (!hasGroupTotals && known.some(({ isGrouped }) => isGrouped)) {
-      warn("groups get no total in Home Assistant, since it would start again at each restart; give `position` a file");
-    }
   }
 
   /** Returns whether there is anything to announce again. */
@@ -86,70 +93,128 @@ export class Discovery {
     return hasAnnounced;
   }
 
-  /** The messages that the broker does not have yet. */
-  takeNews(): Message[] {
-    const messages = [...this.#changed].flatMap((device) => this.#newsOf(device));
+  /** What the broker does not have yet. Shown a total's history, Home Assistant would book all of it in this hour. */
+  takeNews(): News {
+    const news: News = { first: [], later: [] };
+    if (!this.#hasCaughtUp) return news;
+    this.#checkUnits();
+    for (const device of this.#changed) this.#addNews(news, device);
     this.#changed.clear();
-    return messages;
+    this.#newborn.clear();
+    return news;
   }
 
-  #newsOf(device: Figures): Message[] {
+  #checkUnits(): void {
+    const streams = [...this.#streams.values()];
+    for (const [field, { deviceClass, keeps }] of this.#settings.units) {
+      if (!streams.some(({ stream }) => Object.hasOwn(stream.definition.fields, field))) {
+        this.#warnOnce(`no stream has a field ${quote(field)}; check its name in \`units\``);
+      } else if (!keeps) {
+        const problem = `blindsum does not know the class ${quote(deviceClass)}`;
+        this.#warnOnce(`${problem}; check it in \`units\`, since Home Assistant drops a sensor whose class it lacks`);
+      }
+    }
+  }
+
+  #addNews({ first, later }: News, device: Figures): void {
     const known = this.#streams.get(device.stream);
-    if (!known) return [];
+    if (!known) return;
     const { stream, isGrouped, sensors } = known;
-    const isWholeStream = device.group === undefined;
+    const { group, total, newest } = device;
+    const since = group === undefined ? undefined : this.#wholeOf(stream.name).since;
     const shows = {
-      total: isWholeStream || this.#settings.hasGroupTotals,
-      newest: !(isWholeStream && isGrouped) || device.newest !== undefined,
+      total: since === undefined || this.#settings.isRemembered,
+      newest: group !== undefined || !isGrouped || newest !== undefined,
     };
-    return sensors
-      .filter((sensor) => shows[sensor.of])
-      .flatMap((sensor) => {
-        const { topic, config } = this.#describe(stream, device.group, sensor);
-        const amounts = sensor.of === "total" ? device.total : device.newest?.amounts;
-        // A new window is news even with the same value, or the sensor would expire.
-        const occasion = sensor.of === "newest" ? device.newest?.from : undefined;
-        return [
-          ...this.#ifNew(`${topic}/config`, JSON.stringify(config)),
-          ...(amounts ? this.#ifNew(`${topic}/state`, sensor.stateOf(amounts) ?? UNKNOWN, occasion) : []),
-        ];
+    if (!shows.total) {
+      this.#warnOnce(
+        "groups get no total in Home Assistant, since it would start again at each restart; give `position` a file",
+      );
+    }
+    const isNewborn = this.#newborn.has(device);
+    const isCurrent = newest !== undefined && Math.abs(this.#ageOf(newest.from, stream)) <= 1;
+    for (const sensor of sensors.filter(({ of }) => shows[of])) {
+      const { topic, config } = this.#describe(stream, group, sensor, since);
+      const state = (amounts: Amounts): Message => ({
+        topic: config.state_topic,
+        payload: sensor.stateOf(amounts) ?? UNKNOWN,
+        // Home Assistant dates a state by its arrival, so a retained window would pass for the present for ever.
+        retain: sensor.of === "total",
       });
+      this.#addIfNew(first, { topic, payload: JSON.stringify(config), retain: true });
+      if (sensor.of === "total" && total) {
+        if (isNewborn) this.#addIfNew(first, state({}));
+        this.#addIfNew(isNewborn ? later : first, state(total));
+      }
+      // A new window is news even with the same value, or the sensor would expire.
+      if (sensor.of === "newest" && isCurrent) this.#addIfNew(later, state(newest.amounts), newest.from);
+    }
   }
 
-  #describe(stream: Stream, group: string | undefined, sensor: Sensor): { topic: string; config: object } {
+  /** The time since a window's end, as a share of the time that its sensors last. */
+  #ageOf(from: number, { intervalMs }: Stream): number {
+    return (this.#settings.now() - from - intervalMs) / (1000 * expirySeconds(intervalMs));
+  }
+
+  #describe(
+    stream: Stream,
+    group: string | undefined,
+    sensor: Sensor,
+    since: number | undefined,
+  ): { topic: string; config: { state_topic: string } } {
     const device = [this.#settings.prefix, stream.digest, group];
-    const id = idOf([...device, sensor.of, sensor.key]);
+    // A sum from another start is another sensor. Under the same id it would fall, and be booked as negative use.
+    const start = sensor.of === "total" && since !== undefined ? [String(since)] : [];
+    const id = idOf([...device, sensor.of, sensor.key, ...start]);
     const topic = `${ROOT}/${sensor.component}/${id}`;
-    const expirySeconds = Math.max(EXPIRY.leastSeconds, Math.ceil((EXPIRY.windows * stream.intervalMs) / 1000));
     const config = {
       ...sensor.config,
       name: shown(sensor.config.name),
       unique_id: id,
-      state_topic: `${topic}/state`,
-      ...(sensor.of === "newest" && { expire_after: expirySeconds }),
+      // Under /state, a broker may still retain a window from an earlier release.
+      state_topic: `${topic}/${sensor.of === "total" ? "state" : "window"}`,
+      ...(sensor.of === "newest" && { expire_after: expirySeconds(stream.intervalMs) }),
       device: {
         identifiers: [idOf(device)],
         name: shown(group === undefined ? stream.name : `${stream.name} ${group}`),
       },
       origin: { name: "blindsum" },
     };
-    return { topic, config };
+    return { topic: `${topic}/config`, config };
   }
 
-  #ifNew(topic: string, payload: string, occasion?: number): Message[] {
-    const version = `${occasion} ${payload}`;
-    if (this.#announced.get(topic) === version) return [];
-    this.#announced.set(topic, version);
-    return [{ topic, payload, retain: true }];
+  #addIfNew(messages: Message[], message: Message, occasion?: number): void {
+    const version = `${occasion} ${message.payload}`;
+    if (this.#announced.get(message.topic) !== version) messages.push(message);
+    this.#announced.set(message.topic, version);
+  }
+
+  #warnOnce(message: string): void {
+    if (!this.#warnings.has(message)) this.#context.log.warn({}, message);
+    this.#warnings.add(message);
+  }
+
+  #wholeOf(stream: string): Figures {
+    const whole = this.#devices.get(keyOfDevice(stream, undefined));
+    assert(whole !== undefined, "a stream that was met has figures");
+    return whole;
   }
 
   #touch(stream: string, group: string | undefined): Figures {
-    const key = JSON.stringify([stream, group]);
+    const key = keyOfDevice(stream, group);
     const device = this.#devices.get(key) ?? { stream, group };
     this.#devices.set(key, device);
     this.#changed.add(device);
     return device;
   }
+}
+
+function keyOfDevice(stream: string, group: string | undefined): string {
+  return JSON.stringify([stream, group]);
+}
+
+function expirySeconds(intervalMs: number): number {
+  return Math.max(EXPIRY.leastSeconds, Math.ceil((EXPIRY.windows * intervalMs) / 1000));
 }
 
 /** A discovery topic takes only letters, digits, _ and -, and names cut down to those would collide. */

@@ -14,6 +14,10 @@ export const figures = z.strictObject({
   /** Without one, `newest` is of the devices that have no group, and `total` is of the whole stream. */
   group: z.string().optional(),
   total: amounts.optional(),
+  /** Of a whole stream: the round from which its groups' totals count, if earlier ones were passed over. */
+  since: z.int().optional(),
+  /** Of a whole stream: its stored rounds have not all been read yet, so what comes is history. */
+  isBehind: z.literal(true).optional(),
   newest: z.strictObject({ from: z.number(), amounts }).optional(),
 });
 export type Figures = z.infer<typeof figures>;

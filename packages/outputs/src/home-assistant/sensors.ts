@@ -32,7 +32,7 @@ function sensorsOfField(field: Field, unit: Unit | undefined): Sensor[] {
     case "gauge":
       return [measurement(sum, name, unit), mean(name, unit)];
     case "number": {
-      const isLevel = unit?.deviceClass !== undefined && !accumulates(unit);
+      const isLevel = unit !== undefined && !accumulates(unit);
       return [...(isLevel ? [] : [total(name, unit)]), measurement(sum, `${name} in window`, unit), mean(name, unit)];
     }
     case "flag":
@@ -59,7 +59,7 @@ function total(field: string, unit: Unit | undefined): Sensor {
 }
 
 function measurement(key: string, name: string, unit?: Unit): Sensor {
-  const deviceClass = unit && !accumulates(unit) ? unit.deviceClass : undefined;
+  const deviceClass = unit?.keeps === "total" ? undefined : unit?.deviceClass;
   const config = { name, state_class: "measurement", unit_of_measurement: unit?.symbol, device_class: deviceClass };
   return { component: "sensor", of: "newest", key, config, stateOf: (amounts) => amounts[key] };
 }

@@ -1,4 +1,5 @@
 // Publishes each round to a broker, and keeps Home Assistant's sensors up to date beside them.
+import { setTimeout } from "node:timers/promises";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Round } from "@blindsum/core/stream";
 import { Serial } from "@blindsum/core/support";
@@ -12,19 +13,28 @@ import { BrokerLink } from "./link.js";
 
 /** Leaves room for two names within MQTT's 65,535 bytes. */
 const MOST_PREFIX_CHARACTERS = 1000;
+/** Home Assistant gathers new sensors for 0.1 to 0.5 s before it subscribes, and misses what is not retained by then. */
+const SUBSCRIBING_MS = 2000;
 const encodeLevel = nameEncoder(/[/+#]|^\$/);
 
 export function mqttOutput(options: Source & ToBroker): (context: Context) => Output {
   checkBroker(options.mqtt);
   const prefix = checkPrefix(options.topic);
   const units = parseUnits(options.units ?? {});
-  // Added up from a start that moves, a group's total would fall at each restart, and spoil the statistics.
-  const hasGroupTotals = options.position !== undefined || !(options.latest || options.after);
+  const settings = { prefix, units, isRemembered: options.position !== undefined, now: Date.now };
 
   return (context) => {
-    const discovery = options.homeAssistant ? new Discovery({ prefix, units, hasGroupTotals }, context) : undefined;
+    const discovery = options.homeAssistant ? new Discovery(settings, context) : undefined;
     const announcements = new Serial();
-    const announce = (): Promise<void> => announcements.run(() => link.publish(discovery?.takeNews() ?? []));
+    const announce = (): Promise<void> =>
+      announcements.run(async () => {
+        if (!discovery) return;
+        const { first, later } = discovery.takeNews();
+        await link.publish(first);
+        const hasNewSensors = first.some(({ topic }) => topic.endsWith("/config"));
+        if (hasNewSensors && later.length > 0) await setTimeout(SUBSCRIBING_MS, undefined, { signal: context.signal });
+        await link.publish(later);
+      });
     const announceAgain = (): void => {
       if (discovery?.forgetAnnounced()) announce().catch(context.fail);
     };
@@ -46,10 +56,7 @@ export function mqttOutput(options: Source & ToBroker): (context: Context) => Ou
         link.publish(batch.map(({ round }) => ({ topic: topicOf(prefix, round), payload: JSON.stringify(round) }))),
       meet: (stream, { grouped }) => discovery?.meet(stream, grouped),
       memory: discovery,
-      async catchUp() {
-        discovery?.catchUp();
-        await announce();
-      },
+      catchUp: announce,
     };
   };
 }
