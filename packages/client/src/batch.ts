@@ -1,5 +1,7 @@
-import type { Chain, Size } from "@blindsum/core/scheme";
-import { bytesOf } from "@blindsum/core/scheme";
+// Gathers ciphertexts, under the numbers that their chain gave them, for one write to the outbox.
+
+import { assert } from "@blindsum/core/errors";
+import { bytesOf, type Chain, type Size } from "@blindsum/core/scheme";
 import { RUN_OVERHEAD_BYTES } from "./outbox/backlog.js";
 import type { Run } from "./outbox/records.js";
 
@@ -54,6 +56,11 @@ export class Batch {
     const last = this.#runs[this.#runs.length - 1];
     if (last?.chain !== chain.id || last.window !== window) {
       this.#runs.push({ chain: chain.id, window, first: chain.next, at: this.#used });
+    } else {
+      assert(
+        chain.next === last.first + (this.#used - last.at) / this.#ciphertext.lanes,
+        "a run's numbers have no gap",
+      );
     }
     chain.encrypt(plaintext, window, this.#lanes, this.#used);
     this.#used += this.#ciphertext.lanes;

@@ -1,3 +1,5 @@
+// Makes a device out of its folder, the network and the system's clock.
+
 import { join } from "node:path";
 import { parseInvite } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";

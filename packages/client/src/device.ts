@@ -1,3 +1,5 @@
+// Joins a device's parts: the meter, the writer with its outbox, and the uplink.
+
 import { toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream, StreamDefinition, Values } from "@blindsum/core/stream";

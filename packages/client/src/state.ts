@@ -1,3 +1,5 @@
+// A device's enrolment, as device.json stores it. It holds no chain and no number, so a restored copy reuses no pad.
+
 import { asBuffer } from "@blindsum/core/bytes";
 import type { EnrolmentRequest } from "@blindsum/core/enrolment";
 import { Stream } from "@blindsum/core/stream";

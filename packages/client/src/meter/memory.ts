@@ -2,13 +2,13 @@
 // produced, and a failed write takes the memory back to the last record.
 
 import type { Stream } from "@blindsum/core/stream";
+import { METER_STATE_KEY } from "../outbox/outbox.js";
 import { Reduction, type WindowReading } from "../reduction/reduction.js";
 import type { MeterEvent } from "../reduction/track.js";
 import type { Positions, Writer } from "../writer.js";
 import type { Tally } from "./tally.js";
 
-/** Keys among the outbox's positions: `Reduction.save()`, and what a live device's clock showed then, in Unix milliseconds. */
-const STATE_KEY = "meter:state";
+/** Among the outbox's positions: what a live device's clock showed at the last commit, in Unix milliseconds. */
 const CLOCK_KEY = "meter:clock";
 
 export class Memory {
@@ -48,7 +48,10 @@ export class Memory {
   commit(readings: WindowReading[], positions: Positions, clock: number | undefined): Promise<void> {
     const events = this.#events.splice(0);
     const steps = [...this.#steps];
-    const own = { [STATE_KEY]: this.reduction.save(), ...(clock === undefined ? {} : { [CLOCK_KEY]: String(clock) }) };
+    const own = {
+      [METER_STATE_KEY]: this.reduction.save(),
+      ...(clock === undefined ? {} : { [CLOCK_KEY]: String(clock) }),
+    };
     return this.#writer.addAll(readings, { ...positions, ...own }).then(() => {
       this.#steps = this.#steps.filter((step) => !steps.includes(step));
       this.#tally.add(readings.length, events);
@@ -62,7 +65,7 @@ export class Memory {
   }
 
   #load(): Reduction {
-    return new Reduction(this.#stream, this.#stored.get(STATE_KEY), (event, field) =>
+    return new Reduction(this.#stream, this.#stored.get(METER_STATE_KEY), (event, field) =>
       this.#events.push([event, field]),
     );
   }

@@ -1,3 +1,6 @@
+// The readings that are durable and not yet acknowledged, in memory. Nothing else is ever transmitted.
+
+import { assert } from "@blindsum/core/errors";
 import { bisect } from "@blindsum/core/support";
 import type { Run } from "./records.js";
 
@@ -39,7 +42,14 @@ export class Backlog {
     return run.first + run.data.length / this.#readingBytes;
   }
 
+  /** Whether its numbers lie beyond all of its chain that are here. */
+  isNew({ chain, first }: Run): boolean {
+    const last = this.#chains.get(chain)?.at(-1);
+    return !last || first >= this.endOf(last);
+  }
+
   add(run: Run): void {
+    assert(this.isNew(run), "an outbox holds each number of a chain once");
     const runs = this.#chains.get(run.chain);
     if (runs) runs.push(run);
     else this.#chains.set(run.chain, [run]);

@@ -1,3 +1,5 @@
+// The few durable operations that an outbox needs of its file.
+
 import { type FileHandle, open } from "node:fs/promises";
 import { onceUnblocked, readIfPresent, replaceDurably } from "@blindsum/node";
 

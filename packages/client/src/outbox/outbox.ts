@@ -1,4 +1,6 @@
-import { BlindsumError, messageOf } from "@blindsum/core/errors";
+// Keeps encrypted readings, and how far their sources have got, on disk until the aggregator has them.
+
+import { assert, BlindsumError, messageOf } from "@blindsum/core/errors";
 import { Backlog } from "./backlog.js";
 import { isOutOfSpace, type OutboxFile } from "./file.js";
 import {
@@ -17,6 +19,10 @@ import { recycle } from "./recycle.js";
 const DEAD_BYTES = 1024 * 1024;
 /** Or sooner, to leave a small disk free for an outage, once the rewrite's cost is shared by so many writes. */
 const SOONER = { deadBytes: 32 * 1024, writes: 128 };
+/** The position in which a meter keeps its newest samples, in clear. */
+export const METER_STATE_KEY = "meter:state";
+/** Past samples are erased after each write, unless that would copy more than this much backlog for each. */
+const COPIED_TO_ERASE_BYTES = 16 * 1024;
 /** What the file keeps for new records, beyond one reading, in case something else fills the disk. */
 const ROOM_BYTES = 16 * 1024;
 
@@ -38,6 +44,8 @@ export class Outbox {
   #fileBytes = 0;
   #reservedBytes = 0;
   #writesSinceRewrite = 0;
+  /** The positions of which the file still has former values. Those tell of past readings, and are of no use. */
+  readonly #outdated = new Set<string>();
   /** After a failure, what the file needs before anything is added to it. */
   #repair: "truncate" | "rewrite" | "recycle" | undefined;
 
@@ -67,6 +75,7 @@ export class Outbox {
     await (isTorn ? outbox.#takeBack() : file.truncate(bytes.length)).catch((error) => {
       throw writeFailed(file, error);
     });
+    await outbox.#eraseOutdated();
     return outbox;
   }
 
@@ -79,6 +88,20 @@ export class Outbox {
    * On a full disk it awaits `delivery`, since the file can be emptied once the aggregator has all that it holds.
    */
   async commit(
+    runs: readonly Run[],
+    positions: ReadonlyMap<string, string>,
+    delivery?: () => Promise<void>,
+  ): Promise<void> {
+    assert(
+      runs.every((run) => this.backlog.isNew(run)),
+      "no number of a chain is written twice",
+    );
+    await this.#store(runs, positions, delivery);
+    const isCheap = this.backlog.bytes <= COPIED_TO_ERASE_BYTES * this.#writesSinceRewrite;
+    if (isCheap && this.#outdated.has(METER_STATE_KEY)) await this.#eraseOutdated();
+  }
+
+  async #store(
     runs: readonly Run[],
     positions: ReadonlyMap<string, string>,
     delivery?: () => Promise<void>,
@@ -110,6 +133,7 @@ export class Outbox {
       const saving = this.backlog.bytes === 0 ? this.#compact() : this.commit([], new Map());
       await saving.catch(() => {});
     }
+    await this.#eraseOutdated();
     await this.#file.close();
   }
 
@@ -154,6 +178,11 @@ export class Outbox {
     return this.#fileBytes > 2 * (this.backlog.bytes + this.#positionBytes) + deadBytes;
   }
 
+  /** All is durable already, so a failure here loses nothing, and is left for the next commit to repair. */
+  async #eraseOutdated(): Promise<void> {
+    if (this.#outdated.size > 0) await this.#compact().catch(() => {});
+  }
+
   async #compact(): Promise<void> {
     if (await hadSpace(this.#rewrite())) return;
     if (this.backlog.bytes === 0 && this.#repair === undefined) await this.#recycle();
@@ -178,6 +207,7 @@ export class Outbox {
   }
 
   async #recycle(): Promise<void> {
+    assert(this.backlog.bytes === 0, "only a delivered outbox is emptied");
     this.#repair = "recycle";
     const { recordsEnd, size } = await recycle(this.#file, this.#positionBytes + this.#roomBytes);
     this.#unwrittenAcks.clear();
@@ -188,6 +218,7 @@ export class Outbox {
     this.#repair = undefined;
     this.#fileBytes = recordsEnd;
     this.#reservedBytes = size;
+    this.#outdated.clear();
     this.#writesSinceRewrite = 0;
   }
 
@@ -203,7 +234,10 @@ export class Outbox {
     for (const [chain, next] of acknowledged) this.backlog.drop(chain, next);
     for (const run of runs) this.backlog.add(run);
     this.#positionBytes += this.#growthBy(positions);
-    for (const [source, position] of positions) this.#positions.set(source, position);
+    for (const [source, position] of positions) {
+      if (this.#positions.has(source)) this.#outdated.add(source);
+      this.#positions.set(source, position);
+    }
   }
 }
 

@@ -1,3 +1,5 @@
+// The outbox's stored format: a header, and records that each count whole or not at all.
+
 import { crc32 } from "node:zlib";
 import { asBuffer, fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError, newerFormat } from "@blindsum/core/errors";
