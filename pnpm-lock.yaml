@@ -388,6 +388,9 @@ importers:
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node
+      '@blindsum/text':
+        specifier: workspace:*
+        version: link:../text
       mqtt:
         specifier: ^5.17.0
         version: 5.17.0

@@ -1,14 +1,12 @@
 // A round as one point in InfluxDB's line protocol.
 import type { Round, Stream } from "@blindsum/core/stream";
+import { type FilledLeaf, leavesIn } from "@blindsum/text";
 import { nameEncoder } from "./names.js";
 import type { Published } from "./output.js";
-import { type Part, partsOf } from "./parts.js";
 
 const NS_IN_MS = 1_000_000n;
 /** The longest string that InfluxDB takes. Only very wide `bits` are longer. */
 const MOST_CHARACTERS = 65_535;
-/** A key's type follows from its label alone, since InfluxDB refuses a key whose type changes. */
-const WHOLE_LABELS = ["count", "counts", "true"];
 
 // Versions of InfluxDB disagree about a backslash, and some about a quote. # begins a comment, and _ is reserved.
 const encodeStart = nameEncoder(/[\\"]|^[#_]/);
@@ -49,14 +47,20 @@ function timeOf({ from, round, late, pooled }: Round, { intervalMs }: Stream): b
 }
 
 function totalsOf({ values }: Round, { layout, definition }: Stream): string[] {
-  return layout.fields.flatMap((field) => {
-    const name = keyOf(field.name, definition.fields);
-    return partsOf(field, values[field.name] ?? {})
-      .filter(({ value }) => String(value).length <= MOST_CHARACTERS)
-      .map((part) => {
-        const item = part.item === undefined ? "" : `.${encodeRest(part.item)}`;
-        return `${escapeKey(`${name}.${part.label}${item}`)}=${literalOf(part)}`;
-      });
+  return layout.fields.flatMap(({ name, codec }) => {
+    const total = values[name];
+    const prefix = keyOf(name, definition.fields);
+    const entry = (key: string, literal: string): string => `${escapeKey(`${prefix}.${key}`)}=${literal}`;
+    if (!total) return [];
+    if (total.withheld) return [entry("withheld", "true")];
+    const leaves = leavesIn(codec.figures, total).filter(({ value }) => String(value).length <= MOST_CHARACTERS);
+    return [
+      entry("count", `${total.count}i`),
+      ...leaves.map((leaf) =>
+        entry(leaf.label + (leaf.item === undefined ? "" : `.${encodeRest(leaf.item)}`), literalOf(leaf)),
+      ),
+      ...(total.noise === undefined ? [] : [entry("noise", String(total.noise))]),
+    ];
   });
 }
 
@@ -66,9 +70,10 @@ function keyOf(name: string, fields: object): string {
   return extendsAnother ? encodeStart(name).replaceAll(".", "%2E") : encodeStart(name);
 }
 
-function literalOf({ label, value }: Part): string {
-  if (label === "xor") return `"${value}"`;
-  return WHOLE_LABELS.includes(label) ? `${value}i` : String(value);
+/** A key's type follows from its role alone, since InfluxDB refuses a key whose type changes. */
+function literalOf({ role, value }: FilledLeaf): string {
+  if (role === "bits") return `"${value}"`;
+  return role === "count" ? `${value}i` : String(value);
 }
 
 function escapeKey(text: string): string {

@@ -1,6 +1,8 @@
+// Rounds and reports as CSV.
 import type { PlacedField, Round, Stream } from "@blindsum/core/stream";
 import { isDecimal, printable } from "@blindsum/core/support";
 import { stringify } from "csv-stringify/sync";
+import { isLevel, type Leaf, leavesOf, valueAt } from "./leaves.js";
 import type { ReportRow } from "./report-types.js";
 
 type Cell = string | number | boolean | undefined;
@@ -14,7 +16,7 @@ interface Column<Row> {
 interface Valued {
   stream: string;
   group?: string;
-  values: object;
+  values: Partial<Record<string, object>>;
 }
 
 export interface Csv<Row> {
@@ -49,7 +51,7 @@ export function csvLine(cells: Cell[]): string {
 export function roundsAsCsv(stream: Stream, groups?: readonly string[]): Csv<Round> {
   const columnsOfField = (field: PlacedField): Column<Round>[] => [
     ...valueColumns(stream, field),
-    ...(field.countLane < 0 ? [] : [valueColumn(field, "withheld", "withheld")]),
+    ...(field.countLane < 0 ? [] : [valueColumn(field, "withheld")]),
   ];
   return csvOf<Round>(stream, groups, [
     ...plainColumns<Round>("round", "from", "to", "devices", "readings", "late", "pooled", "suspect"),
@@ -62,11 +64,11 @@ export function roundsAsCsv(stream: Stream, groups?: readonly string[]): Csv<Rou
 export function reportAsCsv(stream: Stream, { groups, byGroup, total }: ReportShape): Csv<ReportRow> {
   const plain = plainColumns<ReportRow>;
   const columnsOfField = (field: PlacedField): Column<ReportRow>[] => {
-    const { name, definition, countLane } = field;
+    const { name, codec, countLane } = field;
     const withheldRounds = ({ withheld }: ReportRow): Cell => (Object.hasOwn(withheld, name) ? withheld[name] : 0);
     return [
       ...valueColumns(stream, field),
-      ...(definition.type === "gauge" ? ["windows", "leftOut"].map((key) => valueColumn(field, key, key)) : []),
+      ...(isLevel(codec.figures) ? ["windows", "leftOut"].map((key) => valueColumn(field, key)) : []),
       ...(countLane < 0 ? [] : [{ name: `${name}.withheldRounds`, of: withheldRounds }]),
     ];
   };
@@ -100,33 +102,25 @@ function plainColumns<Row>(...names: (keyof Row & string)[]): Column<Row>[] {
   return names.map((name) => ({ name, of: (row) => row[name] as Cell }));
 }
 
-function valueColumn({ name }: PlacedField, label: string, ...path: string[]): Column<Valued> {
-  const inside = (outer: unknown, key: string): unknown => (outer as Record<string, unknown> | undefined)?.[key];
-  return { name: `${name}.${label}`, of: ({ values }) => cellOf([name, ...path].reduce(inside, values), label) };
+function valueColumn({ name }: PlacedField, key: string): Column<Valued> {
+  return { name: `${name}.${key}`, of: ({ values }) => cellOf(valueAt(values[name], { path: [key] })) };
 }
 
 function valueColumns(stream: Stream, field: PlacedField): Column<Valued>[] {
-  const { codec } = field;
-  const column = (label: string, ...path: string[]): Column<Valued> => valueColumn(field, label, ...path);
-  const sample = codec.total({
-    count: 1,
-    xor: new Uint8Array(codec.xorLanes * 8),
-    sums: Array(codec.sumLanes).fill(0n),
+  const columnOf = (leaf: Leaf): Column<Valued> => ({
+    name: `${field.name}.${leaf.label}${leaf.item === undefined ? "" : `.${leaf.item}`}`,
+    of: ({ values }) => cellOf(valueAt(values[field.name], leaf), leaf.role === "bits"),
   });
-  const parts = Object.entries(sample).flatMap(([label, part]) => {
-    if (label === "sumExact") return [];
-    const key = label === "sum" ? "sumExact" : label;
-    if (typeof part !== "object") return [column(label, key)];
-    const nameOf = (item: string): string => (Array.isArray(part) && codec.itemNames?.[Number(item)]) || item;
-    return Object.keys(part).map((item) => column(`${label}.${nameOf(item)}`, key, item));
-  });
-  if (stream.definition.noise) parts.push(column("noise", "noise"));
-  return [column("count", "count"), ...parts];
+  return [
+    valueColumn(field, "count"),
+    ...leavesOf(field.codec.figures).map(columnOf),
+    ...(stream.definition.noise ? [valueColumn(field, "noise")] : []),
+  ];
 }
 
-function cellOf(value: unknown, label: string): Cell {
-  if (typeof value !== "string") return value as Cell;
+function cellOf(value: Cell, isBits = false): Cell {
+  if (typeof value !== "string") return value;
   // A spreadsheet would read bits as a number, and drop their leading zeros.
-  if (label === "xor") return `b${printable(value)}`;
+  if (isBits) return `b${printable(value)}`;
   return isDecimal(value) ? value : csvName(value);
 }

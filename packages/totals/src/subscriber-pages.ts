@@ -13,25 +13,30 @@ export function subscriberPages(context: Context): Record<string, (page: Page) =
   return {
     [TOTALS_PATH]: (page) => answerPage(context, page, TOTALS_ROUTE),
     [REPORT_PATH]: (page) => answerPage(context, page, REPORT_ROUTE),
-    [STREAMS_PATH]: (page) => answerPage(context, page, { parameters: ["stream", "insecure"], answer: streamsPage }),
+    [STREAMS_PATH]: (page) =>
+      answerPage(context, page, { parameters: ["stream", "insecure", "figures"], answer: streamsPage }),
   };
 }
 
 /** GET /streams: what there is to ask for, without any rounds. */
 function streamsPage(context: Context, parameters: Parameters): Answer {
   const streams = Audience.afresh(context, parameters.request).streams();
-  return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams)) };
+  return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams, parameters.text("figures") === "true")) };
 }
 
-function* summariesOf({ store }: Context, streams: StreamProgress[]): Generator<string> {
+function* summariesOf({ store }: Context, streams: StreamProgress[], withFigures: boolean): Generator<string> {
   const iso = (ms: number): string => new Date(ms).toISOString();
   for (const { stream, rounds, devices } of streams) {
     const lastId = store.published.idOf(stream, rounds);
     const extent = store.published.timeline.extent(stream);
     const pruned = store.published.timeline.pruned(stream);
+    const definition = JSON.parse(stream.canonical);
+    // The dashboard knows no field types. Released programs define a stream from this, so they must not get the key.
+    for (const { name, codec } of withFigures ? stream.layout.fields : [])
+      definition.fields[name].figures = codec.figures;
     const summary: StreamSummary = {
       name: stream.name,
-      definition: JSON.parse(stream.canonical),
+      definition,
       rounds,
       ...(lastId && { lastId }),
       devices,

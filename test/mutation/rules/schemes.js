@@ -6,7 +6,7 @@ export const SCHEMES = [
   ["proved needs maxReadings", "core/stream/definition.ts", "scheme === \"proved\" && maxReadings === undefined", "false", "core/test/scheme/rounds.test.ts", "refused with the reason"],
   ["maxImbalance is written out", "core/stream/definition.ts", "return { maxImbalance: maxImbalance ?? DEFAULT_MAX_IMBALANCE };", "return {};", "core/test/scheme/rounds.test.ts", "commitments follow"],
   ["the paper's scheme has no later key", "core/stream/definition.ts", "if (unfit)", "if (false)", "core/test/scheme/rounds.test.ts", "refused with the reason"],
-  ["proved carries no XOR field", "core/scheme/proved/parts.ts", "case \"all\":\n", "case \"all\":\n      return [];\n", "core/test/scheme/rounds.test.ts", "refused with the reason"],
+  ["proved carries no XOR field", "core/scheme/proved/parts.ts", "case \"nothing\":\n", "case \"nothing\":\n      return [];\n", "core/test/scheme/rounds.test.ts", "refused with the reason"],
   ["tags and proofs need servers", "core/standalone/supported.ts", "stream.scheme.committedKeys.length === 0", "true", "core/test/scheme/rounds.test.ts", "without servers"],
   ["the keyholder enforces maxReadings", "core/round/review.ts", "readings > maxReadings", "false", "protocol/imbalance.test.ts", "over maxReadings"],
   ["the keyholder enforces maxImbalance", "core/round/review.ts", "if (isPooled &&", "if (false &&", "protocol/imbalance.test.ts", "uneven pool"],

@@ -1,20 +1,19 @@
 // A field's total as the text of a table's cell.
 
-import type { FieldDefinition, Stream, Totals } from "@blindsum/core/stream";
+import type { Figure, PlacedField, Stream, Totals } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
-import { type FleetLevel, roundToNoise } from "@blindsum/text";
+import { type FilledLeaf, type FleetLevel, headingNote, leavesIn, roundToNoise, valueAt } from "@blindsum/text";
 
-export type Field = Stream["layout"]["fields"][number];
 type Total = Totals[string] | undefined;
+type Measured = { count: number; noise?: number };
 
 const SHOWN_BITS = 72;
 const SHOWN_ITEMS = 8;
 /** A mean is finer than its readings, by at most so many decimals. */
 const MEAN_DECIMALS = 3;
 
-export function headingOf({ name, definition: { type } }: Field): string {
-  if (type === "counter") return `${name} (use)`;
-  return type === "gauge" ? `${name} (level)` : name;
+export function headingOf({ name, codec }: PlacedField): string {
+  return name + headingNote(codec.figures);
 }
 
 /** Goes before a table of the stream's totals. */
@@ -27,48 +26,60 @@ export function noiseNote({ definition: { noise } }: Stream): string {
 }
 
 /** Of one window, or of anything that adds up over time. */
-export function totalCell({ definition, codec }: Field, total: Total): string {
+export function totalCell({ codec: { figures } }: PlacedField, total: Total): string {
   if (!total) return "-";
   if (total.withheld) return "withheld";
-  const { noise } = total;
-  const decimals = decimalsOf(definition);
-  if ("xor" in total) return total.xor.length > SHOWN_BITS ? `${total.xor.slice(0, SHOWN_BITS)}…` : total.xor;
-  if ("true" in total) return `${noise ? noisy(total.true, noise, 0) : total.true} of ${total.count}`;
-  if ("value" in total) return String(total.value);
-  if ("counts" in total) {
-    const counts = Object.entries(total.counts);
-    return list(
-      counts.map(([item, count]) => [`${codec.itemNames?.[Number(item)] ?? item}: `, count]),
-      noise,
-      0,
-    );
-  }
-  if (Array.isArray(total.sumExact)) {
-    return list(
-      total.sumExact.map((sum) => ["", sum]),
-      noise,
-      decimals,
-    );
-  }
-  const sum = noise ? noisy(total.sumExact, noise, decimals) : total.sumExact;
-  const mean = meanText(total.mean as number, (noise ?? 0) / total.count, decimals);
-  const spread = "stddev" in total ? `, sd ${rounded(total.stddev!)}` : "";
-  return `${sum} (mean ${mean}${spread})`;
+  const [main] = figures;
+  const leaves = leavesIn(figures, total);
+  const others = leaves.filter(({ figure }) => figure !== main).map(({ label, value }) => `${label} ${value}`);
+  return mainText(main, leaves, total) + (others.length > 0 ? ` (${others.join(", ")})` : "");
 }
 
-/** Of a gauge over several windows. Where they give no level of the fleet, they still give that of one device. */
-export function levelCell(field: Field, total: Total, level?: FleetLevel): string {
-  if (!total || !("mean" in total)) return totalCell(field, total);
-  const decimals = decimalsOf(field.definition);
-  if (!level?.windows)
-    return `${meanText(total.mean as number, (total.noise ?? 0) / total.count, decimals)} per device`;
+function mainText(figure: Figure, leaves: FilledLeaf[], { count, noise }: Measured): string {
+  const valueAs = (wanted: FilledLeaf["role"]): FilledLeaf["value"] | undefined =>
+    leaves.find(({ role }) => role === wanted)?.value;
+  const itemsAs = (wanted: FilledLeaf["role"]): FilledLeaf[] => leaves.filter(({ role }) => role === wanted);
+  const text = String(leaves[0]?.value);
+  switch (figure.kind) {
+    case "sum": {
+      const mean = meanText(Number(valueAs("mean")), (noise ?? 0) / count, figure.decimals);
+      const spread = figure.spread ? `, sd ${rounded(Number(valueAs("stddev")))}` : "";
+      return `${noise ? noisy(text, noise, figure.decimals) : text} (mean ${mean}${spread})`;
+    }
+    case "sums":
+      return list(
+        itemsAs("sum").map(({ value }) => ["", String(value)]),
+        noise,
+        figure.decimals,
+      );
+    case "counts":
+    case "buckets":
+      return list(
+        itemsAs("count").map(({ item, value }) => [`${item}: `, String(value)]),
+        noise,
+        0,
+      );
+    case "count":
+      return `${noise ? noisy(text, noise, 0) : text} of ${count}`;
+    case "bits":
+      return text.length > SHOWN_BITS ? `${text.slice(0, SHOWN_BITS)}…` : text;
+    case "truth":
+    case "value":
+      return text;
+  }
+}
+
+/** Of a level over several windows. Where they give no level of the fleet, they still give that of one device. */
+export function levelCell(field: PlacedField, total: Total, level?: FleetLevel): string {
+  const [figure] = field.codec.figures;
+  if (!total || total.withheld || figure.kind !== "sum") return totalCell(field, total);
+  const { decimals } = figure;
+  if (!level?.windows) {
+    return `${meanText(Number(valueAt(total, { path: ["mean"] })), (total.noise ?? 0) / total.count, decimals)} per device`;
+  }
   const without = level.leftOut > 0 ? `, without ${counted(level.leftOut, "pooled round")}` : "";
   const mean = level.noise ? meanText(level.mean, level.noise, decimals) : level.mean.toFixed(decimals + 1);
   return `${mean} (mean of ${counted(level.windows, "window")}${without})`;
-}
-
-function decimalsOf(definition: FieldDefinition): number {
-  return ("decimals" in definition && definition.decimals) || 0;
 }
 
 function noisy(value: number | string, noise: number, decimals: number): string {

@@ -1,10 +1,10 @@
 // One stream's report as a table for people. Its last column says what a row lacks.
 
-import type { Stream, Totals } from "@blindsum/core/stream";
+import type { PlacedField, Stream, Totals } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
-import type { Level, ReportRow } from "@blindsum/text";
+import { isLevel, type Level, type ReportRow } from "@blindsum/text";
 import type { ReportShape } from "@blindsum/text/csv";
-import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
+import { headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
 import { shortTime } from "./round-table.js";
 import { Table } from "./table.js";
 
@@ -46,9 +46,10 @@ function startWriter(rows: ReportRow[], every: string): (row: ReportRow) => stri
   };
 }
 
-function cellOf(field: Field, { values }: ReportRow): string {
+function cellOf(field: PlacedField, { values }: ReportRow): string {
   const total = Object.hasOwn(values, field.name) ? values[field.name] : undefined;
-  if (!total || !("leftOut" in total)) return totalCell(field, total as Totals[string] | undefined);
+  if (!total || total.withheld || !isLevel(field.codec.figures))
+    return totalCell(field, total as Totals[string] | undefined);
   const { count, mean, meanNoise = 0, sum = Number.NaN, noise = 0, windows, leftOut } = total as Level;
   const ofDevices = { count, mean, noise: meanNoise * count } as Totals[string];
   return levelCell(field, ofDevices, { mean: sum, noise, windows, leftOut });

@@ -1,8 +1,8 @@
 // One stream's rounds as a table for people, with a last row over all of them where that is asked for.
 
 import type { Round, Stream } from "@blindsum/core/stream";
-import { fleetLevel, type LevelPart, suspicionInWords } from "@blindsum/text";
-import { type Field, headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
+import { fleetLevel, isLevel, type LevelPart, suspicionInWords, valueAt } from "@blindsum/text";
+import { headingOf, levelCell, noiseNote, totalCell } from "./cells.js";
 import { Table } from "./table.js";
 
 export function shortTime(iso: string): string {
@@ -37,7 +37,7 @@ export class RoundTable {
       ...fields.map(headingOf),
       "",
     ]);
-    for (const field of fields) if (withTotal && isGauge(field)) this.#levels.set(field.name, []);
+    for (const field of fields) if (withTotal && isLevel(field.codec.figures)) this.#levels.set(field.name, []);
     this.#note = noiseNote(stream);
   }
 
@@ -65,7 +65,7 @@ export class RoundTable {
       String(round.devices),
       String(round.readings),
       ...this.stream.layout.fields.map((field) =>
-        (round.pooled && isGauge(field) ? levelCell : totalCell)(field, round.values[field.name]),
+        (round.pooled && isLevel(field.codec.figures) ? levelCell : totalCell)(field, round.values[field.name]),
       ),
       marks.filter(Boolean).join(", "),
     ];
@@ -87,13 +87,14 @@ export class RoundTable {
   #keepLevels({ from, to, values }: Round): void {
     for (const [name, parts] of this.#levels) {
       const total = values[name];
-      if (!total || !("sum" in total)) continue;
+      if (!total || total.withheld) continue;
       const variance = (total.noise ?? 0) ** 2;
-      parts.push({ from: Date.parse(from), to: Date.parse(to), sum: total.sum as number, variance });
+      parts.push({
+        from: Date.parse(from),
+        to: Date.parse(to),
+        sum: Number(valueAt(total, { path: ["sum"] })),
+        variance,
+      });
     }
   }
-}
-
-function isGauge({ definition }: Field): boolean {
-  return definition.type === "gauge";
 }

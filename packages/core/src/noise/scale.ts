@@ -8,8 +8,8 @@ import type { Ratio } from "./laplace.js";
 const EPSILON_DECIMALS = 30;
 
 /** Δ: the most that one reading can move a field's outputs, all together, in steps. */
-function sensitivityOf({ definition, codec }: PlacedField): bigint {
-  if (definition.type === "category" || definition.type === "histogram") return 2n;
+function sensitivityOf({ codec }: PlacedField): bigint {
+  if (codec.proof.of === "choice") return 2n;
   return BigInt(codec.sumLanes) * BigInt(codec.laneMax);
 }
 

@@ -1,9 +1,10 @@
+// Checks a stream's definition, and writes out its defaults.
 import { DEFAULT_PAPER_CODE, PAPER_CODES } from "@blindsum/mceliece/sizes";
 import { z } from "zod";
 import { BlindsumError, quote } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { SCHEME_NAMES } from "../scheme/names.js";
-import { durationText } from "./fields/duration-text.js";
+import { durationText } from "./fields/field.js";
 import { FIELD_TYPES, type FieldDefinition, isSampled } from "./fields/index.js";
 import type { StreamDefinition } from "./types.js";
 

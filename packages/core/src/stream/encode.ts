@@ -1,3 +1,4 @@
+// Turns a reading into a plaintext.
 import { BlindsumError, quote } from "../errors.js";
 import type { PlacedField } from "./layout.js";
 import type { Stream } from "./stream.js";

@@ -1,8 +1,9 @@
 // A stream: its definition, how a reading is laid out in lanes, and how totals are read from them.
 export type { FullDefinition } from "./definition.js";
 export { BadValue, Encoder } from "./encode.js";
-export type { ReductionRule, Tally } from "./fields/field.js";
-export type { FieldDefinition, FieldKinds } from "./fields/index.js";
+export type { CellForm, ReductionRule, Tally } from "./fields/field.js";
+export type { Figure, Figures, SumFigure, ValueFigure } from "./fields/figures.js";
+export { codecOf, type FieldDefinition, type FieldKinds } from "./fields/index.js";
 export { inGroup, requireGroupName } from "./group.js";
 export type { PlacedField } from "./layout.js";
 export { chooseStream, defineStream, requireConsent, requireRevision, Stream } from "./stream.js";

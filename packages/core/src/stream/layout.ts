@@ -1,13 +1,14 @@
+// Which lanes of a plaintext each field has.
 import { messageOf, quote } from "../errors.js";
 import type { Shape } from "../lanes/lanes.js";
 import { badStream, type FullDefinition } from "./definition.js";
 import type { Codec } from "./fields/field.js";
-import { FIELD_TYPES, type FieldDefinition } from "./fields/index.js";
+import { codecOf, type FieldDefinition } from "./fields/index.js";
 
 export interface PlacedField {
   readonly name: string;
   readonly definition: FieldDefinition;
-  readonly codec: Codec;
+  readonly codec: ReturnType<typeof codecOf>;
   readonly xorLane: number;
   /** -1 for a required field, which has no count. */
   readonly countLane: number;
@@ -60,9 +61,9 @@ function compileField(
   definition: FieldDefinition,
   minDevices: number,
 ): Pick<PlacedField, "name" | "definition" | "codec"> {
-  let codec: Codec;
+  let codec: PlacedField["codec"];
   try {
-    codec = FIELD_TYPES[definition.type].compile({ ...definition });
+    codec = codecOf(definition);
   } catch (error) {
     throw badStream(`field ${quote(name)}: ${messageOf(error)}`);
   }

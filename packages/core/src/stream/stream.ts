@@ -1,3 +1,4 @@
+// A stream: its definition, digest, layout and scheme.
 import { createRequire } from "node:module";
 import { sha256, toHex } from "../bytes.js";
 import { BlindsumError, quote } from "../errors.js";

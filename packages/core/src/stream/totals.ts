@@ -1,3 +1,4 @@
+// Reads fields' totals from a round's decrypted lanes, and merges them over rounds.
 import { fromHex, toHex } from "../bytes.js";
 import { deviationOf } from "../noise/scale.js";
 import type { Tally } from "./fields/field.js";

@@ -1,3 +1,4 @@
+// Streams, readings and rounds, as programs see them.
 import type { SchemeName } from "../scheme/names.js";
 import type { FieldDefinition, FieldKinds } from "./fields/index.js";
 

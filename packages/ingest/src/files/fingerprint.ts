@@ -19,8 +19,8 @@ export class Fingerprinter {
     this.#bytes = Buffer.alloc(8 + plaintextBytes);
     this.#lanes = new BigUint64Array(this.#bytes.buffer, this.#bytes.byteOffset + 8);
     this.#randomLaneOffsets = layout.fields
-      .filter(({ definition }) => definition.type === "any" || definition.type === "all")
-      .map(({ xorLane }) => 8 + xorLane * 8);
+      .filter(({ codec }) => codec.isRandom)
+      .flatMap(({ xorLane, codec }) => Array.from({ length: codec.xorLanes }, (_, lane) => 8 + (xorLane + lane) * 8));
   }
 
   /** `stamp` is the reading's time, or its place among its device's readings where the file has no times. */

@@ -1,4 +1,5 @@
-import type { FieldDefinition } from "@blindsum/core/stream";
+// Reads a cell in the form that its field takes.
+import { type CellForm, codecOf, type FieldDefinition } from "@blindsum/core/stream";
 import { BadCell } from "../rows/row.js";
 import type { MissingMarkers } from "./missing.js";
 import { spell } from "./numbers.js";
@@ -8,27 +9,31 @@ export type NumberParser = (text: string) => number | string;
 /** A cell as a value that the encoder takes, or undefined for no value. The encoder has the last word on it. */
 export type CellReader = (cell: unknown, parseNumber: NumberParser) => unknown;
 
-export function isNumeric({ type }: FieldDefinition): boolean {
-  return type === "number" || type === "histogram" || type === "counter" || type === "gauge";
+type TextReader = (cell: string, parseNumber: NumberParser) => unknown;
+
+const TEXT_READERS: Record<Exclude<CellForm["form"], "choice">, TextReader> = {
+  number: (cell, parseNumber) => parseNumber(cell),
+  numbers: (cell) => jsonList(cell) ?? splitList(cell),
+  text: (cell) => jsonList(cell) ?? cell,
+  // Spreadsheets and data frames turn a flag's 1 into 1.0.
+  word: (cell) => plainNumber(cell) ?? cell,
+};
+
+export function isNumeric(field: FieldDefinition): boolean {
+  return codecOf(field).cell.form === "number";
 }
 
 export function cellReader(field: FieldDefinition, missing: MissingMarkers): CellReader {
-  if (field.type === "category") return categoryReader(field.values, missing);
-  const read = readerOfPresent(field);
+  const { cell: held } = codecOf(field);
+  if (held.form === "choice") return choiceReader(held.values, missing);
+  const read = TEXT_READERS[held.form];
+  const isList = held.form === "numbers";
   return (cell, parseNumber) => {
     if (missing.has(cell)) return undefined;
     const value = typeof cell === "string" ? read(cell, parseNumber) : cell;
-    if (field.type !== "vector" || !Array.isArray(value)) return missing.isGiven(value) ? undefined : value;
+    if (!isList || !Array.isArray(value)) return missing.isGiven(value) ? undefined : value;
     return readVector(value, missing, parseNumber);
   };
-}
-
-function readerOfPresent(field: FieldDefinition): (cell: string, parseNumber: NumberParser) => unknown {
-  if (isNumeric(field)) return (cell, parseNumber) => parseNumber(cell);
-  if (field.type === "vector") return (cell) => jsonList(cell) ?? splitList(cell);
-  if (field.type === "bits") return (cell) => jsonList(cell) ?? cell;
-  // Spreadsheets and data frames turn a flag's 1 into 1.0.
-  return (cell) => plainNumber(cell) ?? cell;
 }
 
 function readVector(items: unknown[], missing: MissingMarkers, parseNumber: NumberParser): unknown[] | undefined {
@@ -40,9 +45,9 @@ function readVector(items: unknown[], missing: MissingMarkers, parseNumber: Numb
 }
 
 /** A listed value wins over a usual marker, so "unknown" can be a category. */
-function categoryReader(values: readonly (string | number)[], missing: MissingMarkers): CellReader {
+function choiceReader(values: readonly string[], missing: MissingMarkers): CellReader {
   const fold = (text: string): string => text.normalize("NFKC").trim().toLowerCase();
-  const exact = new Set(values.map(String));
+  const exact = new Set(values);
   const folded = new Map<string, string | undefined>();
   for (const value of exact) folded.set(fold(value), folded.has(fold(value)) ? undefined : value);
   return (cell) => {

@@ -6,7 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
 import type { Message } from "../mqtt/link.js";
 import type { Context, Coverage, Published } from "../output.js";
-import { type Amounts, add, amountsOf, type Figures, figures, newestAfter } from "./figures.js";
+import { type Amounts, add, amountsOf, newestAfter, type Standing, standing } from "./amounts.js";
 import { type Sensor, sensorsOf } from "./sensors.js";
 import type { Unit } from "./units.js";
 
@@ -35,10 +35,10 @@ export class Discovery {
   readonly #settings: Settings;
   readonly #context: Context;
   readonly #streams = new Map<string, { stream: Stream; isGrouped: boolean; sensors: Sensor[] }>();
-  readonly #devices = new Map<string, Figures>();
-  readonly #changed = new Set<Figures>();
+  readonly #devices = new Map<string, Standing>();
+  readonly #changed = new Set<Standing>();
   /** Totals that have just begun. The recorder takes a sensor's first state for its zero, so they must show a 0. */
-  readonly #newborn = new Set<Figures>();
+  readonly #newborn = new Set<Standing>();
   /** By topic, what the broker was last sent. */
   readonly #announced = new Map<string, string>();
   #hasCaughtUp = false;
@@ -47,7 +47,7 @@ export class Discovery {
   constructor(settings: Settings, context: Context) {
     this.#settings = settings;
     this.#context = context;
-    const remembered = figures.array().safeParse(context.remembered ?? []);
+    const remembered = standing.array().safeParse(context.remembered ?? []);
     if (!remembered.success)
       throw new BlindsumError("damaged_file", "the file of `position` is damaged; restore it from a backup");
     for (const device of remembered.data) Object.assign(this.#touch(device.stream, device.group), device);
@@ -66,7 +66,7 @@ export class Discovery {
       const [whole, own] = [this.#touch(round.stream, undefined), this.#touch(round.stream, round.group)];
       // A window that a wrong clock put in the future must not keep the present ones out.
       const newest = own.newest && this.#ageOf(own.newest.from, stream) < -1 ? undefined : own.newest;
-      own.newest = newestAfter(newest, round, values);
+      own.newest = newestAfter(stream, newest, round, values);
 
       if (!whole.total && round.round > 1 && !isFromStart) whole.since = round.round;
       if (!whole.total && round.round === 1 && !whole.isBehind) this.#newborn.add(whole);
@@ -74,14 +74,14 @@ export class Discovery {
       if (own === whole) continue;
       // A round has no running total of its group.
       if (!own.total && !whole.isBehind) this.#newborn.add(own);
-      own.total = add(own.total ?? {}, values);
+      own.total = add(stream, own.total ?? {}, values);
     }
     if (!isCaughtUp) return;
     this.#hasCaughtUp = true;
     for (const name of this.#streams.keys()) this.#wholeOf(name).isBehind = undefined;
   }
 
-  toJSON(): Figures[] {
+  toJSON(): Standing[] {
     return [...this.#devices.values()];
   }
 
@@ -116,7 +116,7 @@ export class Discovery {
     }
   }
 
-  #addNews({ first, later }: News, device: Figures): void {
+  #addNews({ first, later }: News, device: Standing): void {
     const known = this.#streams.get(device.stream);
     if (!known) return;
     const { stream, isGrouped, sensors } = known;
@@ -194,13 +194,13 @@ export class Discovery {
     this.#warnings.add(message);
   }
 
-  #wholeOf(stream: string): Figures {
+  #wholeOf(stream: string): Standing {
     const whole = this.#devices.get(keyOfDevice(stream, undefined));
     assert(whole !== undefined, "a stream that was met has figures");
     return whole;
   }
 
-  #touch(stream: string, group: string | undefined): Figures {
+  #touch(stream: string, group: string | undefined): Standing {
     const key = keyOfDevice(stream, group);
     const device = this.#devices.get(key) ?? { stream, group };
     this.#devices.set(key, device);

@@ -1,7 +1,7 @@
 // Which sensors a stream's fields give, and what Home Assistant is told of each.
-import type { Stream } from "@blindsum/core/stream";
-import { type Field, partsOf } from "../parts.js";
-import { type Amounts, keyOf, MOST_ITEMS, READINGS } from "./figures.js";
+import type { PlacedField, Stream } from "@blindsum/core/stream";
+import type { Leaf } from "@blindsum/text";
+import { type Amounts, joiningLeaves, keyOf, READINGS } from "./amounts.js";
 import { accumulates, type Unit, unitInName } from "./units.js";
 
 export interface Sensor {
@@ -16,33 +16,25 @@ export interface Sensor {
 }
 
 export function sensorsOf(stream: Stream, units: ReadonlyMap<string, Unit>): Sensor[] {
-  const fields = stream.layout.fields.filter(({ codec }) => codec.sumLanes <= MOST_ITEMS);
-  return [
-    measurement(READINGS, "readings in window"),
-    ...fields.flatMap((field) => sensorsOfField(field, units.get(field.name) ?? unitInName(field.name))),
-  ];
+  const ofFields = stream.layout.fields.flatMap((field) => {
+    const unit = units.get(field.name) ?? unitInName(field.name);
+    return joiningLeaves(field).flatMap((leaf) => sensorsOfLeaf(field, leaf, unit));
+  });
+  return [measurement(READINGS, "readings in window"), ...ofFields];
 }
 
-function sensorsOfField(field: Field, unit: Unit | undefined): Sensor[] {
-  const { name, definition } = field;
-  const sum = keyOf(name, { label: "sum" });
-  switch (definition.type) {
-    case "counter":
-      return [total(name, unit), measurement(sum, `${name} in window`, unit)];
-    case "gauge":
-      return [measurement(sum, name, unit), mean(name, unit)];
-    case "number": {
-      const isLevel = unit !== undefined && !accumulates(unit);
-      return [...(isLevel ? [] : [total(name, unit)]), measurement(sum, `${name} in window`, unit), mean(name, unit)];
-    }
-    case "flag":
-      return [measurement(keyOf(name, { label: "true" }), name)];
-    case "any":
-    case "all":
-      return [binary(name, definition.type === "any")];
-    default:
-      return items(field, definition.type === "vector" ? unit : undefined);
+function sensorsOfLeaf({ name: field, codec }: PlacedField, leaf: Leaf, unit: Unit | undefined): Sensor[] {
+  const { figure, role, label, item } = leaf;
+  const key = keyOf(field, leaf);
+  const name = figure === codec.figures[0] ? field : `${field} ${label}`;
+  if (figure.kind === "truth") return [binary(key, name, figure.witness)];
+  if (figure.kind !== "sum") {
+    return [measurement(key, item === undefined ? name : `${name} ${item}`, role === "count" ? undefined : unit)];
   }
+  if (figure.of === "level") return [measurement(key, name, unit), mean(name, unit)];
+  const inWindow = measurement(key, `${name} in window`, unit);
+  if (figure.of === "use") return [total(name, unit), inWindow];
+  return [...(unit && !accumulates(unit) ? [] : [total(name, unit)]), inWindow, mean(name, unit)];
 }
 
 /** Not "total_increasing", which takes a fall for a new meter. Noise or a negative number can make a total fall. */
@@ -73,22 +65,8 @@ function mean(field: string, unit: Unit | undefined): Sensor {
   };
 }
 
-function binary(name: string, isAny: boolean): Sensor {
-  const key = keyOf(name, { label: "value" });
+function binary(key: string, name: string, witness: boolean): Sensor {
   const stateOf = (amounts: Amounts): string | undefined =>
-    amounts[key] && ((amounts[key] !== "0") === isAny ? "ON" : "OFF");
+    amounts[key] && ((amounts[key] !== "0") === witness ? "ON" : "OFF");
   return { component: "binary_sensor", of: "newest", key, config: { name }, stateOf };
-}
-
-/** One for each value of a category, bucket of a histogram or item of a vector. `bits` have none. */
-function items(field: Field, unit: Unit | undefined): Sensor[] {
-  const { codec, name } = field;
-  const sample = codec.total({
-    count: 1,
-    xor: new Uint8Array(codec.xorLanes * 8),
-    sums: Array(codec.sumLanes).fill(0n),
-  });
-  return partsOf(field, sample)
-    .filter(({ label }) => label === "sum" || label === "counts")
-    .map((part) => measurement(keyOf(name, part), `${name} ${part.item}`, unit));
 }

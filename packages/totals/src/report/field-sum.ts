@@ -1,9 +1,10 @@
 // One field over several rounds. Its lanes are added exactly, and read back as a round's own are.
 
-import { fieldTotal, type Stream, type Tally } from "@blindsum/core/stream";
+import { assert } from "@blindsum/core/errors";
+import { fieldTotal, type PlacedField, type Stream, type Tally } from "@blindsum/core/stream";
 import { formatDecimal } from "@blindsum/core/support";
-import { CoveredWindows, type Level, type ReportRow } from "@blindsum/text";
-import { type Brief, type Field, type Part, unitsOf } from "../store/published-brief.js";
+import { CoveredWindows, isLevel, type Level, type ReportRow } from "@blindsum/text";
+import type { Brief, Part } from "../store/published-brief.js";
 
 /** A mean level is written with at most so many more decimals than its field has. */
 const LEVEL_DECIMALS = 6;
@@ -16,7 +17,7 @@ interface PooledLevel {
 }
 
 export class FieldSum {
-  readonly field: Field;
+  readonly field: PlacedField;
   withheldRounds = 0;
   #rounds = 0;
   #count = 0;
@@ -24,15 +25,15 @@ export class FieldSum {
   readonly #small: Float64Array;
   readonly #large: bigint[];
   readonly #xor: Uint8Array;
-  readonly #gauge: { covered: CoveredWindows; pooled: PooledLevel[] } | undefined;
+  readonly #ofLevel: { covered: CoveredWindows; pooled: PooledLevel[] } | undefined;
 
-  constructor(field: Field) {
+  constructor(field: PlacedField) {
     const { sumLanes, xorLanes } = field.codec;
     this.field = field;
     this.#small = new Float64Array(sumLanes);
     this.#large = Array<bigint>(sumLanes).fill(0n);
     this.#xor = new Uint8Array(8 * xorLanes);
-    this.#gauge = field.definition.type === "gauge" ? { covered: new CoveredWindows(), pooled: [] } : undefined;
+    this.#ofLevel = isLevel(field.codec.figures) ? { covered: new CoveredWindows(), pooled: [] } : undefined;
   }
 
   /** The field's count is at `at`. Returns where the next field's is. */
@@ -45,40 +46,30 @@ export class FieldSum {
     this.#rounds++;
     this.#count += count;
     const lanes = this.#small.length;
-    const first = brief[at + 1] as Part;
-    if (lanes === 0) this.#addBits(first);
     for (let lane = 0; lane < lanes; lane++) this.#addToLane(lane, brief[at + 1 + lane] as Part);
-    if (this.#gauge) {
+    if (this.#ofLevel) {
       const [, window, windows] = brief;
-      if (windows === 1) this.#gauge.covered.add(window);
-      else this.#gauge.pooled.push({ window, windows, count, steps: BigInt(first) });
+      if (windows === 1) this.#ofLevel.covered.add(window);
+      else this.#ofLevel.pooled.push({ window, windows, count, steps: BigInt(brief[at + 1] as Part) });
     }
-    return at + 1 + (lanes || 1);
+    if (this.#xor.length === 0) return at + 1 + lanes;
+    const { codec } = this.field;
+    assert(codec.mergeBrief !== undefined, "a type with XOR lanes says how they merge");
+    codec.mergeBrief(this.#xor, brief[at + 1 + lanes] as Part);
+    return at + 2 + lanes;
   }
 
   total(stream: Stream): ReportRow["values"][string] {
     if (this.#rounds === 0) return { withheld: true };
-    const sums = this.#large.map((large, lane) => large + BigInt(this.#small[lane] ?? 0));
+    const sums = this.#large.map((large, lane) => large + BigInt(this.#small[lane]!));
     const tally = { count: this.#count, xor: this.#xor, sums, noisyRounds: stream.definition.noise && this.#rounds };
-    return this.#gauge ? this.#level(stream, tally, this.#gauge) : fieldTotal(stream, this.field, tally);
+    return this.#ofLevel ? this.#level(stream, tally, this.#ofLevel) : fieldTotal(stream, this.field, tally);
   }
 
   #addToLane(lane: number, part: Part): void {
-    const sum = typeof part === "number" ? (this.#small[lane] ?? 0) + part : Number.NaN;
+    const sum = typeof part === "number" ? this.#small[lane]! + part : Number.NaN;
     if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.#small[lane] = sum;
-    else this.#large[lane] = (this.#large[lane] ?? 0n) + BigInt(part);
-  }
-
-  /** The digits of `bits`, or for `any` and `all` whether there was a witness. */
-  #addBits(part: Part): void {
-    const xor = this.#xor;
-    if (typeof part === "number") {
-      xor[0] ||= part;
-      return;
-    }
-    for (let bit = part.indexOf("1"); bit >= 0; bit = part.indexOf("1", bit + 1)) {
-      xor[bit >> 3] = (xor[bit >> 3] ?? 0) ^ (1 << (bit & 7));
-    }
+    else this.#large[lane] = this.#large[lane]! + BigInt(part);
   }
 
   #level(stream: Stream, all: Tally, { covered, pooled }: { covered: CoveredWindows; pooled: PooledLevel[] }): Level {
@@ -112,7 +103,7 @@ export class FieldSum {
 /** Rounds ties away from zero, and keeps no more zeros than `decimal` has decimals. */
 function divided(decimal: string, divisor: number): string {
   const decimals = decimal.split(".")[1]?.length ?? 0;
-  const twice = (2n * unitsOf(decimal) * 10n ** BigInt(LEVEL_DECIMALS)) / BigInt(divisor);
+  const twice = (2n * BigInt(decimal.replace(".", "")) * 10n ** BigInt(LEVEL_DECIMALS)) / BigInt(divisor);
   const text = formatDecimal((twice + (twice < 0n ? -1n : 1n)) / 2n, decimals + LEVEL_DECIMALS);
   return text.replace(new RegExp(`0{0,${LEVEL_DECIMALS}}$`), "").replace(/\.$/, "");
 }

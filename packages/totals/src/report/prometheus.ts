@@ -1,10 +1,10 @@
 // The newest window of each stream and group, in Prometheus's text format. Users' names appear only in labels.
 import { BlindsumError } from "@blindsum/core/errors";
-import type { Stream } from "@blindsum/core/stream";
+import type { PlacedField, Stream } from "@blindsum/core/stream";
 import { pages } from "@blindsum/core/support";
-import type { ReportRow } from "@blindsum/text";
+import { leavesIn, type ReportRow } from "@blindsum/text";
 import type { Context } from "../context.js";
-import { briefOf, type Field } from "../store/published-brief.js";
+import { briefOf } from "../store/published-brief.js";
 import { ALL_TIME, roundsInSlice } from "../store/published-timeline.js";
 import { RoundSum } from "./round-sum.js";
 
@@ -97,22 +97,15 @@ function* samplesOf(stream: Stream, from: string, to: string, sum: RoundSum): Ge
 }
 
 /** A withheld field has no value, which is not the same as 0. Bits are no number, and have only their readings. */
-function* samplesOfField({ codec }: Field, total: ReportRow["values"][string]): Generator<Sample> {
+function* samplesOfField({ codec: { figures } }: PlacedField, total: ReportRow["values"][string]): Generator<Sample> {
   if (!total || total.withheld) return;
-  const byItem = (name: Sample[0], parts: number | object | undefined): Sample[] =>
-    typeof parts === "object"
-      ? Object.entries(parts).map(([item, value]) => [name, value, { item: codec.itemNames?.[Number(item)] ?? item }])
-      : [[name, parts]];
   yield ["field_readings", total.count];
   yield ["field_noise", total.noise];
-  if ("sum" in total) yield* byItem("field_value", total.sum);
-  if ("counts" in total) yield* byItem("field_value", total.counts);
-  if ("true" in total) yield ["field_value", total.true];
-  if ("value" in total) yield ["field_value", Number(total.value)];
-  if ("mean" in total) yield* byItem("field_mean", total.mean);
-  if ("stddev" in total) yield ["field_stddev", total.stddev];
-  for (const [name, value] of Object.entries("quantiles" in total ? total.quantiles : {})) {
-    yield ["field_percentile", value, { percentile: name.slice(1) }];
+  for (const { role, figure, label, item, value } of leavesIn(figures, total)) {
+    if (role === "bits") continue;
+    const labels = { ...(figure !== figures[0] && { figure: label }), ...(item !== undefined && { item }) };
+    if (role === "percentile") yield ["field_percentile", Number(value), { percentile: String(item).slice(1) }];
+    else yield [role === "mean" || role === "stddev" ? `field_${role}` : "field_value", Number(value), labels];
   }
 }
 

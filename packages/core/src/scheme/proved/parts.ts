@@ -40,24 +40,19 @@ function valueParts({ name, definition, codec, sumLane: lane, countLane: presenc
       squared,
     }));
   };
-  switch (definition.type) {
-    case "number":
-      return numbers(1, definition.spread === true);
-    case "counter":
-    case "gauge":
-    case "vector":
+  const { proof } = codec;
+  switch (proof.of) {
+    case "numbers":
       return numbers(codec.sumLanes, false);
+    case "square":
+      return numbers(1, true);
     case "flag":
       return [{ kind: "flag", lane, presence }];
-    case "category":
-    case "histogram":
+    case "choice":
       return [{ kind: "choice", lane, presence, count: codec.sumLanes }];
-    case "bits":
-    case "any":
-    case "all":
+    case "nothing":
       throw badStream(
-        `field ${quote(name)} has type ${definition.type}, whose total any one device controls, so "proved" cannot ` +
-          'carry it; use "tagged", or a flag',
+        `field ${quote(name)} has type ${definition.type}, ${proof.why}, so "proved" cannot carry it; use "tagged", or a flag`,
       );
   }
 }

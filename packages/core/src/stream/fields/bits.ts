@@ -1,5 +1,6 @@
+// A string of bits, whose total is their XOR.
 import { z } from "zod";
-import { badValue, type CommonOptions, fieldType } from "./field.js";
+import { badValue, type Codec, type CommonOptions, fieldType, ONE_DEVICE_CONTROLS } from "./field.js";
 
 export interface BitsKind {
   definition: CommonOptions & { readonly type: "bits"; readonly width: number };
@@ -12,7 +13,8 @@ const ZERO = "0".charCodeAt(0);
 
 export const bits = fieldType({
   options: { width: z.int().min(1) },
-  compile: ({ width }) => ({
+  compile: ({ width }): Codec<BitsKind["total"]> => ({
+    cell: { form: "text" },
     xorLanes: Math.ceil(width / 64),
     sumLanes: 0,
     laneMax: 0,
@@ -21,12 +23,19 @@ export const bits = fieldType({
       else if (typeof value === "string" || Array.isArray(value)) writeDigits(value, width, words, xorAt);
       else throw badValue(value, `is not ${width} bits; give text such as "0100", a list of 0 and 1, or bytes`);
     },
+    proof: ONE_DEVICE_CONTROLS,
     possible: ({ xor }) => isClearFrom(xor, width),
     total({ xor }) {
       const digits = Buffer.allocUnsafe(width);
       for (let bit = 0; bit < width; bit++) digits[bit] = ZERO + ((xor[bit >> 3]! >> (bit & 7)) & 1);
       return { xor: digits.toString("latin1") };
     },
+    briefOf: ({ xor }) => [xor],
+    mergeBrief(xor, digits: string) {
+      for (let bit = digits.indexOf("1"); bit >= 0; bit = digits.indexOf("1", bit + 1))
+        xor[bit >> 3]! ^= 1 << (bit & 7);
+    },
+    figures: [{ kind: "bits", key: "xor", width }],
   }),
 });
 

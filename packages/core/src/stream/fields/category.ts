@@ -1,6 +1,7 @@
+// One of a list of values. Its total counts the readings of each.
 import { z } from "zod";
 import { quote } from "../../errors.js";
-import { badOptions, badValue, type CommonOptions, fieldType, lanesAddUpToCount } from "./field.js";
+import { badOptions, badValue, type Codec, type CommonOptions, fieldType, lanesAddUpToCount } from "./field.js";
 
 type ValuesOf<Field> = Field extends { values: readonly (infer Value extends string | number)[] } ? Value : string;
 
@@ -12,13 +13,14 @@ export interface CategoryKind<Field> {
 
 export const category = fieldType({
   options: { values: z.array(z.union([z.string().min(1).max(256), z.number()])).min(1) },
-  compile({ values }) {
+  compile({ values }): Codec<CategoryKind<unknown>["total"]> {
     const names = values.map(String);
     const lanes = new Map(names.map((name, lane) => [name, lane]));
     if (lanes.size < names.length) throw badOptions("it lists a value twice; remove one");
     const choices = names.slice(0, 12).map(quote).join(", ") + (names.length > 12 ? ", ..." : "");
 
     return {
+      cell: { form: "choice", values: names },
       xorLanes: 0,
       sumLanes: names.length,
       laneMax: 1,
@@ -27,8 +29,11 @@ export const category = fieldType({
         if (lane === undefined) throw badValue(value, `is not one of ${choices}`);
         words[sumAt + 2 * lane] = 1;
       },
+      proof: { of: "choice" },
       possible: lanesAddUpToCount,
       total: ({ sums }) => ({ counts: Object.fromEntries(names.map((name, lane) => [name, Number(sums[lane])])) }),
+      briefOf: ({ counts }) => names.map((name) => counts[name]!),
+      figures: [{ kind: "counts", key: "counts", names }],
     };
   },
 });

@@ -3,7 +3,7 @@ import { z } from "zod";
 import { roundDecimal } from "../../support/decimal.js";
 import { badValue, type CommonOptions, fieldType } from "./field.js";
 import { maxGapOption } from "./gauge.js";
-import { type NumberKind, number } from "./number.js";
+import { type NumberKind, numberCodec } from "./number.js";
 import { type Numeric, rangeOptions } from "./range.js";
 
 export interface CounterKind {
@@ -29,9 +29,14 @@ export const counter = fieldType({
     maxGap: maxGapOption,
     resets: z.boolean().default(false),
   },
-  compile: ({ max, decimals, maxGap, resets }) => ({
-    ...number.compile({ min: 0, max, decimals, spread: false }),
-    reduction: { to: "rise", decimals, maxGap, max, resets, unitsOf: (value) => registerUnits(value, decimals) },
+  compile: ({ max, decimals }) => numberCodec({ min: 0, max, decimals }, "use"),
+  reduction: ({ max, decimals, maxGap, resets }) => ({
+    to: "rise",
+    decimals,
+    maxGap,
+    max,
+    resets,
+    unitsOf: (value) => registerUnits(value, decimals),
   }),
 });
 

@@ -1,4 +1,5 @@
-import { badValue, type CommonOptions, fieldType } from "./field.js";
+// True or false. Its total counts the readings that were true.
+import { badValue, type Codec, type CommonOptions, fieldType } from "./field.js";
 
 export type FlagValue = boolean | 0 | 1 | "true" | "false" | "1" | "0" | "on" | "off" | "yes" | "no";
 
@@ -20,14 +21,18 @@ export function parseFlag(value: unknown): boolean {
 
 export const flag = fieldType({
   options: {},
-  compile: () => ({
+  compile: (): Codec<FlagKind["total"]> => ({
+    cell: { form: "word" },
     xorLanes: 0,
     sumLanes: 1,
     laneMax: 1,
     encode(value, words, _xorAt, sumAt) {
       words[sumAt] = parseFlag(value) ? 1 : 0;
     },
+    proof: { of: "flag" },
     possible: ({ sums, count }) => sums[0]! <= BigInt(count),
     total: ({ sums }) => ({ true: Number(sums[0]) }),
+    briefOf: (total) => [total.true],
+    figures: [{ kind: "count", key: "true" }],
   }),
 });

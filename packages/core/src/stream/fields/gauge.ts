@@ -1,7 +1,6 @@
 // A level, such as power. The device turns its samples into each window's mean over time, which is encoded as a number.
-import { durationText } from "./duration-text.js";
-import { type CommonOptions, fieldType } from "./field.js";
-import { type NumberKind, number } from "./number.js";
+import { type CommonOptions, durationText, fieldType } from "./field.js";
+import { type NumberKind, numberCodec } from "./number.js";
 import { type Numeric, Range, type RangeOptions, rangeOptions } from "./range.js";
 
 export interface GaugeKind {
@@ -20,11 +19,9 @@ export const maxGapOption = durationText(1).optional();
 
 export const gauge = fieldType({
   options: { ...rangeOptions, maxGap: maxGapOption },
-  compile({ min, max, decimals, maxGap }) {
+  compile: ({ min, max, decimals }) => numberCodec({ min, max, decimals }, "level"),
+  reduction({ min, max, decimals, maxGap }) {
     const range = new Range({ min, max, decimals });
-    return {
-      ...number.compile({ min, max, decimals, spread: false }),
-      reduction: { to: "mean", decimals, maxGap, unitsOf: (value) => range.unitsOf(value) },
-    };
+    return { to: "mean", decimals, maxGap, unitsOf: (value) => range.unitsOf(value) };
   },
 });

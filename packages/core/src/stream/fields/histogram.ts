@@ -1,7 +1,8 @@
+// A number of which only the bucket is sent. Its total counts the readings in each.
 import { z } from "zod";
 import { bisect } from "../../support/collections.js";
 import { isDecimal } from "../../support/decimal.js";
-import { badOptions, badValue, type CommonOptions, fieldType, lanesAddUpToCount } from "./field.js";
+import { badOptions, badValue, type Codec, type CommonOptions, fieldType, lanesAddUpToCount } from "./field.js";
 import type { Numeric } from "./range.js";
 
 export interface HistogramKind {
@@ -12,21 +13,22 @@ export interface HistogramKind {
 
 export const histogram = fieldType({
   options: { edges: z.array(z.number()).min(1) },
-  compile({ edges }) {
+  compile({ edges }): Codec<HistogramKind["total"]> {
     if (edges.some((edge, index) => index > 0 && edge <= edges[index - 1]!)) {
       throw badOptions("each of its edges must be above the one before");
     }
     return {
+      cell: { form: "number" },
       xorLanes: 0,
       sumLanes: edges.length + 1,
       laneMax: 1,
-      itemNames: [`below ${edges[0]}`, ...edges.map((edge) => `from ${edge}`)],
       encode(value, words, _xorAt, sumAt) {
         const convertible = typeof value === "bigint" || (typeof value === "string" && isDecimal(value));
         const measure = convertible ? Number(value) : value;
         if (typeof measure !== "number" || !Number.isFinite(measure)) throw badValue(value, "is not a finite number");
         words[sumAt + 2 * bisect(edges.length, (edge) => measure < edges[edge]!)] = 1;
       },
+      proof: { of: "choice" },
       possible: lanesAddUpToCount,
       total({ sums }) {
         const counts = sums.map(Number);
@@ -36,6 +38,8 @@ export const histogram = fieldType({
         const at = (share: number): number => estimateAtRank(share * all, atLeastZero, edges);
         return { counts, quantiles: { p50: at(0.5), p90: at(0.9), p99: at(0.99) } };
       },
+      briefOf: ({ counts }) => counts,
+      figures: [{ kind: "buckets", key: "counts", edges }],
     };
   },
 });

@@ -1,3 +1,4 @@
+// The fixed-point numbers that several types are made of.
 import { z } from "zod";
 import { formatDecimal, roundDecimal } from "../../support/decimal.js";
 import { badOptions, badValue } from "./field.js";
@@ -94,6 +95,12 @@ export class Range {
       mean[index] = value / count;
     }
     return { sum, sumExact, mean };
+  }
+
+  /** Undoes `totals`. */
+  stepsIn(sumExact: readonly string[], count: number): bigint[] {
+    const least = this.#minUnits * BigInt(count);
+    return sumExact.map((sum) => BigInt(sum.replace(".", "")) - least);
   }
 }
 

@@ -1,5 +1,6 @@
+// A list of numbers in one range. Its total has the sum of each item.
 import { z } from "zod";
-import { badValue, type CommonOptions, fieldType, writeLane } from "./field.js";
+import { badValue, type Codec, type CommonOptions, fieldType, writeLane } from "./field.js";
 import { type Numeric, Range, type RangeOptions, rangeOptions } from "./range.js";
 
 export interface VectorKind {
@@ -10,9 +11,10 @@ export interface VectorKind {
 
 export const vector = fieldType({
   options: { ...rangeOptions, length: z.int().min(1) },
-  compile({ length, ...options }) {
+  compile({ length, ...options }): Codec<VectorKind["total"]> {
     const range = new Range(options);
     return {
+      cell: { form: "numbers" },
       xorLanes: 0,
       sumLanes: length,
       laneMax: range.steps,
@@ -23,8 +25,11 @@ export const vector = fieldType({
         }
         for (let index = 0; index < length; index++) writeLane(words, sumAt + 2 * index, range.stepsOf(items[index]));
       },
+      proof: { of: "numbers" },
       possible: ({ sums, count }) => range.holds(sums, count),
       total: ({ sums, count }) => range.totals(sums, count),
+      briefOf: ({ sumExact, count }) => range.stepsIn(sumExact, count),
+      figures: [{ kind: "sums", length, decimals: options.decimals }],
     };
   },
 });

@@ -1,6 +1,16 @@
+// `any` and `all`: whether some reading was true, or none was false, and not how many.
 import { randomFillSync } from "node:crypto";
-import type { Codec } from "./field.js";
-import { parseFlag } from "./flag.js";
+import { type Codec, type CommonOptions, fieldType, ONE_DEVICE_CONTROLS } from "./field.js";
+import { type FlagValue, parseFlag } from "./flag.js";
+
+export interface WitnessKind<Type> {
+  definition: CommonOptions & { readonly type: Type };
+  value: FlagValue;
+  total: { count: number; value: boolean };
+}
+
+export const any = fieldType({ options: {}, compile: () => witnessCodec(true) });
+export const all = fieldType({ options: {}, compile: () => witnessCodec(false) });
 
 // One call to the system's random source costs more than a whole encryption, so it fills a pool.
 const pool = new Uint32Array(1024);
@@ -10,8 +20,9 @@ let used = pool.length;
  * A reading equal to `witness` puts fresh random bytes in an XOR lane, and any other leaves zeros.
  * The total is non-zero if there was a witness (but for one chance in 2^64) and does not tell how many.
  */
-export function witnessCodec(witness: boolean): Codec {
+function witnessCodec(witness: boolean): Codec<WitnessKind<unknown>["total"]> {
   return {
+    cell: { form: "word" },
     xorLanes: 1,
     sumLanes: 0,
     laneMax: 0,
@@ -24,8 +35,16 @@ export function witnessCodec(witness: boolean): Codec {
       words[xorAt] = pool[used++]!;
       words[xorAt + 1] = pool[used++]!;
     },
+    isRandom: true,
+    proof: ONE_DEVICE_CONTROLS,
     possible: () => true,
     total: ({ xor }) => ({ value: xor.some((byte) => byte !== 0) === witness }),
     mergeByte: (a, b) => a | b,
+    // The random bytes are not published, and only whether there were any matters.
+    briefOf: ({ value }) => [Number(value === witness)],
+    mergeBrief(xor, part: number) {
+      xor[0]! |= part;
+    },
+    figures: [{ kind: "truth", key: "value", witness }],
   };
 }
