@@ -16,7 +16,7 @@ const REQUIRED = { node: ["fs-native-extensions", "proxy-from-env"] };
 function workspaceOf({ folder, manifest }) {
   const name = basename(folder);
   const workspace = {
-    entry: [...(PROGRAMS[name] ?? []), "test/**/*.test.ts"],
+    entry: [...(PROGRAMS[name] ?? []), "test/**/*.{test,types}.ts"],
     project: ["**/*.{ts,js}"],
     // The client and the root list the libraries of the packages that they bundle, which scripts/layout.js checks.
     ignoreDependencies: name === "client" ? librariesOf(manifest) : (REQUIRED[name] ?? []),

@@ -1,5 +1,6 @@
 // Chooses the output that a program's options describe.
 import { BlindsumError } from "@blindsum/core/errors";
+import type { StreamDefinition } from "@blindsum/core/stream";
 import type { DeliverOptions } from "./options.js";
 import { passOn } from "./pass-on.js";
 import { postOutput } from "./post.js";
@@ -10,6 +11,9 @@ const OUTPUTS = ["post", "mqtt", "onRound"];
  * Subscribes, and hands each round to one receiver, in order and at least once. A receiver that is down is waited for.
  * Resolves at the signal, or with `follow: false` after the stored rounds.
  */
+export function deliver<const Definition extends StreamDefinition = StreamDefinition>(
+  options: DeliverOptions<Definition>,
+): Promise<void>;
 export async function deliver(given: DeliverOptions): Promise<void> {
   const options = Object.fromEntries(Object.entries(given).filter(([, value]) => value !== undefined)) as typeof given;
   if (OUTPUTS.filter((name) => name in options).length !== 1) {

@@ -1,8 +1,9 @@
 // What a program tells `deliver`: which rounds, and where they go.
 import type { SubscribeOptions } from "@blindsum/client/internal";
-import type { Round, Stream } from "@blindsum/core/stream";
+import type { Round, Stream, StreamDefinition } from "@blindsum/core/stream";
 
-export interface Source extends Omit<SubscribeOptions, "resume" | "onStream"> {
+export interface Source<Definition extends StreamDefinition = StreamDefinition>
+  extends Omit<SubscribeOptions<Definition>, "resume" | "onStream"> {
   /** A file that remembers what was delivered. With it, a restart goes on from there, and a kill loses no round. */
   position?: string | undefined;
 }
@@ -29,9 +30,10 @@ export interface ToBroker {
   units?: Readonly<Record<string, string>> | undefined;
 }
 
-export interface ToFunction {
+export interface ToFunction<Definition extends StreamDefinition = StreamDefinition> {
   /** A round counts as delivered once this has returned or resolved. An error ends `deliver`. */
-  onRound: (round: Round, stream: Stream) => unknown;
+  onRound: (round: Round<Definition>, stream: Stream<Definition>) => unknown;
 }
 
-export type DeliverOptions = Source & (ToWebhook | ToBroker | ToFunction);
+export type DeliverOptions<Definition extends StreamDefinition = StreamDefinition> = Source<Definition> &
+  (ToWebhook | ToBroker | ToFunction<NoInfer<Definition>>);

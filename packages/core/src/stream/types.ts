@@ -35,8 +35,12 @@ export interface Commitments {
 /** Why a round is suspect: its total does not fit its tag, or its fields' ranges rule it out. */
 export type Suspicion = "tag" | "range";
 
-type Fields<Definition extends StreamDefinition> = Definition["fields"];
-type KindOf<Field extends FieldDefinition> = FieldKinds<Field>[Field["type"]];
+/** A stream's own `definition` can be asked for any name, besides those that it was written with. */
+type Named<All> = { [Name in keyof All as string extends Name ? never : Name]: All[Name] };
+type Fields<Definition extends StreamDefinition> = [keyof Named<Definition["fields"]>] extends [never]
+  ? Definition["fields"]
+  : Named<Definition["fields"]>;
+type KindOf<Field> = FieldKinds<Field>[(Field & FieldDefinition)["type"]];
 type RequiredNames<Definition extends StreamDefinition> = {
   [Name in keyof Fields<Definition>]: Fields<Definition>[Name] extends { required: true } ? Name : never;
 }[keyof Fields<Definition>];
