@@ -90,6 +90,7 @@ export async function playAggregator(system, token = system.tokens.aggregator, r
   const ws = new WebSocket(`${system.keyholder.url}/aggregator?revision=${revision}`);
   const channel = new SocketChannel(ws, { text: false, heartbeatMs: 15_000 });
   const [[{ socket }]] = await Promise.all([once(ws, "upgrade"), once(ws, "open")]);
+  channel.peerRevision = REVISION;
   channel.opened(socket);
   const calls = new LinkCalls(systemEnvironment(), channel);
   onTestFinished(() => calls.end(new Error("the test is over")));

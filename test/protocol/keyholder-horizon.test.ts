@@ -1,5 +1,7 @@
+import { resetHorizons } from "@blindsum/keyholder";
 import { expect, test } from "vitest";
-import { MINUTE, startSystem } from "../support/system.js";
+import { spyOn } from "../faults/helpers.js";
+import { MINUTE, startSystem, T0 } from "../support/system.js";
 import { playAggregator, WINDOW } from "./doubles.js";
 
 const KEEP = { keepMs: 10 * MINUTE };
@@ -85,4 +87,21 @@ test("an aggregator before revision 3 is given a fault that it knows", async () 
   await expect.poll(() => ledgerOf(site.player)).toHaveLength(3);
   const older = await playAggregator(site.system, undefined, 2);
   expect((await older.offer(site.segmentsIn(WINDOW))).named).toEqual(["bad_range", "bad_range", "bad_range"]);
+});
+
+test.each(["publish", "offer"])("a reset keeps a forgotten round's window closed, after its %s", async (step) => {
+  const now = spyOn(Date, "now").mockReturnValue(T0 + 1000 * MINUTE);
+  const site = await setUp();
+  const [forgotten, waiting] = [site.segmentsIn(WINDOW), site.segmentsIn(WINDOW + 1)];
+  await site.player[step](forgotten);
+  await site.player.publish(site.segmentsIn(WINDOW + 999));
+  await site.restart(KEEP);
+  await expect.poll(() => ledgerOf(site.player)).toHaveLength(3);
+  expect((await site.player.offer(waiting)).named).toEqual(["expired", "expired", "expired"]);
+
+  now.mockReturnValue(T0 + 2 * MINUTE);
+  await expect(site.player.offer(waiting)).rejects.toMatchObject({ code: "keyholder_failed" });
+  await resetHorizons({ dir: site.system.keys });
+  expect((await site.player.offer([forgotten[0], ...site.segmentsIn(WINDOW + 1)])).named).toEqual(["expired"]);
+  expect((await site.player.offer(waiting)).type, "a refusal under the wrong horizon is not kept").toBe("accepted");
 });

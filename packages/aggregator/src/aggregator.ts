@@ -1,17 +1,19 @@
+// The aggregator, apart from sockets and files.
 import { sameToken, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { requireConsent } from "@blindsum/core/stream";
 import type { Environment } from "@blindsum/core/support";
 import type { Channel, Dial } from "@blindsum/core/wire";
-import { fromAggregator, type OperatorAction, refuse, toAggregator, unexpected } from "@blindsum/core/wire";
+import { fromAggregator, type OperatorAction, refuse, send, toAggregator, unexpected } from "@blindsum/core/wire";
 import { type Context, createContext, reportFailure, type Settings } from "./context.js";
 import { Relay } from "./devices/relay.js";
 import { Roster } from "./devices/roster.js";
-import { type Report, reportOf, watchingFlush } from "./faults.js";
+import { type Report, reportOf, watchingFlush, whyNotReady } from "./faults.js";
 import { fleetPage, silentDevices } from "./fleet/fleet.js";
 import { FoldQueue } from "./folding/queue.js";
 import { Forgetter } from "./forgetting/forgetter.js";
+import { resetHorizons } from "./forgetting/horizon.js";
 import { forwardBatch } from "./forward.js";
 import { Link } from "./link/link.js";
 import { Loop } from "./loop.js";
@@ -29,7 +31,6 @@ const FORWARD_POLL_MS = 500;
 /** How long a stop waits for the keyholder to answer the rounds under way. They are kept either way. */
 const DRAIN_MS = 5000;
 
-/** The aggregator, apart from sockets and files. */
 export class Aggregator {
   readonly context: Context;
   readonly #folding: FoldQueue;
@@ -56,6 +57,7 @@ export class Aggregator {
         this.#verifying.wake();
       },
       onRevoked: (device) => this.#roster.revoke(device),
+      onUnknown: (devices) => this.#roster.dismissUnknown(devices),
       onRetired: () => this.#roster.dismissRetired(),
     });
     this.#verifying = new VerifyQueue(context, this.#link);
@@ -119,6 +121,13 @@ export class Aggregator {
       await discardFuture(this.context);
       environment.log.warn({ action }, "an operator discarded the readings that were dated ahead");
     }
+    if (action === "reset-horizon") {
+      await database.transaction((sql) => resetHorizons(this.context, sql));
+      environment.log.warn(
+        { action },
+        "an operator vouched for the clock, and reset the horizons that lay ahead of it",
+      );
+    }
     if (action === "retry") await database.transaction(unblockDevices);
     if (action === "retry" || action === "discard") {
       await database.transaction(action === "retry" ? retrySetAside : discardSetAside);
@@ -126,6 +135,10 @@ export class Aggregator {
       this.#forwarding.wake();
     }
     return reportOf(this.context, this.#link);
+  }
+
+  whyNotReady(): Promise<string | undefined> {
+    return whyNotReady(this.context, this.#link);
   }
 
   #flush(abandoned: () => boolean): Promise<void> {
@@ -139,6 +152,8 @@ export class Aggregator {
 
   async #serve(channel: Channel, frame: Uint8Array, isOpen: () => boolean): Promise<void> {
     const message = toAggregator.decode(frame);
+    const report = (facts: object): void =>
+      void send(channel, fromAggregator, { type: "report", json: JSON.stringify(facts) });
     switch (message.type) {
       case "hello": {
         const stream = await this.#roster.authenticate(message, this.#link);
@@ -149,19 +164,19 @@ export class Aggregator {
         return this.#relay.describe(channel, message.stream);
       case "enrol":
         channel.extendDeadline(LIMITS.enrolmentMs);
-        channel.send(fromAggregator.encode(await this.#relay.enrol(message.request)));
+        send(channel, fromAggregator, await this.#relay.enrol(message.request));
         return channel.close();
       case "operate": {
         await this.#authoriseOperator(message);
         channel.admit();
         const status = await this.operate(message.action, () => !isOpen());
-        return channel.send(fromAggregator.encode({ type: "report", json: JSON.stringify(status) }));
+        return report(status);
       }
       case "fleet": {
         await this.#authoriseOperator(message);
         channel.admit();
         const page = await fleetPage(this.context, message.after ? toHex(message.after) : "", message.silentMs);
-        return channel.send(fromAggregator.encode({ type: "report", json: JSON.stringify(page) }));
+        return report(page);
       }
       default:
         throw unexpected(message.type);

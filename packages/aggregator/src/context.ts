@@ -1,7 +1,8 @@
+// What every part of a running aggregator shares.
 import { BlindsumError, hasCode, messageOf } from "@blindsum/core/errors";
 import type { Timers } from "@blindsum/core/round";
 import type { Environment } from "@blindsum/core/support";
-import { cannotCommit, StoreHealth } from "@blindsum/server";
+import { cannotCommit, PacedClock, StoreHealth } from "@blindsum/server";
 import { Catalogue } from "./catalogue.js";
 import { Sightings } from "./fleet/sightings.js";
 import { Declined } from "./link/calls.js";
@@ -28,7 +29,6 @@ export interface Settings extends Timers {
   onRelease?: ((round: string, phi: Uint8Array) => void) | undefined;
 }
 
-/** What every part of a running aggregator shares. */
 export interface Context {
   environment: Environment;
   settings: Settings;
@@ -37,6 +37,7 @@ export interface Context {
   census: Census;
   manifests: Manifests;
   sightings: Sightings;
+  pacedClock: PacedClock;
   metrics: Metrics;
   health: StoreHealth;
 }
@@ -61,7 +62,8 @@ export function createContext(
   const census = new Census(environment, database);
   const manifests = new Manifests(environment, database);
   const sightings = new Sightings(environment, database);
-  return { environment, settings, database, catalogue, census, manifests, sightings, metrics, health };
+  const pacedClock = new PacedClock(environment);
+  return { environment, settings, database, catalogue, census, manifests, sightings, pacedClock, metrics, health };
 }
 
 /** Counts and logs a failure, and returns what the peer may be told of it. */

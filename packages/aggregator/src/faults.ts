@@ -1,14 +1,15 @@
 // What keeps this node from its work, as `status` and `flush` tell an operator.
 
-import { BlindsumError } from "@blindsum/core/errors";
+import { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
 import { cannotCommit } from "@blindsum/server";
 import type { Context } from "./context.js";
+import { horizonAhead, horizonsAhead } from "./forgetting/horizon.js";
 import type { Link } from "./link/link.js";
 import { Loop } from "./loop.js";
 import { type Status, statusOf } from "./status.js";
 
 export interface Fault {
-  code: "aggregator_failed" | "keyholder_failed" | "threshold_too_low";
+  code: ErrorCode;
   /** Names the cause and the remedy. */
   message: string;
 }
@@ -22,12 +23,28 @@ export interface Report extends Status {
 const FLUSH_PATIENCE_MS = 10_000;
 const WATCH_MS = 250;
 /** Keeps a report within one frame. */
-const LISTED_REFUSALS = 10;
+const LISTED_STREAMS = 10;
 
 export async function reportOf(context: Context, link: Link): Promise<Report> {
   const status = await statusOf(context);
-  const faults = [...(await commitFaults(context, link)), ...refusalFaults(context)];
+  const ahead = await context.database.read((sql) => horizonsAhead(context, sql));
+  const faults = [
+    ...(await commitFaults(context, link)),
+    ...(link.fault ? [link.fault] : []),
+    ...ahead.slice(0, LISTED_STREAMS).map(horizonAhead),
+    ...context.catalogue.refusals().slice(0, LISTED_STREAMS),
+  ].map(({ code, message }) => ({ code, message }));
   return faults.length > 0 ? { ...status, faults } : status;
+}
+
+/** A keyholder that is only down does not count, since devices stream without it. Anyone may read the answer. */
+export async function whyNotReady({ health }: Context, link: Link): Promise<string | undefined> {
+  const cause = await health.check();
+  if (cause) return cannotCommit("aggregator", cause);
+  const code = link.fault?.code;
+  return code && code !== "keyholder_unreachable"
+    ? `the link to the keyholder is wrong (${code}); see status`
+    : undefined;
 }
 
 /** Runs a flush, which is to call `giveUpIfStuck` whenever it waits. That throws once a fault has lasted. */
@@ -63,11 +80,4 @@ async function commitFaults({ health }: Context, link: Link): Promise<Fault[]> {
   const said = link.calls?.failure;
   if (said) faults.push({ code: "keyholder_failed", message: `the keyholder takes no rounds, and says: ${said}` });
   return faults;
-}
-
-function refusalFaults({ catalogue }: Context): Fault[] {
-  return catalogue
-    .refusals()
-    .slice(0, LISTED_REFUSALS)
-    .map(({ message }) => ({ code: "threshold_too_low", message }));
 }

@@ -1,7 +1,15 @@
 // Folds a batch of frames in one transaction: cursors, sums and counts change together, or not at all.
 import { foldFrame, type GrowingSegment, previewFrame, readingsIn, type Sieve } from "@blindsum/core/round";
+import { liesAhead } from "@blindsum/server";
 import type { Context } from "./context.js";
-import { type Batch, type Outcome, ownersOf, type QueuedFrame, type Sender, windowsToCount } from "./folding/batch.js";
+import {
+  type Batch,
+  type ChainCommit,
+  ownersOf,
+  type QueuedFrame,
+  type Sender,
+  windowsToCount,
+} from "./folding/batch.js";
 import { expiring, sieveOf } from "./folding/sieve.js";
 import { readHorizons } from "./forgetting/horizon.js";
 import { steadyNow } from "./loop.js";
@@ -24,7 +32,7 @@ import { writeOff } from "./store/write-offs.js";
  * Commits a batch, and only then tells its senders. After a failure it is safe to try again, even where the commit did
  * go through: the cursors then drop everything as repeats.
  */
-export async function commitBatch(context: Context, batch: Batch, writer: string): Promise<[Sender, Outcome][]> {
+export async function commitBatch(context: Context, batch: Batch, writer: string): Promise<[Sender, ChainCommit][]> {
   const { database, environment, metrics, census, sightings } = context;
   const stopTimer = metrics.commitSeconds.startTimer();
   const outcomes = await database.transaction((sql) => foldBatch(context, sql, batch, writer));
@@ -41,13 +49,18 @@ export async function commitBatch(context: Context, batch: Batch, writer: string
   return outcomes;
 }
 
-async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer: string): Promise<[Sender, Outcome][]> {
+async function foldBatch(
+  { catalogue }: Context,
+  sql: Sql,
+  batch: Batch,
+  writer: string,
+): Promise<[Sender, ChainCommit][]> {
   const chains = await lockChains(sql, ownersOf(batch), writer);
   const counts = await lockCounts(sql, windowsToCount(batch));
   const horizonOf = await readHorizons(sql, catalogue);
   const now = await sql.now();
 
-  const outcomes: [Sender, Outcome][] = [];
+  const outcomes: [Sender, ChainCommit][] = [];
   const touched = new Set<StoredChain>();
   const segments = new Map<GrowingSegment, ChangedSegment>();
   const changed = new Set<GrowingSegment>();
@@ -56,13 +69,18 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
   for (const [sender, inbox] of batch) {
     for (const [id, frames] of inbox.frames) {
       const chain = chains.get(id)!;
-      const outcome = emptyOutcome(id);
+      const outcome = emptyCommit(id);
       outcomes.push([sender, outcome]);
       if (chain.device !== sender.device) {
         outcome.kind = "foreign";
         continue;
       }
       const horizon = horizonOf(sender.stream);
+      if (liesAhead(sender.stream, horizon, now)) {
+        outcome.kind = "untimely";
+        outcome.horizon = horizon;
+        continue;
+      }
       const own = counts.get(sender.device);
       const isNew = isEmpty(chain);
       if (isNew) chain.newestAt = Number.MIN_SAFE_INTEGER;
@@ -104,12 +122,13 @@ async function foldBatch({ catalogue }: Context, sql: Sql, batch: Batch, writer:
   return outcomes;
 }
 
-function emptyOutcome(chain: string): Outcome {
+function emptyCommit(chain: string): ChainCommit {
   return {
     chain,
     kind: "folded",
     next: 0,
     resendFrom: 0,
+    horizon: 0,
     readings: 0,
     repeats: 0,
     rejected: 0,
@@ -126,7 +145,7 @@ function takeFrame(
   frame: QueuedFrame,
   sieve: Sieve | undefined,
   changed: Set<GrowingSegment>,
-  outcome: Outcome,
+  outcome: ChainCommit,
   now: number,
 ): void {
   const cursorBefore = chain.cursor;

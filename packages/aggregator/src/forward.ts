@@ -1,9 +1,10 @@
 // Takes sealed rounds through both steps of a release, and then deletes them.
-import { fromHex } from "@blindsum/core/bytes";
+import { createHmac } from "node:crypto";
+import { fromHex, sha256 } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Context } from "./context.js";
-import { advanceHorizons } from "./forgetting/horizon.js";
-import { type Answer, Declined, type LinkCalls } from "./link/calls.js";
+import { advanceHorizons, dueAdvance } from "./forgetting/horizon.js";
+import { Declined, type LinkAnswer, type LinkCalls } from "./link/calls.js";
 import type { Round } from "./sealing/manifests.js";
 import { resealRefused } from "./sealing/reseal.js";
 import type { Sql } from "./store/database.js";
@@ -17,6 +18,7 @@ import {
   type PendingRound,
   pendingRounds,
   releasedRounds,
+  releaseKeyOf,
   setAcceptedRoundAside,
 } from "./store/rounds.js";
 
@@ -28,7 +30,7 @@ const MANIFEST_PART_BYTES = LIMITS.frameBytes / 2;
 /** The keyholder's own trouble, such as a full disk, is no verdict on a round. */
 const TRY_AGAIN = "keyholder_failed";
 
-type Verdict = Answer<"accepted" | "refused">;
+type Verdict = LinkAnswer<"accepted" | "refused">;
 
 /** Takes the oldest unreleased rounds through both steps of a release. Returns whether there were any. */
 export async function forwardBatch(context: Context, calls: LinkCalls): Promise<boolean> {
@@ -44,8 +46,9 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     return false;
   }
 
+  const key = await database.read(releaseKeyOf);
   // An accepted round is offered again too: a keyholder restored from a backup may have forgotten it.
-  const offers = await offerAll(context, calls, rounds);
+  const offers = await offerAll(context, calls, key, rounds);
   const verdicts = rounds.flatMap((round, index): [Round, Verdict][] => {
     const settled = offers[index]!;
     return settled.status === "fulfilled" ? [[round, settled.value]] : [];
@@ -55,7 +58,9 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
 
   const accepted = rounds.filter(({ seq }) => phis.has(seq));
   const releases = await Promise.allSettled(
-    accepted.map(({ id, seq }) => calls.call({ type: "release", round: fromHex(id), phi: phis.get(seq)! }, "released")),
+    accepted.map(({ id, seq }) =>
+      calls.call({ type: "release", round: fromHex(id), phi: phis.get(seq)!, secret: secretOf(key, id) }, "released"),
+    ),
   );
   const released = accepted.filter((_, index) => releases[index]!.status === "fulfilled");
   const declined = accepted.flatMap((round, index): [PendingRound, string][] => {
@@ -80,6 +85,14 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
   return true;
 }
 
+/**
+ * Shows the keyholder that a release comes from the store that made the offer, and not just from a holder of the token.
+ * It follows from the round's id, so a restored store that seals the same round again has the same secret.
+ */
+function secretOf(releaseKey: Uint8Array, round: string): Uint8Array {
+  return createHmac("sha256", releaseKey).update(fromHex(round)).digest();
+}
+
 /** Returns the rounds that still have segments to delete. */
 async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Promise<number[]> {
   const seqs = rounds.map(({ seq }) => seq);
@@ -89,7 +102,7 @@ async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Prom
     sql,
     rounds.map(({ of, newestWindow }) => ({ stream: context.catalogue.familyOf(of).stream, window: newestWindow })),
   );
-  await advanceHorizons(context, sql);
+  await advanceHorizons(sql, await dueAdvance(context, sql));
   return areGone ? [] : seqs;
 }
 
@@ -112,6 +125,7 @@ function isFinal(error: unknown): error is Declined {
 async function offerAll(
   { environment }: Context,
   calls: LinkCalls,
+  releaseKey: Uint8Array,
   rounds: (Round & { manifest: Uint8Array })[],
 ): Promise<PromiseSettledResult<Verdict>[]> {
   const answers: Promise<PromiseSettledResult<Verdict>[]>[] = [];
@@ -121,14 +135,19 @@ async function offerAll(
       calls.sendEntries(manifest.subarray(at, at + MANIFEST_PART_BYTES));
       await environment.breathe();
     }
-    answers.push(Promise.allSettled([offer(calls, round, manifest.subarray(at))]));
+    answers.push(Promise.allSettled([offer(calls, releaseKey, round, manifest.subarray(at))]));
   }
   return (await Promise.all(answers)).flat();
 }
 
-async function offer(calls: LinkCalls, { id, stream }: PendingRound, entries: Uint8Array): Promise<Verdict> {
+async function offer(
+  calls: LinkCalls,
+  releaseKey: Uint8Array,
+  { id, stream }: PendingRound,
+  entries: Uint8Array,
+): Promise<Verdict> {
   try {
-    const request = { stream: fromHex(stream), round: fromHex(id), entries };
+    const request = { stream: fromHex(stream), round: fromHex(id), entries, lock: sha256(secretOf(releaseKey, id)) };
     return await calls.call({ type: "offer", ...request }, "accepted", "refused");
   } catch (error) {
     if (!isFinal(error)) throw error;

@@ -19,6 +19,17 @@ export interface OperatorOptions extends DialOptions {
 /** A flush of a long backlog takes minutes; a dead aggregator is noticed sooner, by the heartbeat. */
 const ANSWER_MS = 3_600_000;
 
+const LATER_ACTIONS: Partial<Record<OperatorAction, string>> = {
+  "discard-future": "discard readings dated ahead",
+  "reset-horizon": "reset a horizon",
+};
+
+/** An aggregator that does not know a request only calls it bad. */
+function explained(error: unknown, request: string | undefined): unknown {
+  if (request === undefined || !hasCode(error, "bad_message")) return error;
+  return new BlindsumError("bad_message", `this aggregator is too old to ${request}; upgrade it`);
+}
+
 /** Has a running aggregator do something, and returns its status afterwards. */
 export async function operate(options: OperatorOptions, action: OperatorAction): Promise<Report> {
   const { json } = await exchange(
@@ -28,8 +39,7 @@ export async function operate(options: OperatorOptions, action: OperatorAction):
     "report",
     ANSWER_MS,
   ).catch((error) => {
-    if (action !== "discard-future" || !hasCode(error, "bad_message")) throw error;
-    throw new BlindsumError("bad_message", "this aggregator is too old to discard readings dated ahead; upgrade it");
+    throw explained(error, LATER_ACTIONS[action]);
   });
   return JSON.parse(json);
 }
@@ -48,8 +58,7 @@ export async function listFleet(options: OperatorOptions & FleetOptions): Promis
       "report",
       ANSWER_MS,
     ).catch((error) => {
-      if (!hasCode(error, "bad_message")) throw error;
-      throw new BlindsumError("bad_message", "this aggregator is too old to list its fleet; upgrade it");
+      throw explained(error, "list its fleet");
     });
     return JSON.parse(json);
   });

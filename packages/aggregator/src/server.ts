@@ -1,3 +1,4 @@
+// Starts an aggregator: its options, its store and its listener.
 import { join } from "node:path";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
@@ -5,7 +6,7 @@ import type { Environment, Log } from "@blindsum/core/support";
 import { LINK_PATH } from "@blindsum/core/wire";
 import type { Certificate, DialOptions, ListenOptions } from "@blindsum/node";
 import { dialler, lockFolder, makePrivateFolder, systemEnvironment, wholeOption } from "@blindsum/node";
-import { cannotCommit, listen } from "@blindsum/server";
+import { listen } from "@blindsum/server";
 import { Aggregator } from "./aggregator.js";
 import { DATABASE_FILE } from "./backup.js";
 import type { Settings } from "./context.js";
@@ -60,6 +61,8 @@ export interface RunningAggregator {
   status(): Promise<Report>;
   /** Seals now all that has enough devices, pools the rest, and waits for the keyholder. */
   flush(): Promise<Report>;
+  /** Takes the clock to be right, and moves back each horizon that lies ahead of it. */
+  resetHorizons(): Promise<Report>;
   /** A row for each enrolled device, in the order of their ids. */
   fleet(options?: FleetOptions): Promise<FleetDevice[]>;
   /** Replaces what is given, and drops no connection. If any of it is bad, it rejects and nothing changes. */
@@ -75,7 +78,7 @@ export async function startAggregator(options: AggregatorOptions): Promise<Runni
   const dial = dialler({ role: "keyholder", url: options.keyholder, path: LINK_PATH }, options);
   const database = await openDatabase(options, environment);
   const aggregator = new Aggregator(environment, settings, database, dial);
-  const { metrics, health } = aggregator.context;
+  const { metrics } = aggregator.context;
 
   try {
     await aggregator.start();
@@ -85,8 +88,7 @@ export async function startAggregator(options: AggregatorOptions): Promise<Runni
         sockets: {
           "/": { text: false, maxFrameBytes: LIMITS.frameBytes, accept: (channel) => aggregator.accept(channel) },
         },
-        // The keyholder does not count: devices stream without it.
-        whyNotReady: () => health.check().then((cause) => cause && cannotCommit("aggregator", cause)),
+        whyNotReady: () => aggregator.whyNotReady(),
         metrics: metrics.registry,
         onRefusal: (code) => metrics.refusals.inc({ code }),
         log: environment.log,
@@ -97,6 +99,7 @@ export async function startAggregator(options: AggregatorOptions): Promise<Runni
       url: listener.url,
       status: () => aggregator.operate("status"),
       flush: () => aggregator.operate("flush"),
+      resetHorizons: () => aggregator.operate("reset-horizon"),
       fleet: (wanted = {}) => wholeFleet(wanted, (after, silentMs) => fleetPage(aggregator.context, after, silentMs)),
       async reload({ tls, token = settings.token, operatorToken = settings.operatorToken }) {
         const tokens = tokensOf({ token, operatorToken });

@@ -8,6 +8,7 @@ import { digestsOf, type Family } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Backlog } from "./metrics.js";
 import type { Sql } from "./store/database.js";
+import { unknownDevices } from "./store/directory.js";
 import { type Amount, type DeviceAmount, heldByDevice, poolableByDevice } from "./store/held.js";
 import { storedHorizons } from "./store/horizons.js";
 import { type ListedWindow, listWindowsFrom, openWindowsOf } from "./store/open-windows.js";
@@ -47,6 +48,8 @@ export interface StreamStatus {
   /** Enrolled and not revoked. This and all that follows take in the stream's groups. */
   devices: number;
   revoked: number;
+  /** Present if the keyholder does not know some devices, as after a restore. They are not among `devices`. */
+  unknown?: number;
   /** Present if it has groups. `groups` lists them, those with the fewest devices first, and some thousands at most. */
   groupCount?: number;
   groups?: { group: string; devices: number; revoked: number }[];
@@ -86,7 +89,7 @@ export interface StreamStatus {
   /** Devices that have reached a limit beyond which their readings are refused, ten at most for each reason. */
   devicesRefused: {
     device: string;
-    reason: "too_many_skips" | "too_much_set_aside" | "too_much_unsealed" | "blocked";
+    reason: "too_many_skips" | "too_much_set_aside" | "too_much_unsealed" | "blocked" | "unknown_device";
   }[];
 }
 
@@ -97,6 +100,7 @@ export interface Status {
 /** These keep a report within one frame, however many streams share it. */
 const LISTED_WINDOWS = { ofStream: 1000, inAll: 4096 };
 const LISTED_GROUPS_BYTES = 900_000;
+const LISTED_DEVICES = 10;
 const CHECK_BYTES = 8;
 /** Where a window's groups differ, it has the first of these that any of them has. */
 const STATES = ["future", "due", "open", "held"] as const;
@@ -149,7 +153,9 @@ async function streamStatus(
   const overfull = settings.manual ? [] : await overfullDevices(sql, streams);
   const uncounted = await uncountedOf(sql, streams);
   const blocked = uncounted.blocked > 0 ? await blockedDevices(sql, streams) : [];
+  const unknown = await unknownDevices(sql, streams);
   const enrolled = await membersOf(sql, streams);
+  for (const [, digest] of unknown) enrolled.get(digest)!.devices--;
   const { rounds, readings } = await unreleasedOf(sql, streams);
   const horizon = (await storedHorizons(sql)).get(stream.digest);
   return {
@@ -158,6 +164,7 @@ async function streamStatus(
     ...(isRetired && { retired: true }),
     devices: sumOf([...enrolled.values()], "devices"),
     revoked: sumOf([...enrolled.values()], "revoked"),
+    ...(unknown.length > 0 && { unknown: unknown.length }),
     ...(members.length > 1 && groupsOf(members, enrolled, room.groupsBytes)),
     ...(horizon !== undefined && stream.hasWindow(horizon) && { horizon: stream.startOf(horizon) }),
     openWindows: open.size,
@@ -184,6 +191,7 @@ async function streamStatus(
       ...muchAside.map((device) => ({ device, reason: "too_much_set_aside" as const })),
       ...overfull.map((device) => ({ device, reason: "too_much_unsealed" as const })),
       ...blocked.map((device) => ({ device, reason: "blocked" as const })),
+      ...unknown.slice(0, LISTED_DEVICES).map(([device]) => ({ device, reason: "unknown_device" as const })),
     ],
   };
 }

@@ -2,11 +2,11 @@ import { toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
 import { SEGMENT_FAULTS } from "@blindsum/core/round";
 import { defineStream } from "@blindsum/core/stream";
+import { horizonFor } from "@blindsum/server";
 import { describe, expect, test } from "vitest";
 import { withLimits } from "../../../test/faults/stalling-helpers.js";
 import { interpose, LINK_HOP, WINDOW } from "../../../test/protocol/doubles.js";
 import { MINUTE, STREAM, T0 } from "../../../test/support/system.js";
-import { horizonFor } from "../src/forgetting/horizon.js";
 import { bothStores, dial, hands, sendEach, sendOne } from "./both-stores.js";
 
 const KEEP = { keepMs: 10 * MINUTE };

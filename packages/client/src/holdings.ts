@@ -2,7 +2,7 @@
 
 import type { Environment } from "@blindsum/core/support";
 import { counted } from "@blindsum/core/support";
-import type { FromAggregator } from "@blindsum/core/wire";
+import { type FromAggregator, type Peer, peerCan } from "@blindsum/core/wire";
 import { UncountedWatch } from "./uncounted.js";
 
 /** An aggregator of revision 1 gives only `readings`. */
@@ -63,10 +63,9 @@ export class Inquiry {
     this.#askNext();
   }
 
-  /** A question costs an aggregator of revision 1 a scan, and its answer says nothing of what is set aside. */
-  connected(peerRevision: number): void {
+  connected(aggregator: Peer): void {
     this.#isConnected = true;
-    if (peerRevision < 2) this.stop();
+    if (!peerCan(aggregator, "countsCheaply")) this.stop();
     else if (!this.#cancelWatch) this.#watch();
     this.#askNext();
   }

@@ -5,6 +5,7 @@ import { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
 export const FINAL: readonly ErrorCode[] = [
   "bad_token",
   "revoked",
+  "unknown_device",
   "foreign_chain",
   "bad_readings",
   "unsupported_protocol",
@@ -19,8 +20,8 @@ export function finalRefusal(reason: BlindsumError, hasUndelivered: boolean): Bl
   return new BlindsumError(reason.code, `${reason.message}; what was not delivered stays in this folder's outbox`);
 }
 
-/** The device has used up a limit. These pass, but only after hours, or when the aggregator's operator acts. */
-export const AT_LIMIT: readonly ErrorCode[] = ["too_many_skips", "too_much_set_aside", "blocked"];
+/** The device has used up a limit, or a horizon is wrong. These pass, but only after hours, or when the aggregator's operator acts. */
+export const AT_LIMIT: readonly ErrorCode[] = ["too_many_skips", "too_much_set_aside", "blocked", "horizon_ahead"];
 
 /** Each of these is worth telling in an outage that has been told already, since its remedy differs. */
 export const STATED: readonly ErrorCode[] = [

@@ -48,8 +48,8 @@ export class StallWatch {
     this.isStalled = true;
     this.#environment.log.warn(
       { code: "not_acknowledging" },
-      `the aggregator has acknowledged nothing for ${STALL_MS / 1000} s; unless the link is cut, its disk may be full ` +
-        "or its database read-only, so tell its operator (readings wait in the outbox)",
+      `the aggregator has acknowledged nothing for ${STALL_MS / 1000} s; unless the link is cut, its disk may be full, ` +
+        "its database read-only or its keyholder away, so have its operator look at its status (readings wait in the outbox)",
     );
     this.#onStall();
   }

@@ -1,9 +1,18 @@
+// Keeps a connection to the aggregator, and sends it what the outbox holds.
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError, reportedCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { backoffMs, type Environment } from "@blindsum/core/support";
 import type { Channel, Dial } from "@blindsum/core/wire";
-import { type FromAggregator, fromAggregator, PROTOCOL, toAggregator, unexpected } from "@blindsum/core/wire";
+import {
+  type FromAggregator,
+  fromAggregator,
+  PROTOCOL,
+  send,
+  type ToAggregator,
+  toAggregator,
+  unexpected,
+} from "@blindsum/core/wire";
 import { Inquiry } from "./holdings.js";
 import type { Outbox } from "./outbox/outbox.js";
 import { AT_LIMIT, FINAL, finalRefusal, STATED } from "./refusals.js";
@@ -40,7 +49,6 @@ interface InFlight {
   bytes: number;
 }
 
-/** Keeps a connection to the aggregator, and sends it what the outbox holds. */
 export class Uplink {
   /** Set once the aggregator has refused the device for good. */
   refusal: BlindsumError | undefined;
@@ -80,7 +88,7 @@ export class Uplink {
     this.#onChange = onChange;
     this.#name = name;
     this.#final = stopsAtLimit ? [...FINAL, ...AT_LIMIT] : FINAL;
-    this.inquiry = new Inquiry(environment, () => this.#channel?.send(toAggregator.encode({ type: "count" })));
+    this.inquiry = new Inquiry(environment, () => this.#send({ type: "count" }));
     this.#stall = new StallWatch(environment, onChange);
     this.#connect();
   }
@@ -106,9 +114,7 @@ export class Uplink {
         this.#inFlight.push({ chain, end, bytes: data.length });
         this.#bytesInFlight += data.length;
         this.#stall.setWaiting(true);
-        this.#channel!.send(
-          toAggregator.encode({ type: "readings", chain: fromHex(chain), epoch: 0, oldest, first, window, data }),
-        );
+        this.#send({ type: "readings", chain: fromHex(chain), epoch: 0, oldest, first, window, data });
       }
     }
   }
@@ -140,9 +146,12 @@ export class Uplink {
     this.#cancelTimer = this.#environment.after(3 * LIMITS.authenticationMs, () =>
       this.#lose(channel, new BlindsumError("timeout", "the aggregator did not answer")),
     );
-    channel.send(
-      toAggregator.encode({ type: "hello", protocol: PROTOCOL, ...this.#credentials, now: this.#environment.now() }),
-    );
+    this.#send({ type: "hello", protocol: PROTOCOL, ...this.#credentials, now: this.#environment.now() });
+  }
+
+  /** Returns whether the aggregator can read it. */
+  #send(message: ToAggregator): boolean {
+    return this.#channel !== undefined && send(this.#channel, toAggregator, message);
   }
 
   #receive(message: FromAggregator): void {
@@ -179,15 +188,14 @@ export class Uplink {
     }
     this.#sayName();
     this.#onTime(aggregatorNow, maxSkewMs);
-    this.inquiry.connected(this.#channel?.peerRevision ?? 1);
+    if (this.#channel) this.inquiry.connected(this.#channel);
   }
 
   #sayName(): void {
-    if (this.#name === undefined || !this.#channel) return;
+    if (this.#name === undefined) return;
     const wasUnheard = this.#isNameUnheard;
-    this.#isNameUnheard = this.#channel.peerRevision < 3;
-    if (!this.#isNameUnheard) this.#channel.send(toAggregator.encode({ type: "name", name: this.#name }));
-    else if (!wasUnheard) {
+    this.#isNameUnheard = !this.#send({ type: "name", name: this.#name });
+    if (this.#isNameUnheard && !wasUnheard) {
       this.#environment.log.warn(
         { code: "name_not_sent" },
         "the aggregator's blindsum is too old to take a device's name, so readings go without it; have it upgraded",

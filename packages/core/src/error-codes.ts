@@ -92,6 +92,7 @@ export const ERROR_CODES = {
   too_much_set_aside: RETRY, // too many of its segments are set aside -> have the operator `retry` or `discard`
   too_much_unsealed: RETRY, // too many of its segments wait to be sealed -> wait, or have the operator `flush`
   blocked: RETRY, // too many of the device's readings were rejected -> have the operator `retry`
+  horizon_ahead: RETRY, // a server's horizon lies ahead of its clock, so readings wait -> have its operator set the clock, or run `reset-horizon`
   set_aside: FINAL, // readings of this device were set aside -> tell the aggregator's operator
 
   // Rounds, and sums without servers
@@ -107,6 +108,7 @@ export const ERROR_CODES = {
   expired: FINAL, // the readings lie before a server's horizon -> send sooner, or raise `--keep` in time
   unknown_round: FINAL, // Φ came for a round that was not accepted -> offer the manifest first
   bad_phi: FINAL, // Φ is malformed -> check the aggregator's store
+  wrong_secret: FINAL, // the release does not show the secret of the round's offer -> release it from the store that offered it; if that is not yours, replace aggregator.token
   phi_changed: FINAL, // the round has another Φ already -> check the aggregator's store
   suspect: FINAL, // the fields' ranges rule the total out -> find what altered a ciphertext
   bad_encoding: FINAL, // the bytes are not a whole key, enrolment, ciphertext or sum -> use the matching `encode` function

@@ -172,3 +172,16 @@ export const SAMPLES_3 = {
     { type: "pruned", stream: "s", before: "2026-01-01T00:00:00.000Z" },
   ],
 };
+
+/** Likewise for revision 4. Pinned in fixtures/wire-4.json. */
+export const SAMPLES_4 = {
+  toAggregator: [{ type: "operate", protocol, token, action: "reset-horizon", insecure: false }],
+  fromAggregator: [],
+  toKeyholder: [
+    { type: "offer", id, stream: hash, round: hash, entries: data, lock: hash },
+    { type: "release", id, round: hash, phi: data, secret: hash },
+  ],
+  fromKeyholder: [],
+  fromSubscriber: [],
+  toSubscriber: [],
+};

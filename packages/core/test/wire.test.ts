@@ -7,12 +7,13 @@ import { BlindsumError } from "../src/errors.js";
 import { decodeManifest, encodeManifest, roundIdOf } from "../src/round/manifest.js";
 import { fromAggregator, toAggregator } from "../src/wire/device-messages.js";
 import { fromKeyholder, toKeyholder } from "../src/wire/link-messages.js";
+import { send } from "../src/wire/older-peers.js";
 import { fromSubscriber, toSubscriber } from "../src/wire/subscriber-messages.js";
 import { failureOf, SEEDED, streamOf } from "./helpers.js";
-import { SAMPLES, SAMPLES_2, SAMPLES_3 } from "./wire-samples.js";
+import { SAMPLES, SAMPLES_2, SAMPLES_3, SAMPLES_4 } from "./wire-samples.js";
 
 const WIRES = { toAggregator, fromAggregator, toKeyholder, fromKeyholder, fromSubscriber, toSubscriber };
-const REVISIONS = [SAMPLES, SAMPLES_2, SAMPLES_3].map((samples, index) => ({
+const REVISIONS = [SAMPLES, SAMPLES_2, SAMPLES_3, SAMPLES_4].map((samples, index) => ({
   revision: index + 1,
   samples,
   pinned: JSON.parse(readFileSync(new URL(`fixtures/wire-${index + 1}.json`, import.meta.url), "utf8")),
@@ -32,13 +33,16 @@ describe.each(Object.entries(WIRES))("%s", (name, wire) => {
   const encoding = name.includes("Subscriber") ? "utf8" : "hex";
   const samples = REVISIONS.flatMap((revision) => revision.samples[name]);
 
-  describe.each(REVISIONS)("in revision $revision", (revision) => {
-    test.each(revision.samples[name])("$type is pinned", (message) => {
-      const pinned = revision.pinned[name][message.type];
-      expect(Buffer.from(wire.encode(message)).toString(encoding)).toBe(pinned);
-      expect(wire.decode(Buffer.from(pinned, encoding))).toEqual(message);
-    });
-  });
+  describe.each(REVISIONS.filter((revision) => revision.samples[name].length > 0))(
+    "in revision $revision",
+    (revision) => {
+      test.each(revision.samples[name])("$type is pinned", (message) => {
+        const pinned = revision.pinned[name][message.type];
+        expect(Buffer.from(wire.encode(message)).toString(encoding)).toBe(pinned);
+        expect(wire.decode(Buffer.from(pinned, encoding))).toEqual(message);
+      });
+    },
+  );
 
   test.each(samples)("$type refuses an unknown key", (message) => {
     expect(failureOf(() => wire.decode(wire.encode({ ...message, extra: 1 }))).code).toBe("bad_message");
@@ -141,4 +145,28 @@ describe("a manifest", () => {
       SEEDED,
     );
   });
+});
+
+test.each([
+  ["fromAggregator", "ack"],
+  ["fromAggregator", "held"],
+  ["toAggregator", "name"],
+  ["toKeyholder", "changes"],
+  ["toKeyholder", "offer"],
+  ["toKeyholder", "release"],
+  ["toSubscriber", "stream"],
+])("each revision is sent exactly the keys of %s's %s that it knows", (name, type) => {
+  const upTo = (revision) => {
+    const known = REVISIONS.slice(0, revision).flatMap(({ samples }) =>
+      samples[name].filter((one) => one.type === type),
+    );
+    return known.length > 0 ? [Object.assign({}, ...known)] : [];
+  };
+  const [today] = upTo(REVISIONS.length);
+  for (const { revision } of REVISIONS) {
+    const sent = [];
+    send({ peerRevision: revision, send: (frame) => sent.push(WIRES[name].decode(frame)) }, WIRES[name], today);
+    const keysOf = (message) => Object.keys(message).sort();
+    expect(sent.map(keysOf), `revision ${revision}`).toEqual(upTo(revision).map(keysOf));
+  }
 });

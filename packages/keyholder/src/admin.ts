@@ -1,6 +1,7 @@
 // What the keyholder's operator does to its folder. Everything but `initKeyholder` works while the keyholder runs.
 export { backupKeyholder } from "./admin/backup.js";
 export { listDevices, revokeDevice } from "./admin/devices.js";
+export { resetHorizons } from "./admin/horizons.js";
 export { createInvite, listInvites, revokeInvite } from "./admin/invites.js";
 export type { FolderOptions } from "./admin/options.js";
 export { pruneRounds } from "./admin/prune.js";

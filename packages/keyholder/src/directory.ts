@@ -1,8 +1,8 @@
 // What one aggregator is told of streams, groups and devices. It hears only of those that its revision can serve.
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { deriveStreamKey } from "@blindsum/core/scheme";
-import { requireRevision, type Stream } from "@blindsum/core/stream";
-import type { FromKeyholder } from "@blindsum/core/wire";
+import type { Stream } from "@blindsum/core/stream";
+import { type FromKeyholder, type Peer, peerCanUse, requireUsable } from "@blindsum/core/wire";
 import { type Context, servedStream } from "./context.js";
 
 /** Keeps a page of streams, devices or ranges within a frame's bytes and items. */
@@ -13,12 +13,12 @@ type Changes = Omit<Message<"changes">, "type">;
 
 export class Directory {
   readonly #context: Context;
-  readonly #peerRevision: number;
+  readonly #peer: Peer;
   readonly #warnedOf = new Set<string>();
 
-  constructor(context: Context, peerRevision: number) {
+  constructor(context: Context, peer: Peer) {
     this.#context = context;
-    this.#peerRevision = peerRevision;
+    this.#peer = peer;
   }
 
   changes({ after, streamsAfter }: { after: number; streamsAfter?: number | undefined }): Changes {
@@ -35,7 +35,7 @@ export class Directory {
 
   describe(digest: string): Message<"stream"> | Message<"group"> {
     const { stream, keys } = servedStream(this.#context, digest);
-    requireRevision(stream, "aggregator", this.#peerRevision);
+    requireUsable(this.#peer, stream, "aggregator");
     const verify = stream.definition.commitments?.verify && { verifyKey: deriveStreamKey(keys, stream, "verify") };
     const description = { definition: stream.canonical, ...verify };
     if (stream.group !== undefined) return { type: "group", ...description };
@@ -46,7 +46,7 @@ export class Directory {
   #withAllStreams(page: Omit<Changes, "streams">): Changes {
     const served = new Set<string>();
     for (const { stream, retired } of this.#context.store.streams.progress()) {
-      if (stream.revision <= this.#peerRevision) served.add(stream.digest);
+      if (peerCanUse(this.#peer, stream)) served.add(stream.digest);
       else this.#warn(stream, "the aggregator is too old for a stream; upgrade it");
       if (retired) this.#warn(stream, "the aggregator is too old to refuse a retired stream's readings; upgrade it");
     }

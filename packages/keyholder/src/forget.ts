@@ -1,27 +1,38 @@
 // With `keepMs`, moves each stream's horizon on, and forgets the chains that lie wholly before it. An offer is judged
 // within one turn, so it never meets an older horizon than the one by which the ledger was thinned.
-import { messageOf } from "@blindsum/core/errors";
+import { BlindsumError, messageOf } from "@blindsum/core/errors";
+import { horizonAheadInWords, horizonFor, liesAhead, PacedClock, SAVE_PACED_TIME_MS } from "@blindsum/server";
 import type { Context } from "./context.js";
 
 /** Some 10 ms of work. */
 const SLICE_ROWS = 2048;
-/** Each pass reads the whole ledger, so ten of them in the time that is kept are enough. */
-const PASSES_IN_KEEP = 10;
+/** Each sweep reads the whole ledger, so ten of them in the time that is kept are enough. */
+const SWEEPS_IN_KEEP = 10;
 const PAUSE_MS = { least: 100, most: 3_600_000 };
 
 /** Returns a function that stops it. A slice under way still has its turn. */
-export function keepForgetting(context: Context, keepMs: number): () => void {
+export function keepForgetting(context: Context, keepMs: number | undefined): () => void {
   const { environment, health } = context;
-  const pauseMs = Math.min(PAUSE_MS.most, Math.max(PAUSE_MS.least, keepMs / PASSES_IN_KEEP));
+  const clock = new PacedClock(environment);
+  const sweepEveryMs = Math.min(PAUSE_MS.most, Math.max(PAUSE_MS.least, (keepMs ?? Infinity) / SWEEPS_IN_KEEP));
+  const pauseMs = Math.min(sweepEveryMs, SAVE_PACED_TIME_MS);
+  let untilRaiseMs = 0;
   let stopped = false;
   // An earlier process may have stopped in the middle of a sweep.
   let isSweepDue = true;
 
   async function pass(): Promise<void> {
     try {
-      if (await context.turns.run(() => raiseHorizons(context, keepMs))) isSweepDue = true;
-      if (isSweepDue) await sweep(context, () => stopped);
-      isSweepDue = false;
+      // Time is counted without `keepMs` too, or a first start with it would have to believe the clock.
+      const pacedTime = await context.turns.run(() => countTime(context, clock));
+      untilRaiseMs -= pauseMs;
+      if (keepMs !== undefined && untilRaiseMs <= 0) {
+        untilRaiseMs = sweepEveryMs;
+        clock.warnOfLag(pacedTime, environment.now());
+        if (await context.turns.run(() => raiseHorizons(context, pacedTime, keepMs))) isSweepDue = true;
+        if (isSweepDue) await sweep(context, () => stopped);
+        isSweepDue = false;
+      }
     } catch (error) {
       health.note(error);
       environment.log.error({ reason: messageOf(error) }, "cannot forget old chains; it will be tried again");
@@ -36,12 +47,32 @@ export function keepForgetting(context: Context, keepMs: number): () => void {
   };
 }
 
-/** Both a wrong clock and a round that is dated ahead are needed to move a horizon too far. Returns whether any moved. */
-function raiseHorizons({ store, environment }: Context, keepMs: number): boolean {
-  const horizons = store.horizons.newestReleased().map(([digest, newest]): [string, number] => {
-    const { intervalMs } = store.streams.get(digest).stream;
-    return [digest, Math.floor((Math.min(environment.now(), newest * intervalMs) - keepMs) / intervalMs)];
+/** Its refusal of an expired segment would be final. This failure makes an aggregator keep the round, and try again. */
+export function requireHorizonBehind({ store, environment }: Context, digest: string): void {
+  const horizon = store.horizons.of(digest);
+  if (horizon === undefined) return;
+  const { stream } = store.streams.get(digest);
+  if (!liesAhead(stream, horizon, environment.now())) return;
+  throw new BlindsumError("keyholder_failed", horizonAheadInWords("keyholder", stream, horizon));
+}
+
+function countTime({ store, environment }: Context, clock: PacedClock): number {
+  return store.database.transaction(() => {
+    const stored = store.horizons.pacedTime();
+    const pacedTime = clock.read(stored, environment.now());
+    if (stored === undefined || pacedTime > stored) store.horizons.setPacedTime(pacedTime);
+    return pacedTime;
   });
+}
+
+/** Returns whether any moved. */
+function raiseHorizons({ store }: Context, pacedTime: number, keepMs: number): boolean {
+  const horizons = store.horizons
+    .newestReleased()
+    .map(([digest, newest]): [string, number] => [
+      digest,
+      horizonFor(store.streams.get(digest).stream, newest, pacedTime, keepMs),
+    ]);
   return store.database.transaction(() => store.horizons.raise(horizons)) > 0;
 }
 

@@ -15,6 +15,7 @@ export {
   listTokens,
   listUnfinishedRounds,
   pruneRounds,
+  resetHorizons,
   retireStream,
   revokeDevice,
   revokeInvite,

@@ -22,7 +22,7 @@ export class Keyholder {
   readonly context: Context;
   readonly totals: TotalsContext;
   readonly #services: Services;
-  readonly #stopForgetting: (() => void) | undefined;
+  readonly #stopForgetting: () => void;
 
   constructor({ tokens, keepMs, ...parts }: Parts) {
     const { store, environment } = parts;
@@ -46,7 +46,7 @@ export class Keyholder {
       offers: offerBatches(this.context),
       releases: releaseBatches(this.context),
     };
-    this.#stopForgetting = keepMs === undefined ? undefined : keepForgetting(this.context, keepMs);
+    this.#stopForgetting = keepForgetting(this.context, keepMs);
   }
 
   acceptAggregator(channel: Channel): void {
@@ -59,7 +59,7 @@ export class Keyholder {
 
   /** Before a stop. Resolves once the offers and releases under way are answered, and subscribers have had their turn. */
   async drain(): Promise<void> {
-    this.#stopForgetting?.();
+    this.#stopForgetting();
     await this.context.turns.run(() => this.context.published.notify());
     await this.context.environment.breathe();
   }

@@ -1,7 +1,7 @@
+// One aggregator's connection: it takes requests in order, and bounds what waits.
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
-import { badManifest, SEGMENT_FAULTS } from "@blindsum/core/round";
-import { requireRevision } from "@blindsum/core/stream";
+import { badManifest } from "@blindsum/core/round";
 import { Serial, sleep } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import {
@@ -9,6 +9,8 @@ import {
   factsOf,
   fromKeyholder,
   refuse,
+  requireUsable,
+  send,
   type ToKeyholder,
   toKeyholder,
   unexpected,
@@ -17,6 +19,7 @@ import type { Batches } from "./batches.js";
 import { type Context, reportFailure } from "./context.js";
 import { Directory, PAGE } from "./directory.js";
 import type { Enroller } from "./enrol.js";
+import { requireHorizonBehind } from "./forget.js";
 import type { Offer } from "./offer.js";
 import { judgeRuns } from "./proofs.js";
 import type { Release } from "./publish.js";
@@ -33,15 +36,12 @@ const LARGEST_MANIFEST_BYTES = LIMITS.segmentsInRound * 80;
 const QUEUED_BYTES = 8 * LIMITS.frameBytes;
 const DRAIN_POLL_MS = 20;
 const TOKEN_CHECK_MS = 1000;
-const EXPIRED = SEGMENT_FAULTS.indexOf("expired");
-const BAD_RANGE = SEGMENT_FAULTS.indexOf("bad_range");
 
 type Request = Exclude<ToKeyholder, { type: "link" | "entries" }>;
 
 /** These are answered one at a time. The rest are only begun in order, so that they can share workers and commits. */
 const HAVE_LARGE_ANSWERS: readonly Request["type"][] = ["changes", "describe", "history", "ledger"];
 
-/** One aggregator's connection. */
 export class LinkSession {
   readonly #context: Context;
   readonly #services: Services;
@@ -59,7 +59,7 @@ export class LinkSession {
     this.#context = context;
     this.#services = services;
     this.#channel = channel;
-    this.#directory = new Directory(context, channel.peerRevision);
+    this.#directory = new Directory(context, channel);
     channel.onFrame = (frame) => {
       try {
         this.#receive(toKeyholder.decode(frame), frame.length);
@@ -88,7 +88,7 @@ export class LinkSession {
     this.#channel.admit();
     this.#context.metrics.aggregators.inc();
     this.#context.environment.log.info({}, "an aggregator linked");
-    this.#channel.send(fromKeyholder.encode({ type: "linked", id, keyholder: this.#context.id }));
+    send(this.#channel, fromKeyholder, { type: "linked", id, keyholder: this.#context.id });
   }
 
   /** Checks the token now, and for as long as the link lasts. */
@@ -124,7 +124,7 @@ export class LinkSession {
       const answer = await this.#answer(request).catch(
         (error): FromKeyholder => ({ type: "failed", id: request.id, ...factsOf(reportFailure(this.#context, error)) }),
       );
-      this.#channel.send(fromKeyholder.encode(answer));
+      send(this.#channel, fromKeyholder, answer);
       this.#queuedBytes -= weight;
       if (this.#queuedBytes <= QUEUED_BYTES) this.#channel.resume();
     };
@@ -156,7 +156,7 @@ export class LinkSession {
       case "enrol": {
         // The answer may have a tag key, at which an aggregator of revision 1 would drop the whole link.
         const known = store.streams.find(toHex(request.request.stream));
-        if (known) requireRevision(known.stream, "aggregator", this.#channel.peerRevision);
+        if (known) requireUsable(this.#channel, known.stream, "aggregator");
         return { type: "enrolled", id, ...(await this.#services.enroller.enrol(request.request)) };
       }
       case "verify":
@@ -164,24 +164,25 @@ export class LinkSession {
       case "offer":
         return this.#answerOffer(request);
       case "release":
-        await this.#services.releases.ask({ round: toHex(request.round), phi: request.phi });
+        await this.#services.releases.ask({ round: toHex(request.round), phi: request.phi, secret: request.secret });
         return { type: "released", id };
     }
   }
 
-  async #answerOffer({ id, stream, round, entries }: Extract<Request, { type: "offer" }>): Promise<FromKeyholder> {
+  async #answerOffer(offer: Extract<Request, { type: "offer" }>): Promise<FromKeyholder> {
+    const { id, stream, round, entries, lock } = offer;
     const context = this.#context;
-    const answer = await this.#services.offers.ask({ stream: toHex(stream), round: toHex(round), manifest: entries });
+    requireHorizonBehind(context, toHex(stream));
+    const answer = await this.#services.offers.ask({
+      stream: toHex(stream),
+      round: toHex(round),
+      manifest: entries,
+      lock,
+    });
     if (answer.accepted) return { type: "accepted", id, serial: answer.serial };
     const { code, faults } = answer;
     context.metrics.refusals.inc({ code });
     context.environment.log.warn({ round: toHex(round), code }, "refused a round");
-    const knowsExpired = this.#channel.peerRevision >= 3;
-    return {
-      type: "refused",
-      id,
-      code,
-      faults: knowsExpired ? faults : faults.map((fault) => (fault === EXPIRED ? BAD_RANGE : fault)),
-    };
+    return { type: "refused", id, code, faults };
   }
 }

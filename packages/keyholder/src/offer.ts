@@ -12,6 +12,8 @@ export interface Offer {
   stream: string;
   round: string;
   manifest: Uint8Array;
+  /** The hash of a secret that the release must show. That of the offer which is accepted holds, whatever a repeat has. */
+  lock?: Uint8Array | undefined;
 }
 
 /** Gives a manifest's entries in order, some at a time. It may pause between them, and decides nothing. */
@@ -55,8 +57,8 @@ async function judgeAndRecord(context: Context, offer: Offer, inSlices: InSlices
   assert(spent === summary.readings, "every reading of an accepted round is in the ledger");
   // With proofs, unmasking is work for each reading. That waits for Φ, and needs the manifest then.
   const kept = stream.scheme.aggregator.proofs ? manifest : unmasking;
-  const serial = store.rounds.accept({ id, stream: stream.digest, acceptedAt: environment.now(), summary }, kept);
-  return { accepted: true, serial };
+  const round = { id, stream: stream.digest, acceptedAt: environment.now(), summary };
+  return { accepted: true, serial: store.rounds.accept(round, kept, offer.lock) };
 }
 
 async function review(

@@ -9,6 +9,7 @@ import { sumOfShares } from "./proofs.js";
 export interface Release {
   round: string;
   phi: Uint8Array;
+  secret?: Uint8Array | undefined;
 }
 
 export type NewRound = OpenedRound & { phiHash: Uint8Array };
@@ -17,7 +18,8 @@ export type NewRound = OpenedRound & { phiHash: Uint8Array };
  * Gives nothing for a round that is published already. No refusal depends on the plaintext: that would let an
  * aggregator ask questions about it.
  */
-export async function openRelease(context: Context, { round: id, phi }: Release): Promise<NewRound | undefined> {
+export async function openRelease(context: Context, release: Release): Promise<NewRound | undefined> {
+  const { round: id, phi, secret } = release;
   const accepted = context.store.rounds.findAccepted(id);
   if (!accepted) throw new BlindsumError("unknown_round", "no round with this id has been accepted");
   const phiHash = sha256(phi);
@@ -28,6 +30,10 @@ export async function openRelease(context: Context, { round: id, phi }: Release)
     return undefined;
   }
 
+  // The first Φ is final, and anyone with the aggregator's token can learn a round's id.
+  if (accepted.lock && !(secret && sameBytes(sha256(secret), accepted.lock))) {
+    throw new BlindsumError("wrong_secret", "this round was offered with a secret that the release does not show");
+  }
   const { stream, keys, under } = servedStream(context, accepted.stream);
   if (phi.length !== stream.scheme.aggregator.sum.bytes) throw new BlindsumError("bad_phi", "Φ has the wrong length");
   const { summary, kept } = accepted;

@@ -7,7 +7,7 @@ import { isIP, type Socket } from "node:net";
 import { Duplex, PassThrough, pipeline } from "node:stream";
 import { type ConnectionOptions, connect as connectTls } from "node:tls";
 import { BlindsumError } from "@blindsum/core/errors";
-import { isLoopback } from "./loopback.js";
+import { isLoopback } from "./reaching.js";
 
 /** The scheme whose variable applies. Plain MQTT has none. */
 const HTTP_SCHEMES: Record<string, "http" | "https" | undefined> = {

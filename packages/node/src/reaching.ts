@@ -1,11 +1,15 @@
 // What dialling and HTTP requests share: the rule on plaintext, and the words for a server that is not reached.
+import { isIPv4 } from "node:net";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
-import { isLoopback } from "./loopback.js";
 
 const TLS_FAILURE = /CERT|SSL|TLS|EPROTO|UNABLE_TO|SELF_SIGNED/;
 
 /** Of "ws" and "wss", or "http" and "https", the first. */
 const plainSchemeOf = (url: URL): string => (url.protocol.startsWith("ws") ? "ws" : "http");
+
+export function isLoopback(host: string): boolean {
+  return ["localhost", "::1", "[::1]"].includes(host) || (isIPv4(host) && host.startsWith("127."));
+}
 
 export function requireTlsBeyondLoopback(url: URL, allowPlaintext: boolean | undefined): void {
   const plain = plainSchemeOf(url);

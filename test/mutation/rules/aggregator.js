@@ -45,7 +45,7 @@ export const AGGREGATOR = [
   ["a batch buys no more tries", "aggregator/folding/sieve.ts", "if (counts.isBlocked) return undefined;", "", "aggregator/test/sieve.test.ts", "blocks a device"],
   ["a blocked device is refused at hello", "aggregator/devices/roster.ts", "await requireUnblocked(this.#context, device.id);", ";", "protocol/verifying.test.ts", "SQLite one frame buys"],
   ["what waits for verdicts is bounded", "aggregator/verifying/line.ts", "if (mustPause) waiting.sender.pause();", "if (mustPause) return;", "protocol/verifying.test.ts", "SQLite readings wait"],
-  ["released devices get no new keys", "aggregator/devices/device-session.ts", "if (this.#channel.peerRevision >= revision) ack[kind]", "ack[kind]", "protocol/max-readings.test.ts", "SQLite what is over"],
+  ["released devices get no new keys", "core/wire/older-peers.ts", "added(2, fromAggregator, \"ack\"", "added(1, fromAggregator, \"ack\"", "protocol/max-readings.test.ts", "SQLite what is over"],
   ["counting locks the device", "aggregator/store/counts.ts", "if (sql.shared) {", "if (false) {", "cluster/racing-counts.test.ts", "two chains"],
   ["the verify key is the committed one", "aggregator/catalogue.ts", "requireCommitted(stream, \"verify\", verifyKey)", "verifyKey", "protocol/verifying-link.test.ts", "verify key is not served"],
   ["no verdict, no acknowledgement", "aggregator/folding/sieve.ts", "if (!verdict) return undefined;", "if (!verdict) return { to };", "aggregator/test/sieve.test.ts", "has no verdict"],

@@ -5,7 +5,7 @@ export const DEVICES = [
   ["a pinned stream pins its group", "client/expected-stream.ts", "expected && inGroup(expected, group)", "undefined", "client/test/groups.test.ts", "enrols only in the group"],
   ["a group is pinned without a stream", "client/expected-stream.ts", "expectedGroup !== undefined && expectedGroup !== found.group", "false", "client/test/groups.test.ts", "enrols only in the group"],
   ["an enrolled device is held to its group", "client/enrol.ts", 'requireExpected("enrolled in", enrolling, stream);', "", "client/test/groups.test.ts", "opens only for its own group"],
-  ["a name goes only to revision 3", "client/uplink.ts", "this.#channel.peerRevision < 3", "false", "client/test/notices.test.ts", "says its name"],
+  ["a name goes only to revision 3", "core/wire/older-peers.ts", "added(3, toAggregator", "added(1, toAggregator", "client/test/notices.test.ts", "says its name"],
   ["replay names its devices only when asked", "ingest/files/fleet.ts", "namesDevices ? requireDeviceName", "true ? requireDeviceName", "cli/test/replay.test.ts", "names"],
   ["a device is in one group", "ingest/files/memberships.ts", "known?.group === group", "known", "ingest/test/input/groups.test.ts", "two groups"],
 ];

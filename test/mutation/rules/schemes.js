@@ -23,8 +23,8 @@ export const SCHEMES = [
   ["an aggregator checks the verify key", "core/scheme/proved/verifier.ts", "requireCommitted(stream, \"verify\", verifyKey);", "", "core/test/scheme/proved.test.ts", "does not commit to"],
   ["an expected stream is compared without commitments", "client/expected-stream.ts", "expected.agreedDigest !== found.agreedDigest", "expected.digest !== found.digest", "protocol/stream-keys.test.ts", "'tagged' a program's expected"],
   ["an expected stream with commitments is compared", "client/expected-stream.ts", "expected.agreedDigest !== found.agreedDigest", "false", "protocol/stream-keys.test.ts", "'tagged' a program's expected"],
-  ["revision 1 hears only of its streams", "keyholder/directory.ts", "stream.revision <= this.#peerRevision", "true", "protocol/imbalance.test.ts", "peers of revision 1"],
-  ["revision 1 is sent no tag key", "keyholder/link-session.ts", "if (known) requireRevision", "if (false) requireRevision", "protocol/stream-keys.test.ts", "sent no tag key"],
+  ["revision 1 hears only of its streams", "keyholder/directory.ts", "peerCanUse(this.#peer, stream)", "true", "protocol/imbalance.test.ts", "peers of revision 1"],
+  ["revision 1 is sent no tag key", "keyholder/link-session.ts", "if (known) requireUsable", "if (false) requireUsable", "protocol/stream-keys.test.ts", "sent no tag key"],
   // The tagged scheme
   ["the tags are checked", "core/scheme/tagged/faces.ts", "sameBytes(bytesOf(theta), bytesOf(honest))", "true", "core/test/scheme/rounds.test.ts", "tagged round is suspect"],
   ["the sum tag covers every sum lane", "core/scheme/tagged/faces.ts", "let index = 0;", "let index = 1;", "core/test/scheme/rounds.test.ts", "tagged round is suspect"],

@@ -1,12 +1,14 @@
+// An authenticated device's connection.
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { isValidFrame } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import type { Channel } from "@blindsum/core/wire";
-import { type FromAggregator, fromAggregator, refuse, toAggregator, unexpected } from "@blindsum/core/wire";
+import { type FromAggregator, fromAggregator, refuse, send, toAggregator, unexpected } from "@blindsum/core/wire";
 import { type Context, reportFailure } from "../context.js";
-import type { Intake, Outcome, Sender } from "../folding/batch.js";
+import type { ChainCommit, Intake, Sender } from "../folding/batch.js";
+import { horizonAhead } from "../forgetting/horizon.js";
 import { blocked, requireRoom, tooManySkips } from "./allowances.js";
 import type { HeldCounter } from "./held-counter.js";
 
@@ -15,11 +17,11 @@ const FRAMES_BETWEEN_ROOM_CHECKS = 1024;
 const REST_FOR_GAP_MS = 2;
 const LONGEST_REST_MS = 2000;
 
-/** Each with what is logged of it, and the revision from which a device is told. */
+/** Each with what is logged of it. */
 const UNCOUNTED = [
-  ["rejected", "a device's readings failed their proofs, and are left out", 2],
-  ["excess", "a device sent more than maxReadings for a window, and the rest are left out", 2],
-  ["expired", "a device sent readings from before the horizon, which are left out", 3],
+  ["rejected", "a device's readings failed their proofs, and are left out"],
+  ["excess", "a device sent more than maxReadings for a window, and the rest are left out"],
+  ["expired", "a device sent readings from before the horizon, which are left out"],
 ] as const;
 
 export interface Services {
@@ -27,7 +29,6 @@ export interface Services {
   held: HeldCounter;
 }
 
-/** An authenticated device's connection. */
 export class DeviceSession implements Sender {
   readonly device: string;
   readonly stream: Stream;
@@ -62,7 +63,7 @@ export class DeviceSession implements Sender {
     this.#send({ type: "welcome", now: context.environment.now(), maxSkewMs: context.settings.maxSkewMs });
   }
 
-  committed(outcome: Outcome): void {
+  committed(outcome: ChainCommit): void {
     const { chain, kind, readings, rejected, excess, expired } = outcome;
     // Whatever stopped the frames, the device must hear of the readings before it that were left out.
     if (kind === "folded" || rejected + excess + expired > 0 || (readings > 0 && kind !== "gap"))
@@ -70,14 +71,15 @@ export class DeviceSession implements Sender {
     if (kind === "foreign") this.refuse(new BlindsumError("foreign_chain", "this chain belongs to another device"));
     else if (kind === "skipping") this.refuse(tooManySkips());
     else if (kind === "blocked") this.refuse(blocked());
+    else if (kind === "untimely") this.refuse(horizonAhead({ stream: this.stream, window: outcome.horizon }));
     else if (kind === "gap") this.#askAgain(chain, outcome.resendFrom);
   }
 
-  #acknowledge(outcome: Outcome): void {
+  #acknowledge(outcome: ChainCommit): void {
     const ack: FromAggregator = { type: "ack", chain: fromHex(outcome.chain), next: outcome.next };
-    for (const [kind, notice, revision] of UNCOUNTED) {
+    for (const [kind, notice] of UNCOUNTED) {
       if (outcome[kind] === 0) continue;
-      if (this.#channel.peerRevision >= revision) ack[kind] = outcome[kind];
+      ack[kind] = outcome[kind];
       if (!this.#logged[kind])
         this.#context.environment.log.warn({ device: this.device, [kind]: outcome[kind] }, notice);
       this.#logged[kind] = true;
@@ -146,11 +148,9 @@ export class DeviceSession implements Sender {
   #count(): void {
     this.#counting = true;
     this.#services.held.count(this.stream, this.device).then(
-      ({ expired, ...count }) => {
-        const { peerRevision } = this.#channel;
+      (count) => {
         this.#counting = false;
-        if (peerRevision >= 3 && expired) this.#send({ type: "held", ...count, expired });
-        else this.#send({ type: "held", ...(peerRevision >= 2 ? count : { readings: count.readings }) });
+        this.#send({ type: "held", ...count });
       },
       (error) => this.refuse(error),
     );
@@ -158,6 +158,6 @@ export class DeviceSession implements Sender {
 
   #send(message: FromAggregator): void {
     if (this.#channel.backlogBytes > LIMITS.backlogBytes) this.#channel.close("not_reading");
-    else this.#channel.send(fromAggregator.encode(message));
+    else send(this.#channel, fromAggregator, message);
   }
 }

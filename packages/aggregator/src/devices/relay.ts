@@ -1,10 +1,10 @@
+// The aggregator's part in enrolment: it serves public keys and passes requests on.
 import { toHex } from "@blindsum/core/bytes";
 import { deviceIdOf, hashCiphertexts } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { requireRevision } from "@blindsum/core/stream";
 import type { Channel } from "@blindsum/core/wire";
-import { type FromAggregator, fromAggregator, type ToAggregator } from "@blindsum/core/wire";
+import { type FromAggregator, fromAggregator, requireUsable, send, type ToAggregator } from "@blindsum/core/wire";
 import type { Served } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { Declined } from "../link/calls.js";
@@ -20,7 +20,6 @@ function busy(): BlindsumError {
   return new BlindsumError("busy", "the aggregator has too many enrolments in progress; try again shortly");
 }
 
-/** The aggregator's part in enrolment: it serves public keys and passes requests on. */
 export class Relay {
   readonly #context: Context;
   readonly #link: Link;
@@ -44,13 +43,12 @@ export class Relay {
     this.#fetching.set(channel, false);
     channel.onClose = () => this.#fetching.delete(channel);
     const { stream, key } = await this.#served(digest);
-    requireRevision(stream, "device", channel.peerRevision);
+    requireUsable(channel, stream, "device");
     if (!this.#fetching.has(channel)) return;
-    const answer = fromAggregator.encode({ type: "stream", definition: stream.canonical, keys: [key] });
     channel.extendDeadline(LIMITS.enrolmentMs);
-    channel.send(answer);
+    send(channel, fromAggregator, { type: "stream", definition: stream.canonical, keys: [key] });
     this.#fetching.set(channel, true);
-    if (answer.length <= SHORT_ANSWER_BYTES) channel.close();
+    if (Buffer.byteLength(stream.canonical) + key.bytes.length <= SHORT_ANSWER_BYTES) channel.close();
   }
 
   async enrol(request: Request): Promise<FromAggregator> {

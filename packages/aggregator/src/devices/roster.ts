@@ -1,3 +1,4 @@
+// Lets devices in, and knows who is connected.
 import { sameBytes, sha256, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS, MAX_TIME_MS } from "@blindsum/core/limits";
@@ -7,7 +8,7 @@ import { retired } from "../catalogue.js";
 import type { Context } from "../context.js";
 import type { Intake } from "../folding/batch.js";
 import type { Link } from "../link/link.js";
-import { findDevice, type StoredDevice } from "../store/directory.js";
+import { findDevice, isUnknown, type StoredDevice } from "../store/directory.js";
 import { requireRoom, requireUnblocked } from "./allowances.js";
 import { DeviceSession, type Services } from "./device-session.js";
 import { HeldCounter } from "./held-counter.js";
@@ -21,13 +22,23 @@ function revoked(): BlindsumError {
   );
 }
 
-/** Who is connected. A device may be so several times, as when its folder was copied. */
+function unknown(): BlindsumError {
+  return new BlindsumError(
+    "unknown_device",
+    "the keyholder does not know this device, so nobody can decrypt its readings; the keyholder was probably restored " +
+      "from a backup made before it enrolled; enrol it again, in a new folder, with a new invite",
+  );
+}
+
+/** A device may be connected several times, as when its folder was copied. */
 export class Roster {
   readonly #context: Context;
   readonly #services: Services;
   readonly #sessions = new Map<string, Set<DeviceSession>>();
   /** Catches a revocation that arrives between a device's look-up and its admission. */
   readonly #revoked = new Set<string>();
+  /** Likewise, but only until its next look-up, since the keyholder may come to know a device again. */
+  readonly #unknown = new Set<string>();
 
   constructor(context: Context, intakeOf: (stream: Stream) => Intake) {
     this.#context = context;
@@ -47,6 +58,8 @@ export class Roster {
       );
     }
     if (device.revoked) throw revoked();
+    this.#unknown.delete(device.id);
+    if (await database.read((sql) => isUnknown(sql, device.id))) throw unknown();
     await requireRoom(this.#context, device.id);
     const { stream } = await catalogue.get(device.stream);
     if (stream.scheme.aggregator.proofs) await requireUnblocked(this.#context, device.id);
@@ -58,6 +71,7 @@ export class Roster {
     const device = toHex(hello.device);
     const sessions = this.#sessions.get(device) ?? new Set();
     if (this.#revoked.has(device)) throw revoked();
+    if (this.#unknown.has(device)) throw unknown();
     if (catalogue.familyOf(stream).isRetired) throw retired(stream);
     if (sessions.size >= LIMITS.connectionsOfDevice) {
       throw new BlindsumError("too_many_connections", `this device is connected ${sessions.size} times already`);
@@ -87,6 +101,13 @@ export class Roster {
   revoke(device: string): void {
     this.#revoked.add(device);
     for (const session of this.#sessions.get(device) ?? []) session.refuse(revoked());
+  }
+
+  dismissUnknown(devices: Iterable<string>): void {
+    for (const device of devices) {
+      this.#unknown.add(device);
+      for (const session of this.#sessions.get(device) ?? []) session.refuse(unknown());
+    }
   }
 
   dismissRetired(): void {

@@ -34,6 +34,8 @@ export interface FleetDevice {
   /** Refused for its rejected readings, until an operator retries. */
   blocked: boolean;
   revoked: boolean;
+  /** Present if the keyholder does not know it, as after a restore. It is refused, and must enrol again. */
+  unknown?: true;
 }
 
 export interface FleetPage {
@@ -55,8 +57,8 @@ export async function fleetPage(context: Context, after: string, silentMs: numbe
   const unheard = new Set(streamsNotHeard(context));
   return database.read(async (sql) => {
     const since = (await sql.now()) - (silentMs ?? 0);
-    const isSilent = ({ stream, revoked, readingAt }: SeenDevice): boolean =>
-      !revoked && !unheard.has(stream) && (readingAt === null || readingAt < since);
+    const isSilent = ({ stream, revoked, unknown, readingAt }: SeenDevice): boolean =>
+      !revoked && !unknown && !unheard.has(stream) && (readingAt === null || readingAt < since);
     const page = await devicesAfter(sql, after, DEVICES_IN_PAGE);
     const devices = await describe(context, sql, silentMs === undefined ? page : page.filter(isSilent));
     const next = page[DEVICES_IN_PAGE - 1]?.id;
@@ -94,7 +96,7 @@ async function describe(context: Context, sql: Sql, page: SeenDevice[]): Promise
   const nodes = await sightings.nodesAlive(sql);
   const timeOf = (ms: number | null): string | null => (ms === null ? null : new Date(ms).toISOString());
 
-  return page.flatMap(({ id, name, seenAt, readingAt, skewMs, node, revoked, ...device }) => {
+  return page.flatMap(({ id, name, seenAt, readingAt, skewMs, node, revoked, unknown, ...device }) => {
     // The keyholder lists the devices of a stream even if this aggregator has turned that stream down.
     const stream = catalogue.find(device.stream);
     if (!stream) return [];
@@ -117,6 +119,7 @@ async function describe(context: Context, sql: Sql, page: SeenDevice[]): Promise
       setAside: setAside.get(id) ?? 0,
       blocked: strikes >= LIMITS.rejectionsOfDevice,
       revoked,
+      ...(unknown && { unknown }),
     };
   });
 }

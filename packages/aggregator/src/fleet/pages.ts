@@ -3,7 +3,7 @@ import { wholeOption } from "@blindsum/node";
 import type { FleetDevice, FleetPage } from "./fleet.js";
 
 export interface FleetOptions {
-  /** Only the devices that have sent no reading for so long, and are neither revoked nor of a retired stream. */
+  /** Only the devices that have sent no reading for so long, and are not revoked, unknown or of a retired stream. */
   silentMs?: number | undefined;
 }
 

@@ -13,14 +13,16 @@ export interface QueuedFrame extends Frame {
 }
 
 /** What a commit means for one chain of one connection. */
-export interface Outcome {
+export interface ChainCommit {
   chain: string;
-  /** How its last frame ended. "unverified": at a reading that has no verdict. */
-  kind: "folded" | "gap" | "foreign" | "skipping" | "blocked" | "unverified";
+  /** How its last frame ended. "unverified": at a reading that has no verdict. "untimely": the horizon lies ahead. */
+  kind: "folded" | "gap" | "foreign" | "skipping" | "blocked" | "unverified" | "untimely";
   /** The committed cursor, or 0 where no frame was taken. */
   next: number;
   /** After a gap. */
   resendFrom: number;
+  /** Where it is untimely. */
+  horizon: number;
   /** Folded. */
   readings: number;
   repeats: number;
@@ -35,7 +37,7 @@ export interface Outcome {
 export interface Sender {
   readonly device: string;
   readonly stream: Stream;
-  committed(outcome: Outcome): void;
+  committed(outcome: ChainCommit): void;
   pause(): void;
   resume(): void;
 }

@@ -1,10 +1,10 @@
 // Decides what becomes of each new reading that may not simply be folded: it is expired, excess or rejected.
 import { ciphertextsIn, type Sieve } from "@blindsum/core/round";
-import type { Outcome, QueuedFrame } from "./batch.js";
+import type { ChainCommit, QueuedFrame } from "./batch.js";
 import type { DeviceCounts } from "./device-counts.js";
 
 /** For a window before the horizon. */
-export function expiring(outcome: Outcome): Sieve {
+export function expiring(outcome: ChainCommit): Sieve {
   return (from, to) => {
     outcome.expired += to - from;
     return { to };
@@ -12,7 +12,7 @@ export function expiring(outcome: Outcome): Sieve {
 }
 
 /** For a stream that has `maxReadings`. */
-export function sieveOf(counts: DeviceCounts, frame: QueuedFrame, outcome: Outcome): Sieve {
+export function sieveOf(counts: DeviceCounts, frame: QueuedFrame, outcome: ChainCommit): Sieve {
   const { stream } = counts;
   return (from, to) => {
     // Verdicts past the last rejection are neither used nor told, so a large batch buys no more tries.

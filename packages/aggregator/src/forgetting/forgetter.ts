@@ -1,5 +1,6 @@
 // With `keepMs`: moves the horizons on, and deletes what lies wholly before them.
 import { groupBy } from "@blindsum/core/support";
+import { liesAhead, SAVE_PACED_TIME_MS } from "@blindsum/server";
 import { digestsOf, type Family } from "../catalogue.js";
 import type { Context } from "../context.js";
 import { Loop, steadyNow } from "../loop.js";
@@ -15,10 +16,10 @@ import {
   oldChains,
   oldestRuns,
 } from "../store/forgotten.js";
-import { progressOf, raiseHorizons } from "../store/horizons.js";
+import { progressOf } from "../store/horizons.js";
 import { slicesOf } from "../store/slices.js";
 import { lastWindowOf } from "../store/windows.js";
-import { dueHorizons } from "./horizon.js";
+import { advanceHorizons, dueAdvance } from "./horizon.js";
 
 const PASS_MS = 1000;
 /** A sweep reads every chain, which spares folding an index. Resting this many times as long keeps that to a twentieth of the time. */
@@ -49,9 +50,11 @@ export class Forgetter {
 
   start(): void {
     const { database, environment, settings } = this.#context;
-    if (settings.keepMs === undefined) return;
     this.#loop.start("forgetting", async () => {
       const started = steadyNow(environment);
+      // Time is counted without `keepMs` too, or a first start with it would have to believe the clock.
+      await this.#advance();
+      if (settings.keepMs === undefined) return SAVE_PACED_TIME_MS;
       await database.unlessTaken("forget", () => this.#pass());
       return Math.min(LONGEST_REST_MS, Math.max(PASS_MS, REST_FACTOR * (steadyNow(environment) - started)));
     });
@@ -62,11 +65,15 @@ export class Forgetter {
     return this.#loop.stop();
   }
 
+  async #advance(): Promise<void> {
+    const { database } = this.#context;
+    const due = await database.read((sql) => dueAdvance(this.#context, sql));
+    if (due) await database.transaction((sql) => advanceHorizons(sql, due));
+  }
+
   async #pass(): Promise<void> {
     const context = this.#context;
     const { database, environment, metrics } = context;
-    const due = await database.read((sql) => dueHorizons(context, sql));
-    if (due.length > 0) await database.transaction((sql) => raiseHorizons(sql, due));
     const horizons = await database.read((sql) => horizonsOf(context, sql));
     const standing = horizons.map(({ at }) => at).join();
     if (horizons.length === 0 || (standing === this.#swept && ++this.#passes < PASSES_BETWEEN_SWEEPS)) return;
@@ -164,11 +171,12 @@ export class Forgetter {
   }
 }
 
+/** Nothing is deleted for a horizon that lies ahead, since that is about to be reset. */
 async function horizonsOf({ catalogue }: Context, sql: Sql): Promise<FamilyHorizon[]> {
-  const progress = await progressOf(sql);
+  const [progress, now] = [await progressOf(sql), await sql.now()];
   return catalogue.families().flatMap((family) => {
     const { released = 0, horizon: window = null } = progress.get(family.stream.digest) ?? {};
-    if (window === null) return [];
+    if (window === null || liesAhead(family.stream, window, now)) return [];
     return { family, released, window, at: window * family.stream.intervalMs, streams: digestsOf(family.members) };
   });
 }

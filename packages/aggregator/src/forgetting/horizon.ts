@@ -1,9 +1,18 @@
 // A stream's horizon: readings before it no longer count, which is what lets their chains be forgotten.
+import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
+import { horizonAheadInWords, horizonFor, liesAhead, SAVE_PACED_TIME_MS } from "@blindsum/server";
 import type { Catalogue } from "../catalogue.js";
 import type { Context } from "../context.js";
 import type { Sql } from "../store/database.js";
-import { progressOf, raiseHorizons, storedHorizons } from "../store/horizons.js";
+import {
+  progressOf,
+  raiseHorizons,
+  savePacedTime,
+  setHorizon,
+  storedHorizons,
+  storedPacedTime,
+} from "../store/horizons.js";
 import type { WindowOf } from "../store/per-window.js";
 
 /** The first window that is not expired. */
@@ -16,23 +25,62 @@ export async function readHorizons(sql: Sql, catalogue: Catalogue): Promise<Hori
   return (stream) => stored.get(catalogue.familyOf(stream).stream.digest) ?? Number.NEGATIVE_INFINITY;
 }
 
-/** Neither a clock that jumps ahead nor a round that is dated ahead can move it alone. */
-export function horizonFor(stream: Stream, released: number, now: number, keepMs: number): number {
-  return Math.floor((Math.min(now, released * stream.intervalMs) - keepMs) / stream.intervalMs);
+/** The horizons that lag behind what `keepMs` allows, and the time that they follow. */
+interface Advance {
+  horizons: WindowOf[];
+  pacedTime: number;
 }
 
-/** The horizons that lag behind what `keepMs` allows. */
-export async function dueHorizons({ catalogue, settings: { keepMs } }: Context, sql: Sql): Promise<WindowOf[]> {
-  if (keepMs === undefined) return [];
-  const [progress, now] = [await progressOf(sql), await sql.now()];
-  return [...progress].flatMap(([digest, { released, horizon }]) =>
-    catalogue.among([digest]).flatMap((stream) => {
-      const window = horizonFor(stream, released, now, keepMs);
-      return horizon === null || window > horizon ? { stream, window } : [];
-    }),
+/** Gives nothing where there is nothing worth a write. */
+export async function dueAdvance(context: Context, sql: Sql): Promise<Advance | undefined> {
+  const { catalogue, pacedClock, settings } = context;
+  const { keepMs } = settings;
+  const [stored, now] = [await storedPacedTime(sql), await sql.now()];
+  const pacedTime = pacedClock.read(stored, now);
+  const horizons: WindowOf[] = [];
+  if (keepMs !== undefined) {
+    pacedClock.warnOfLag(pacedTime, now);
+    for (const [digest, { released, horizon }] of await progressOf(sql)) {
+      for (const stream of catalogue.among([digest])) {
+        const window = horizonFor(stream, released, pacedTime, keepMs);
+        if (horizon === null || window > horizon) horizons.push({ stream, window });
+      }
+    }
+  }
+  const isDue = horizons.length > 0 || stored === undefined || pacedTime - stored >= SAVE_PACED_TIME_MS;
+  return isDue ? { horizons, pacedTime } : undefined;
+}
+
+export async function advanceHorizons(sql: Sql, due: Advance | undefined): Promise<void> {
+  if (!due) return;
+  await raiseHorizons(sql, due.horizons);
+  await savePacedTime(sql, due.pacedTime);
+}
+
+export async function horizonsAhead({ catalogue }: Context, sql: Sql): Promise<WindowOf[]> {
+  const [stored, now] = [await storedHorizons(sql), await sql.now()];
+  return [...stored]
+    .flatMap(([digest, window]) => catalogue.among([digest]).map((stream) => ({ stream, window })))
+    .filter(({ stream, window }) => liesAhead(stream, window, now));
+}
+
+export function horizonAhead({ stream, window }: WindowOf): BlindsumError {
+  return new BlindsumError(
+    "horizon_ahead",
+    `readings are refused: ${horizonAheadInWords("aggregator", stream, window)}`,
   );
 }
 
-export async function advanceHorizons(context: Context, sql: Sql): Promise<void> {
-  await raiseHorizons(sql, await dueHorizons(context, sql));
+/**
+ * Takes the clock to be right, and puts each horizon that lies ahead of it where `keepMs` would have it. A chain that
+ * was forgotten meanwhile may then be folded again, as after a restore. The keyholder refuses it, by its ledger or by
+ * its own horizon, which never goes back over a round.
+ */
+export async function resetHorizons(context: Context, sql: Sql): Promise<void> {
+  const { keepMs } = context.settings;
+  const now = await sql.now();
+  for (const { stream, window } of await horizonsAhead(context, sql)) {
+    await setHorizon(sql, stream.digest, keepMs === undefined ? null : horizonFor(stream, window, now, keepMs));
+  }
+  await savePacedTime(sql, now, { mayGoBack: true });
 }

@@ -1,11 +1,19 @@
+// Requests and their answers over one connection to the keyholder.
 import { BlindsumError, reportedCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Environment } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
-import { type FromKeyholder, fromKeyholder, type ToKeyholder, toKeyholder, unexpected } from "@blindsum/core/wire";
+import {
+  type FromKeyholder,
+  fromKeyholder,
+  send,
+  type ToKeyholder,
+  toKeyholder,
+  unexpected,
+} from "@blindsum/core/wire";
 
 type WithoutId<Message> = Message extends { id: number } ? Omit<Message, "id"> : never;
-export type Answer<Type> = Extract<FromKeyholder, { type: Type }>;
+export type LinkAnswer<Type> = Extract<FromKeyholder, { type: Type }>;
 
 /** The keyholder answered a request, and said no. Any other failure of a call means that the link is gone. */
 export class Declined extends BlindsumError {}
@@ -17,7 +25,6 @@ interface Call {
   cancelTimer(): void;
 }
 
-/** Requests and their answers over one connection to the keyholder. */
 export class LinkCalls {
   /** Resolves to the reason once the connection is gone. */
   readonly ended: Promise<BlindsumError>;
@@ -50,15 +57,10 @@ export class LinkCalls {
     return !this.#reason;
   }
 
-  /** Known once the keyholder has answered. */
-  get peerRevision(): number {
-    return this.#channel.peerRevision;
-  }
-
   call<Type extends FromKeyholder["type"]>(
     request: WithoutId<ToKeyholder>,
     ...expected: Type[]
-  ): Promise<Answer<Type>> {
+  ): Promise<LinkAnswer<Type>> {
     return new Promise((resolve, reject) => {
       if (this.#reason) throw this.#reason;
       const id = this.#nextId++;
@@ -66,13 +68,13 @@ export class LinkCalls {
         this.end(new BlindsumError("timeout", "the keyholder stopped answering")),
       );
       this.#calls.set(id, { expected, resolve: resolve as Call["resolve"], reject, cancelTimer });
-      this.#channel.send(toKeyholder.encode({ ...request, id }));
+      send(this.#channel, toKeyholder, { ...request, id });
     });
   }
 
   /** Sends the first part of a manifest whose offer follows. */
   sendEntries(entries: Uint8Array): void {
-    this.#channel.send(toKeyholder.encode({ type: "entries", entries }));
+    send(this.#channel, toKeyholder, { type: "entries", entries });
   }
 
   end(reason: BlindsumError): void {

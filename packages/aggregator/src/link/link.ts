@@ -1,3 +1,4 @@
+// Keeps a connection to the keyholder, and the aggregator's copy of its devices up to date.
 import type { ErrorCode } from "@blindsum/core/errors";
 import { BlindsumError, hasCode, messageOf } from "@blindsum/core/errors";
 import { backoffMs, Serial } from "@blindsum/core/support";
@@ -14,7 +15,7 @@ import { Sync, type SyncEvents } from "./sync.js";
 const SYNC_MS = 1000;
 /** Back-off stops at about three seconds: there are few aggregators, and rounds wait meanwhile. */
 const MAX_DOUBLINGS = 5;
-/** At start, these mean a mistake in the set-up, which waiting will not mend. */
+/** These mean a mistake in the set-up, which waiting will not mend. They stop a start, and later make a node unready. */
 const MISCONFIGURED: ErrorCode[] = [
   "bad_token",
   "wrong_keyholder",
@@ -34,7 +35,6 @@ export function keyholderUnreachable(): BlindsumError {
   );
 }
 
-/** Keeps a connection to the keyholder, and the aggregator's copy of its devices up to date. */
 export class Link {
   readonly #context: Context;
   readonly #dial: Dial;
@@ -47,6 +47,7 @@ export class Link {
   #sync: Sync | undefined;
   #queuedSync: Promise<void> | undefined;
   #failures = 0;
+  #lastFailure: unknown;
 
   constructor(context: Context, dial: Dial, events: LinkEvents) {
     this.#context = context;
@@ -58,6 +59,21 @@ export class Link {
   /** The connection, while it is fit for use. */
   get calls(): LinkCalls | undefined {
     return this.#sync && this.#connection?.isOpen ? this.#connection : undefined;
+  }
+
+  /** Why there is no link, unless this aggregator's own store is the cause. */
+  get fault(): BlindsumError | undefined {
+    const cause = this.#lastFailure;
+    if (this.calls || storeCauseOf(cause)) return undefined;
+    const effect = "so nothing is published, no device can enrol, and proved readings wait";
+    if (!hasCode(cause, ...MISCONFIGURED)) {
+      return new BlindsumError("keyholder_unreachable", `no link to the keyholder, ${effect}: ${messageOf(cause)}`);
+    }
+    return new BlindsumError(
+      cause.code,
+      `the link to the keyholder is wrong, ${effect}: ${cause.message} (a new keyholder cannot decrypt what these ` +
+        "devices send; if the old one was replaced, restore its folder from a backup)",
+    );
   }
 
   /** Waits for one attempt, so that a restored store learns the ledger before it folds, if it can. */
@@ -120,7 +136,7 @@ export class Link {
     try {
       const { keyholder } = await calls.call({ type: "link", protocol: PROTOCOL, token }, "linked");
       await reconcile(context, calls, keyholder);
-      await sync.catchUp();
+      await sync.start();
     } catch (error) {
       calls.end(new BlindsumError("closed", messageOf(error)));
       throw error;
@@ -130,6 +146,7 @@ export class Link {
     context.metrics.linked.set(1);
     context.environment.log.info({}, "linked to the keyholder");
     void calls.ended.then((reason) => {
+      this.#lastFailure = reason;
       // A token that has been revoked may have been replaced here already.
       if (token !== context.settings.token && reason.code === "bad_token") this.wake();
       context.metrics.linked.set(0);
@@ -139,6 +156,7 @@ export class Link {
   }
 
   #noteFailure(error: unknown): void {
+    this.#lastFailure = error;
     const { log } = this.#context.environment;
     const facts = { code: (error as BlindsumError).code, reason: messageOf(error) };
     // An outage logs once for each cause at first, and then about once a minute.

@@ -1,3 +1,4 @@
+// What a new link does first, in case either side has been replaced or restored.
 import { toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { countWithin, type Ranges, union } from "@blindsum/core/round";
@@ -7,7 +8,7 @@ import type { Context } from "../context.js";
 import { lockChains, saveChains } from "../store/chains.js";
 import type { Sql } from "../store/database.js";
 import { pinKeyholder, raiseSerial, setSerial } from "../store/directory.js";
-import { countKnownRounds } from "../store/rounds.js";
+import { countKnownRounds, pinReleaseKey } from "../store/rounds.js";
 import { setAside, unsealedSegmentsOfChains } from "../store/segments.js";
 import { unmarkAllFull } from "../store/windows.js";
 import { writeOff } from "../store/write-offs.js";
@@ -25,7 +26,10 @@ export async function reconcile(
   calls: LinkCalls,
   keyholder: string,
 ): Promise<void> {
-  const pinned = await database.transaction((sql) => pinKeyholder(sql, keyholder));
+  const pinned = await database.transaction(async (sql) => {
+    await pinReleaseKey(sql, environment.random(32));
+    return pinKeyholder(sql, keyholder);
+  });
   if (pinned.id !== keyholder) {
     throw new BlindsumError(
       "wrong_keyholder",

@@ -1,3 +1,4 @@
+// Copies streams, token hashes and revocations from the keyholder, over one link.
 import { fromHex, sameBytes, sha256, toHex } from "@blindsum/core/bytes";
 import { deviceIdOf } from "@blindsum/core/enrolment";
 import { BlindsumError, type ErrorCode, hasCode } from "@blindsum/core/errors";
@@ -6,22 +7,22 @@ import { pages } from "@blindsum/core/support";
 import type { DeviceRecord } from "@blindsum/core/wire";
 import type { Described } from "../catalogue.js";
 import { type Context, reportFailure } from "../context.js";
-import { type StoredDevice, saveDevices } from "../store/directory.js";
+import { markUnknown, type StoredDevice, saveDevices, unrevokedDevices } from "../store/directory.js";
+import { slicesOf } from "../store/slices.js";
 import type { LinkCalls } from "./calls.js";
 
 export interface SyncEvents {
   onRevoked(device: string): void;
+  onUnknown(devices: ReadonlySet<string>): void;
   onRetired(): void;
 }
 
 /** Definitions of groups are small, and come in thousands. */
 const DESCRIBED_AT_ONCE = 256;
+const DEVICES_IN_SLICE = 8192;
 const UNUSABLE: ErrorCode[] = ["wrong_stream", "wrong_stream_key", "bad_stream", "unknown_stream", "insecure_scheme"];
 
-/**
- * Copies streams, token hashes and revocations from the keyholder, over one link.
- * Each link starts from the beginning, which stays right whichever side was restored from a backup.
- */
+/** Each link starts from the beginning, which stays right whichever side was restored from a backup. */
 export class Sync {
   readonly #context: Context;
   readonly #calls: LinkCalls;
@@ -36,10 +37,28 @@ export class Sync {
     this.#events = events;
   }
 
-  async catchUp(): Promise<void> {
+  /** Hears the keyholder's whole list, and marks the stored devices that it lacks. Nobody can decrypt what those send. */
+  async start(): Promise<void> {
+    const { database, environment } = this.#context;
+    // These are read first, so a device that enrols meanwhile, at any node, is not among them.
+    const unlisted = new Set<string>();
+    for await (const [after, last] of slicesOf(database, "devices", DEVICES_IN_SLICE)) {
+      for (const id of await database.read((sql) => unrevokedDevices(sql, after, last))) unlisted.add(id);
+    }
+    await this.catchUp((id) => unlisted.delete(id));
+    if (unlisted.size === 0) return;
+    await database.transaction((sql) => markUnknown(sql, [...unlisted]));
+    environment.log.warn(
+      { code: "unknown_device", devices: unlisted.size },
+      "the keyholder does not know some devices, and they are refused; if it was restored, enrol them again",
+    );
+    this.#events.onUnknown(unlisted);
+  }
+
+  async catchUp(onListed?: (device: string) => void): Promise<void> {
     for (let more = true; more; ) {
-      const since = this.#calls.peerRevision >= 3 && { streamsAfter: this.#streamsRevision };
-      const changes = await this.#calls.call({ type: "changes", after: this.#revision, ...since }, "changes");
+      const since = { after: this.#revision, streamsAfter: this.#streamsRevision };
+      const changes = await this.#calls.call({ type: "changes", ...since }, "changes");
       const { revision, streamsRevision = 0 } = changes;
       const streams = changes.streams.map(toHex);
       await this.#learnStreams(streams);
@@ -47,7 +66,10 @@ export class Sync {
 
       const devices = changes.devices.flatMap((record) => this.#verified(record));
       if (devices.length > 0) await this.#context.database.transaction((sql) => saveDevices(sql, devices));
-      for (const { id, revoked } of devices) if (revoked) this.#events.onRevoked(id);
+      for (const { id, revoked } of devices) {
+        onListed?.(id);
+        if (revoked) this.#events.onRevoked(id);
+      }
       more = changes.more && (revision > this.#revision || streamsRevision > this.#streamsRevision);
       this.#revision = revision;
       this.#streamsRevision = streamsRevision;

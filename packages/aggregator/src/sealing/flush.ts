@@ -22,7 +22,7 @@ export async function flush(context: Context, sealer: Sealer, link: Link, abando
     if (unlinkedMs > PATIENCE_MS) {
       throw new BlindsumError(
         "keyholder_unreachable",
-        "the rounds are sealed and kept, but the aggregator cannot reach its keyholder; start it, and they follow",
+        `the rounds are sealed and kept, but the aggregator cannot reach its keyholder; they follow once it can (${link.fault?.message ?? "see its status"})`,
       );
     }
   };

@@ -2,7 +2,7 @@ import { compareEntries, SEGMENT_FAULTS } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
-import type { Answer } from "../link/calls.js";
+import type { LinkAnswer } from "../link/calls.js";
 import type { Sql } from "../store/database.js";
 import { type PendingRound, reopenSegments } from "../store/rounds.js";
 import { segmentsOfRounds, setAside } from "../store/segments.js";
@@ -18,7 +18,7 @@ export async function resealRefused(
   sql: Sql,
   stream: Stream,
   round: PendingRound,
-  refusal: Answer<"refused">,
+  refusal: LinkAnswer<"refused">,
 ): Promise<void> {
   const stored = await segmentsOfRounds(sql, [round.seq]);
   // A refusal names segments by their place in the manifest.

@@ -1,7 +1,6 @@
+// What the aggregator has been told by the keyholder: who it is, its streams and its devices.
 import type { PublicKey } from "@blindsum/core/enrolment";
 import { IN_LIST, type Sql } from "./database.js";
-
-// What the aggregator has been told by the keyholder: who it is, its streams and its devices.
 
 export interface StoredDevice {
   id: string;
@@ -53,7 +52,7 @@ export async function saveStreams(sql: Sql, streams: readonly StoredStream[]): P
 
 export async function countStreams(sql: Sql): Promise<number> {
   const [row] = await sql.all<[number]>("SELECT count(*) FROM streams");
-  return row?.[0] ?? 0;
+  return row![0];
 }
 
 export async function streamsExcept(sql: Sql, known: string[]): Promise<Pick<StoredStream, "canonical" | "key">[]> {
@@ -82,7 +81,7 @@ export async function verifyKeyOf(sql: Sql, digest: string): Promise<Uint8Array 
   return row?.[0] ?? undefined;
 }
 
-/** A stored device never changes, except to be revoked. */
+/** A stored device never changes, except to be revoked. The keyholder has just named these, so it knows them. */
 export async function saveDevices(sql: Sql, devices: readonly StoredDevice[]): Promise<void> {
   const distinct = [...new Map(devices.map((device) => [device.id, device])).values()];
   await sql.insert(
@@ -93,6 +92,30 @@ export async function saveDevices(sql: Sql, devices: readonly StoredDevice[]): P
       .map(({ id, stream, tokenHash, revoked }) => [id, stream, tokenHash, Number(revoked)]),
     "ON CONFLICT (id) DO UPDATE SET revoked = 1 WHERE excluded.revoked = 1 AND devices.revoked = 0",
   );
+  await sql.run(`DELETE FROM unknown_devices WHERE device ${IN_LIST}`, [distinct.map(({ id }) => id)]);
+}
+
+export async function unrevokedDevices(sql: Sql, after: string, last: string): Promise<string[]> {
+  const text = "SELECT id FROM devices WHERE id > ? AND id <= ? AND revoked = 0";
+  return (await sql.all<[string]>(text, [after, last])).flat();
+}
+
+export function markUnknown(sql: Sql, devices: readonly string[]): Promise<void> {
+  const rows = devices.toSorted().map((device) => [device]);
+  return sql.insert("unknown_devices", { device: "text" }, rows, "ON CONFLICT DO NOTHING");
+}
+
+/** A condition on a row of `devices`. */
+export const IS_UNKNOWN = "EXISTS (SELECT 1 FROM unknown_devices WHERE unknown_devices.device = devices.id)";
+
+export async function isUnknown(sql: Sql, device: string): Promise<boolean> {
+  return (await sql.all("SELECT 1 FROM unknown_devices WHERE device = ?", [device])).length > 0;
+}
+
+/** Those of these streams, in the order of their ids. */
+export async function unknownDevices(sql: Sql, streams: string[]): Promise<[device: string, stream: string][]> {
+  const stream = ofDevice("stream");
+  return sql.all(`SELECT device, ${stream} FROM unknown_devices WHERE ${stream} ${IN_LIST} ORDER BY device`, [streams]);
 }
 
 export async function findDevice(sql: Sql, id: string): Promise<StoredDevice | undefined> {

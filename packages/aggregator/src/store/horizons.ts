@@ -40,3 +40,18 @@ export function raiseHorizons(sql: Sql, horizons: readonly WindowOf[]): Promise<
       .map(({ stream, window }) => [window, stream.digest, window]),
   );
 }
+
+/** Null is for no horizon at all. Only an operator's reset may call this. */
+export async function setHorizon(sql: Sql, stream: string, window: number | null): Promise<void> {
+  await sql.run("UPDATE horizons SET horizon = ? WHERE stream = ?", [window, stream]);
+}
+
+export async function storedPacedTime(sql: Sql): Promise<number | undefined> {
+  return (await sql.all<[number]>("SELECT at FROM paced_time"))[0]?.[0];
+}
+
+/** Write it after the horizons, so that rows are locked in one order. */
+export async function savePacedTime(sql: Sql, at: number, { mayGoBack = false } = {}): Promise<void> {
+  const when = mayGoBack ? "" : "WHERE paced_time.at < excluded.at";
+  await sql.run(`INSERT INTO paced_time VALUES (1, ?) ON CONFLICT (one) DO UPDATE SET at = excluded.at ${when}`, [at]);
+}

@@ -1,4 +1,5 @@
 // A round's life in the store: sealed, accepted, and then released or set aside.
+import { assert } from "@blindsum/core/errors";
 import { IN_LIST, type Sql } from "./database.js";
 import { ASIDE, ASIDE_IN_ROUND, IS_PENDING, LIVE } from "./schema.js";
 import { lockTallies, tallyRoundAside } from "./tallies.js";
@@ -58,6 +59,17 @@ export async function pendingRounds(sql: Sql, refused: string[], limits: BatchLi
     const fits = index === 0 || (taken.segments <= limits.segments && taken.phiBytes <= limits.phiBytes);
     return fits ? { seq, id, stream, newestWindow, segments } : [];
   });
+}
+
+/** Keeps the first key that it is given. */
+export async function pinReleaseKey(sql: Sql, key: Uint8Array): Promise<void> {
+  await sql.run("INSERT INTO release_key VALUES (1, ?) ON CONFLICT DO NOTHING", [key]);
+}
+
+export async function releaseKeyOf(sql: Sql): Promise<Uint8Array> {
+  const [row] = await sql.all<[Uint8Array]>("SELECT bytes FROM release_key");
+  assert(row !== undefined, "a store that has linked has a release key");
+  return row[0];
 }
 
 /** The compare-and-set that lets Φ out: only rounds that are still whole are marked, and only their Φ is returned. */

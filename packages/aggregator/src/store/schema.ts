@@ -202,6 +202,16 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey }: Dial
     ) ${clustered};
     CREATE TABLE nodes (id ${key} PRIMARY KEY, alive_at BIGINT NOT NULL) ${clustered};
     `,
+    `
+    -- One row: the time that horizons follow, which rises no faster than time passes.
+    CREATE TABLE paced_time (one BIGINT PRIMARY KEY, at BIGINT NOT NULL);
+
+    -- Devices that the keyholder no longer lists, as after it was restored. None of them is revoked.
+    CREATE TABLE unknown_devices (device ${key} PRIMARY KEY) ${clustered};
+
+    -- One row: the random key from which the secret of each round's release is made.
+    CREATE TABLE release_key (one BIGINT PRIMARY KEY, bytes ${bytes} NOT NULL);
+    `,
   ];
 }
 

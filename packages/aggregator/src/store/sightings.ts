@@ -1,5 +1,6 @@
 // What was last seen of each device, and which nodes are alive to have it connected.
 import { IN_LIST, type Sql } from "./database.js";
+import { IS_UNKNOWN } from "./directory.js";
 
 /** News of a device. What is left out stays as it is stored. */
 export interface Sighting {
@@ -14,6 +15,7 @@ export interface SeenDevice {
   id: string;
   stream: string;
   revoked: boolean;
+  unknown: boolean;
   seenAt: number | null;
   readingAt: number | null;
   skewMs: number | null;
@@ -58,18 +60,19 @@ export async function nodesAlive(sql: Sql, since: number): Promise<string[]> {
 /** The devices whose ids come next. */
 export async function devicesAfter(sql: Sql, after: string, limit: number): Promise<SeenDevice[]> {
   const rows = await sql.all<
-    [string, string, number, number | null, number | null, number | null, string | null, string | null]
+    [string, string, number, number, number | null, number | null, number | null, string | null, string | null]
   >(
-    `SELECT id, stream, revoked, seen_at, reading_at, skew_ms, name, node FROM devices LEFT JOIN sightings ON device = id
-     WHERE id > ? ORDER BY id LIMIT ?`,
+    `SELECT id, stream, revoked, CASE WHEN ${IS_UNKNOWN} THEN 1 ELSE 0 END, seen_at, reading_at, skew_ms, name, node
+     FROM devices LEFT JOIN sightings ON device = id WHERE id > ? ORDER BY id LIMIT ?`,
     [after, limit],
   );
-  return rows.map(([id, stream, revoked, seenAt, readingAt, skewMs, name, node]) => {
-    return { id, stream, revoked: revoked === 1, seenAt, readingAt, skewMs, name: name && JSON.parse(name), node };
+  return rows.map(([id, stream, revoked, unknown, seenAt, readingAt, skewMs, name, node]) => {
+    const standing = { revoked: revoked === 1, unknown: unknown === 1 };
+    return { id, stream, ...standing, seenAt, readingAt, skewMs, name: name && JSON.parse(name), node };
   });
 }
 
-/** For each time: how many of a slice of devices have sent no reading since, leaving out the revoked and these streams'. */
+/** For each time: how many of a slice of devices have sent no reading since, but for the revoked, the unknown and these streams'. */
 export async function countSilent(
   sql: Sql,
   after: string,
@@ -80,7 +83,7 @@ export async function countSilent(
   const counts = times.map(() => "count(CASE WHEN reading_at IS NULL OR reading_at < ? THEN 1 END)");
   const [row] = await sql.all<number[]>(
     `SELECT ${counts.join()} FROM devices LEFT JOIN sightings ON device = id
-     WHERE id > ? AND id <= ? AND revoked = 0 AND NOT (stream ${IN_LIST})`,
+     WHERE id > ? AND id <= ? AND revoked = 0 AND NOT ${IS_UNKNOWN} AND NOT (stream ${IN_LIST})`,
     [...times, after, last, except],
   );
   return row ?? [];

@@ -13,7 +13,7 @@ import { readCounts } from "../store/counts.js";
 import type { Sql } from "../store/database.js";
 
 /** Consecutive readings of one frame. */
-interface Span {
+interface ReadingsToVerify {
   device: string;
   chain: string;
   frame: QueuedFrame;
@@ -39,7 +39,7 @@ export async function attachVerdicts(
   });
   if (spans.length === 0) return unjudged;
 
-  const asked: (Span & { begun: ReturnType<Verifier>[] })[] = [];
+  const asked: (ReadingsToVerify & { begun: ReturnType<Verifier>[] })[] = [];
   let bytes = 0;
   for (const span of spans) {
     const begun: ReturnType<Verifier>[] = [];
@@ -85,10 +85,10 @@ export async function attachVerdicts(
  * The readings that folding would take as things stand: from the cursor and the horizon on, and within `maxReadings`.
  * Nothing is locked, so this is a forecast. Folding decides again, and stops at a reading that has no verdict.
  */
-async function spansToVerify(sql: Sql, stream: Stream, batch: Batch, horizon: number): Promise<Span[]> {
+async function spansToVerify(sql: Sql, stream: Stream, batch: Batch, horizon: number): Promise<ReadingsToVerify[]> {
   const chains = await readChains(sql, ownersOf(batch), null);
   const allCounts = await readCounts(sql, windowsToCount(batch));
-  const spans: Span[] = [];
+  const spans: ReadingsToVerify[] = [];
   for (const [{ device }, inbox] of batch) {
     const counts = allCounts.get(device);
     if (!counts || counts.isBlocked) continue;

@@ -6,7 +6,7 @@ import { type Format, printRecords } from "./records.js";
 
 const UNCOUNTED = ["held", "rejected", "excess", "expired", "lost", "setAside"] as const;
 const ABOUT = ["id", "stream", "name", "group", "lastSeen", "lastReading", "connected", "clockSkewMs"] as const;
-const COLUMNS = [...ABOUT, ...UNCOUNTED, "blocked", "revoked"] as const;
+const COLUMNS = [...ABOUT, ...UNCOUNTED, "blocked", "revoked", "unknown"] as const;
 /** As `devices` and `status` show an id, and enough for `revoke`. */
 const SHOWN_ID = 8;
 
@@ -45,8 +45,9 @@ export function printFleet(format: Format, devices: FleetDevice[]): Promise<void
   );
 }
 
-function stateOf({ revoked, blocked, connected }: FleetDevice): string {
+function stateOf({ revoked, unknown, blocked, connected }: FleetDevice): string {
   if (revoked) return "revoked";
+  if (unknown) return "unknown to the keyholder";
   if (blocked) return "blocked";
   return connected ? "connected" : "away";
 }

@@ -18,6 +18,7 @@ const REASONS: Record<string, string> = {
 };
 
 const REFUSALS: Record<string, string> = {
+  unknown_device: "the keyholder does not know it, as after a restore; enrol it again, in a new folder",
   too_many_skips: "it has skipped reading numbers too often today; if that goes on, have it revoked",
   too_much_set_aside: 'too much of it is set aside; "blindsum retry" or "blindsum discard" makes room',
   too_much_unsealed: 'it has too many segments in windows that have not ended; "blindsum flush" makes room',
@@ -36,7 +37,8 @@ export async function printStatus(format: Format, { streams }: Status): Promise<
   for (const status of streams) {
     const { stream, devices, revoked, openWindows, windows } = status;
     const shown = openWindows > SHOWN_WINDOWS ? ` (the newest ${SHOWN_WINDOWS} follow)` : "";
-    const summary = `${stream}${status.retired ? " (retired)" : ""}: ${counted(devices, "device")}, ${revoked} revoked, ${counted(openWindows, "open window")}${shown}`;
+    const unknown = status.unknown ? `${status.unknown} unknown to the keyholder, ` : "";
+    const summary = `${stream}${status.retired ? " (retired)" : ""}: ${counted(devices, "device")}, ${revoked} revoked, ${unknown}${counted(openWindows, "open window")}${shown}`;
     await write(
       [summary, ...[...groupLines(status), ...outstanding(status)].map((line) => `  ${line}`)]
         .map((line) => `${printable(line)}\n`)

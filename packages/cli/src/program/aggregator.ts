@@ -69,4 +69,17 @@ export function addAggregator(program: Command): void {
     ],
     example: `fleet ${AGGREGATOR} --token-file keys/aggregator.token --silent 1d`,
   }).action(async (flags) => (await import("../commands/operate.js")).fleet(flags));
+
+  add(program, {
+    usage: "reset-horizon",
+    does: "vouch for a server's clock, and move back its horizons that lie ahead of it",
+    options: [
+      new Option("--dir <folder>", "the keyholder's folder"),
+      new Option("--aggregator <url>", "the aggregator's address, in place of --dir"),
+      flag.tokenFile(OPERATOR_TOKEN),
+      flag.yes(),
+      ...flag.dialling(),
+    ],
+    example: "reset-horizon --dir keys",
+  }).action(async (flags) => (await import("../commands/reset-horizon.js")).resetHorizon(flags));
 }

@@ -10,7 +10,7 @@ import { bytesOf, lanesOf } from "../lanes/lanes.js";
 import { decodeManifest } from "../round/manifest.js";
 import type { Stream } from "../stream/stream.js";
 import { binaryWire, bytes, count, hash, sized } from "../wire/codec.js";
-import { enrolmentRequest } from "../wire/enrolment-messages.js";
+import { enrolmentRequest } from "../wire/device-messages.js";
 import type { Ciphertext } from "./encryptor.js";
 import { LocalSum, notACiphertext, type Sum } from "./sum.js";
 import { requireStandalone } from "./supported.js";

@@ -1,14 +1,18 @@
+// What carries messages between two roles.
 import type { BlindsumError, ErrorCode } from "../errors.js";
 
+export interface Peer {
+  /** How much of the protocol the peer knows. The end that dialled learns it with the first frame. Only older-peers.ts asks. */
+  readonly peerRevision: number;
+}
+
 /** An ordered, two-way stream of frames: a WebSocket, or a simulation's stand-in. */
-export interface Channel {
+export interface Channel extends Peer {
   onFrame: (frame: Uint8Array) => void;
   /** Called once, whichever end closed. */
   onClose: (reason: BlindsumError) => void;
   /** Bytes given to `send` that have not left yet. */
   readonly backlogBytes: number;
-  /** How much of the protocol the peer knows. The end that dialled learns it with the first frame. */
-  readonly peerRevision: number;
   send(frame: Uint8Array): void;
   /** Sends what is queued, then closes. `code` names the fault, if there was one. No frame is delivered after it. */
   close(code?: ErrorCode): void;

@@ -2,7 +2,6 @@
 import { Packr } from "msgpackr";
 import { z } from "zod";
 import { BlindsumError } from "../errors.js";
-import type { Channel } from "./channel.js";
 import { badMessage, checkStructure } from "./structure.js";
 
 export const PROTOCOL = 1;
@@ -77,16 +76,6 @@ export function jsonWire<Message>(schema: z.ZodType<Message>): Wire<Message> {
   };
 }
 
-/** Tells the peer why, and closes. */
-export function refuse(
-  channel: Channel,
-  wire: { encode(message: z.infer<typeof errorMessage>): Uint8Array },
-  error: BlindsumError,
-): void {
-  channel.send(wire.encode({ type: "error", ...factsOf(error) }));
-  channel.close(error.code);
-}
-
 export function unexpected(type: string): BlindsumError {
   return badMessage(`"${type}" is not due here`);
 }
@@ -98,9 +87,9 @@ function validate<Message>(schema: z.ZodType<Message>, value: unknown): Message 
   if (typeof version === "number" && version !== PROTOCOL) {
     throw new BlindsumError("unsupported_protocol", `protocol ${version} is not spoken here, only ${PROTOCOL}`);
   }
-  // Only the place is named: the content may be a secret.
-  const place = result.error.issues[0]!.path.join(".").slice(0, 64);
-  throw badMessage(place ? `"${place}" is missing or wrong` : "it is no map, or has an unknown key");
+  // Only the path is named: the content may be a secret.
+  const path = result.error.issues[0]!.path.join(".").slice(0, 64);
+  throw badMessage(path ? `"${path}" is missing or wrong` : "it is no map, or has an unknown key");
 }
 
 function countKeys(value: unknown): number {

@@ -1,4 +1,6 @@
+// The messages between the aggregator and a device or an operator.
 import { z } from "zod";
+import { INVITE_ID_LENGTH } from "../enrolment/invite.js";
 import { LIMITS } from "../limits.js";
 import {
   binaryWire,
@@ -13,8 +15,28 @@ import {
   sized,
   token,
 } from "./codec.js";
-import { description, enrolled, enrolmentRequest } from "./enrolment-messages.js";
 import { ackShortcut, readingsShortcut } from "./shortcuts.js";
+
+// The aggregator passes these three on between device and keyholder. The lists have one entry today.
+
+export const enrolmentRequest = z.strictObject({
+  stream: hash,
+  invite: z.string().length(INVITE_ID_LENGTH),
+  tokenHash: hash,
+  parts: z.array(z.strictObject({ keyId: hash, ciphertexts: z.array(bytes).max(4) })).length(1),
+  mac: hash,
+});
+
+export const description = {
+  definition: z.string(),
+  keys: z.array(z.strictObject({ suite: z.string().max(64), bytes })).length(1),
+};
+
+export const enrolled = {
+  confirmations: z.array(hash).length(1),
+  /** From revision 2, in a scheme with tags: the tag key, wrapped so that only the device can read it. */
+  tagKey: hash.optional(),
+};
 
 const chain = sized(16);
 /** Readings whose proof was refused, that were over `maxReadings`, and (from revision 3) that lay before the horizon. */
@@ -35,8 +57,8 @@ export const toAggregator = binaryWire(
     message("operate", {
       protocol,
       token,
-      // The last is from revision 2.
-      action: z.enum(["status", "flush", "retry", "discard", "discard-future"]),
+      // "discard-future" is from revision 2, and "reset-horizon" from 4.
+      action: z.enum(["status", "flush", "retry", "discard", "discard-future", "reset-horizon"]),
       insecure: z.boolean(),
     }),
     // From revision 3. A device may send it once after "welcome", and gets no answer.

@@ -1,6 +1,6 @@
 // The messages between the roles, and the channel that carries them.
-export type { Channel, Dial } from "./channel.js";
-export { factsOf, PROTOCOL, refuse, unexpected } from "./codec.js";
+export type { Channel, Dial, Peer } from "./channel.js";
+export { factsOf, PROTOCOL, unexpected } from "./codec.js";
 export {
   type FromAggregator,
   fromAggregator,
@@ -18,6 +18,7 @@ export {
   type ToKeyholder,
   toKeyholder,
 } from "./link-messages.js";
+export { CURRENT_PEER, peerCan, peerCanUse, refuse, requireUsable, send } from "./older-peers.js";
 export { badMessage } from "./structure.js";
 export {
   fromSubscriber,

@@ -1,3 +1,4 @@
+// The messages between the aggregator and the keyholder.
 import { z } from "zod";
 import {
   binaryWire,
@@ -13,7 +14,7 @@ import {
   sized,
   token,
 } from "./codec.js";
-import { description, enrolled, enrolmentRequest } from "./enrolment-messages.js";
+import { description, enrolled, enrolmentRequest } from "./device-messages.js";
 
 export const LINK_PATH = "/aggregator";
 
@@ -53,8 +54,9 @@ export const toKeyholder = binaryWire(
     message("ledger", { id, after: bookmark }),
     message("enrol", { id, request: enrolmentRequest }),
     message("entries", { entries: bytes }),
-    message("offer", { id, stream: hash, round: hash, entries: bytes }),
-    message("release", { id, round: hash, phi: bytes }),
+    // From revision 4, `lock` is the hash of a secret, which the round's release must show.
+    message("offer", { id, stream: hash, round: hash, entries: bytes, lock: hash.optional() }),
+    message("release", { id, round: hash, phi: bytes, secret: sized(32).optional() }),
     // From revision 2.
     message("verify", { id, stream: hash, runs: z.array(questionRun) }),
   ]),

@@ -1,6 +1,7 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { assert } from "@blindsum/core/errors";
 import type { RoundSummary } from "@blindsum/core/review";
+import { SEGMENT_FAULTS } from "@blindsum/core/round";
 import type { Sqlite } from "@blindsum/server/sqlite";
 
 export type OfferAnswer = { accepted: true; serial: number } | { accepted: false; code: string; faults: Uint8Array };
@@ -21,7 +22,7 @@ export interface Backlog {
 const COUNTED_UNFINISHED = 10_000;
 
 /** `kept` is what the scheme needs once Φ comes. Its column is named for the masked scheme's sum of pads. */
-export type AcceptedRound = (UnfinishedRound & { kept: Uint8Array }) | { phiHash: Uint8Array };
+export type AcceptedRound = (UnfinishedRound & { kept: Uint8Array; lock: Uint8Array | null }) | { phiHash: Uint8Array };
 
 /** Every answer that has been given to an offer. */
 export class Rounds {
@@ -45,23 +46,29 @@ export class Rounds {
     this.#database.run("INSERT INTO refused VALUES (?, ?, ?)", [id, code, toHex(faults)]);
   }
 
+  /** So that a round which was refused under a wrong horizon is judged anew. A fault's first hex digit is always 0. */
+  forgetRefusalsAsExpired(): void {
+    const expired = toHex(Uint8Array.of(SEGMENT_FAULTS.indexOf("expired")));
+    this.#database.run("DELETE FROM refused WHERE instr(faults, ?) > 0", [expired]);
+  }
+
   /** Returns its serial. */
-  accept({ id, stream, acceptedAt, summary }: UnfinishedRound, kept: Uint8Array): number {
+  accept({ id, stream, acceptedAt, summary }: UnfinishedRound, kept: Uint8Array, lock?: Uint8Array): number {
     const [serial] = this.#database.one<[number]>(
-      "INSERT INTO accepted (id, stream, accepted_at, summary, pad_sum) VALUES (?, ?, ?, ?, ?) RETURNING serial",
-      [id, stream, acceptedAt, JSON.stringify(summary), kept],
+      "INSERT INTO accepted (id, stream, accepted_at, summary, pad_sum, lock) VALUES (?, ?, ?, ?, ?, ?) RETURNING serial",
+      [id, stream, acceptedAt, JSON.stringify(summary), kept, lock ?? null],
     ) as [number];
     return serial;
   }
 
   findAccepted(id: string): AcceptedRound | undefined {
-    const row = this.#database.one<[string, number, string, Buffer, Buffer | null]>(
-      "SELECT stream, accepted_at, summary, pad_sum, phi_hash FROM accepted WHERE id = ?",
+    const row = this.#database.one<[string, number, string, Buffer, Buffer | null, Buffer | null]>(
+      "SELECT stream, accepted_at, summary, pad_sum, lock, phi_hash FROM accepted WHERE id = ?",
       [id],
     );
     if (!row) return undefined;
-    const [stream, acceptedAt, summary, kept, phiHash] = row;
-    return phiHash ? { phiHash } : { id, stream, acceptedAt, summary: JSON.parse(summary), kept };
+    const [stream, acceptedAt, summary, kept, lock, phiHash] = row;
+    return phiHash ? { phiHash } : { id, stream, acceptedAt, summary: JSON.parse(summary), kept, lock };
   }
 
   history(after: number, limit: number): { serial: number; ids: string[] } {
@@ -94,7 +101,7 @@ export class Rounds {
   /** From now on the round is answered from the store. */
   finish(id: string, phiHash: Uint8Array): void {
     const changed = this.#database.run(
-      "UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL WHERE id = ? AND phi_hash IS NULL",
+      "UPDATE accepted SET phi_hash = ?, pad_sum = NULL, summary = NULL, lock = NULL WHERE id = ? AND phi_hash IS NULL",
       [phiHash, id],
     );
     assert(changed === 1, "a round is published once, after it was accepted");

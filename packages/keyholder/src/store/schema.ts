@@ -126,4 +126,11 @@ export const MIGRATIONS: readonly string[] = [
     WHERE number = CAST(substr(place, 1, 10) AS INTEGER);
   DROP TABLE newest_accepted;
   ${PUBLISHED_MIGRATION}`,
+  `
+  -- One row: the time that horizons follow, which rises no faster than time passes.
+  CREATE TABLE paced_time (one INTEGER PRIMARY KEY, at INTEGER NOT NULL);
+
+  -- The hash of the secret that the round's release must show. Null if its offer had none, and once it is published.
+  ALTER TABLE accepted ADD COLUMN lock BLOB;
+  `,
 ];
