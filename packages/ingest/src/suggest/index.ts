@@ -1,3 +1,3 @@
 // Proposes a stream for files.
-export { shellCommand } from "./shell.js";
+export { shellCommand } from "./rules.js";
 export { suggestStream } from "./suggest.js";

@@ -16,23 +16,33 @@ const PATTERNS = {
   value: /^(value|val|state|reading|wert|messwert|valeur|valor|valore|waarde|read value)\b/,
   register:
     /cumul|kumul|register|counter|stand\b|\b(total|index|reading|lifetime|odometer|today|daily|1 8 \d|2 8 \d)\b/,
-  usage:
-    /\b([kmg]?wh|m3|therms?|ccf|gal\w*|lit(er|re)s?|use|sum|count|cost)\b|usage|consum|conso\b|verbr|energ|rain|precip|volume/,
+  bits: /\bbit ?(mask|field|map)|\bmask\b|\b(alarm|fault|error|status|state|warning)s? ?(word|bits|wort)\b/,
+  alarm: /^(?!.*(count|total|\bnum)).*(alarm|alert|fault|error|warn|status|state|stor|fehler|defaut)/,
+  usageUnit: /\b([kmg]?(wh|vah|varh)|[kmg]j|m3|therms?|ccf|gal\w*|lit(er|re)s?)\b|w(att)? h(ours?)?\b/,
+  levelUnit: /\b([kmg]?(w|va|var)|(kilo)?watts?|v|volts?|amps?|hz|hpa|ppm)\b|°|%/,
+  usage: /\b(use|sum|count|cost)\b|usage|consum|conso\b|verbr|energ|rain|precip|volume/,
   level:
-    /\b([km]?w|watts?|v|volts?|amps?|hz|hpa|ppm|rh|soc)\b|°|%|power|leistung|puissance|potencia|vermogen|voltage|spannung|current|temp|humid|feucht|pressure|druck|level|occupan|capacity|speed|\bpm ?\d|co2/,
+    /\b(rh|soc)\b|power|leistung|puissance|potencia|vermogen|voltage|spannung|current|temp|humid|feucht|pressure|druck|level|occupan|capacity|speed|\bpm ?\d|co2/,
 } as const;
 
-const QUANTITIES = [
-  /energ|wh\b/,
-  /power|leistung|watt/,
-  /volt/,
-  /current/,
-  /temp/,
-  /humid/,
-  /pressure/,
-  /\bgas\b/,
-  /water/,
-];
+const QUANTITIES =
+  "energ|wh\\b|electr|strom power|leistung|watt volt current temp humid pressure \\bgas\\b water|wasser"
+    .split(" ")
+    .map((pattern) => new RegExp(pattern));
+
+/** An amount for each row, or a level. */
+export type Measure = "usage" | "level";
+
+/** What its unit says, and what its unit or else its words say. An amount in each hour or second is a level. */
+export function measureOf(said: string): { unit: Measure | undefined; measure: Measure | undefined } {
+  const isRate = /\w\/(h|hr|min|s)\b/.test(said.normalize("NFKD"));
+  const unit = !isRate && means(said, "usageUnit") ? "usage" : isRate || means(said, "levelUnit") ? "level" : undefined;
+  return { unit, measure: unit ?? (["usage", "level"] as const).find((measure) => means(said, measure)) };
+}
+
+export function isIdName(name: string): boolean {
+  return means(name, "id") || /[a-z]Id$|[A-Z]id$|ID$/.test(name);
+}
 
 export function means(name: string, meaning: keyof typeof PATTERNS): boolean {
   return PATTERNS[meaning].test(wordsOf(name));

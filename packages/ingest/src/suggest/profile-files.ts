@@ -1,3 +1,4 @@
+/** Reads files into a profile of each column. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { isNumberLike } from "../formats/csv/header.js";
 import type { ReadOptions } from "../options.js";
@@ -10,6 +11,7 @@ import { AmbiguousCell, BadCell, type Hints, type Row } from "../rows/row.js";
 import { readRows } from "../rows/rows.js";
 import { Reshaper } from "../shapes/reshaper.js";
 import { VALUE } from "../shapes/step.js";
+import { WallClock } from "../times/zone.js";
 import { Profile } from "./profile.js";
 
 /** Bounds the memory for the rows from which devices, registers and totals are told. */
@@ -28,6 +30,8 @@ export interface Findings {
   /** Columns of times beside those that date the rows. */
   readonly otherTimes: Set<string>;
   readonly totalColumns: Set<string>;
+  readonly clock: WallClock;
+  readonly midnights: Set<string>;
   hints: Hints;
   hasSingleValues: boolean;
   cells: number;
@@ -48,6 +52,8 @@ export async function profileFiles(files: readonly InputFile[], options: ReadOpt
     kept: [],
     otherTimes: new Set(),
     totalColumns: new Set(),
+    clock: new WallClock(options.timezone),
+    midnights: new Set(),
     hints: {},
     hasSingleValues: false,
     cells: 0,
@@ -108,9 +114,11 @@ async function profileFile(file: InputFile, findings: Findings, options: ReadOpt
       if (row.problem !== undefined) {
         findings.brokenRows++;
         findings.firstFault ??= `${file.name}, line ${row.line}: ${row.problem}`;
-      } else if ((!row.mayBeUnits || !hasNumbers) && hasDevice(row)) profiler.add(row);
+      } else if (row.mayBeUnits && hasNumbers) profiler.addUnits(row);
+      else if (hasDevice(row)) profiler.add(row);
     }
   }
+  for (const midnight of survey.times.midnights) findings.midnights.add(midnight);
 }
 
 function chooseTime(survey: Survey, options: ReadOptions, name: string, hinted?: string): readonly string[] | string {
@@ -157,6 +165,10 @@ class FileProfiler {
       if (!profile) findings.columns.set(field, new Profile());
       this.#profiles.set(column, profile ?? findings.columns.get(field)!);
     }
+  }
+
+  addUnits({ shape, cells }: Row): void {
+    for (const [name, profile] of this.#profiles) profile.unit ??= String(cells[shape.columns.indexOf(name)] ?? "");
   }
 
   add(row: Row): void {

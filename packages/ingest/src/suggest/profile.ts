@@ -1,3 +1,4 @@
+/** What one column holds, and so which field would suit it. */
 import type { FieldDefinition } from "@blindsum/core/stream";
 import { jsonList } from "../readings/cells.js";
 import type { MissingMarkers } from "../readings/missing.js";
@@ -5,6 +6,7 @@ import { splitUnit } from "../readings/units.js";
 import { AmbiguousCell, BadCell } from "../rows/row.js";
 
 const VALUES_KEPT = 10_001;
+const LIST_KEPT = 16;
 const MOST_CATEGORIES = 12;
 const MOST_DECIMALS = 6;
 /** Leaves every round the capacity that a stream must have. */
@@ -13,7 +15,6 @@ const FLAG = /^(true|false|on|off|yes|no|[01](\.0)?)$/i;
 /** What loggers write for no value. */
 const SENTINELS = [-99, -127, -200, -999, -9999, -99999, -32768];
 
-/** What one column holds, and so which field would suit it. */
 export class Profile {
   count = 0;
   /** Its distinct values, up to a limit. */
@@ -23,10 +24,12 @@ export class Profile {
   decimals = 0;
   /** Whether some value has more decimals than are kept. */
   isRounded = false;
-  /** By row, for the rows that are kept: the cell as a number, or else as text. */
-  readonly cells = new Map<number, number | string>();
-  #min = Infinity;
-  #max = -Infinity;
+  /** By row, for the rows that are kept: the cell as a number or a short list of them, or else as text. */
+  readonly cells = new Map<number, number | number[] | string>();
+  /** From the row of units under the header, or from its cells. */
+  unit: string | undefined;
+  min = Infinity;
+  max = -Infinity;
   #flags = 0;
   #objects = 0;
   readonly #listLengths = new Set<number>();
@@ -39,13 +42,16 @@ export class Profile {
     const numbers = (list ?? [cell]).map((item) => numberOf(item, parseNumber));
     if (!list && missing.isGiven(numbers[0])) return;
     this.count++;
-    if (numbers.length > 0 && numbers.every(Number.isFinite)) this.#addNumbers(numbers, list?.length ?? 0);
+    const isNumber = numbers.length > 0 && numbers.every(Number.isFinite);
+    if (isNumber) this.#addNumbers(numbers, list?.length ?? 0);
+    if (isNumber && list && list.length <= LIST_KEPT && row !== undefined) this.cells.set(row, numbers);
     if (list || typeof cell === "object") {
       this.#objects++;
       return;
     }
     const text = String(cell).normalize("NFC");
-    if (row !== undefined) this.cells.set(row, Number.isFinite(numbers[0]) ? numbers[0]! : text);
+    if (row !== undefined) this.cells.set(row, isNumber ? numbers[0]! : text);
+    if (isNumber && this.numbers === 1) this.unit ??= splitUnit(text)?.unit;
     if (this.values.size < VALUES_KEPT) this.values.add(text);
     if (FLAG.test(text)) this.#flags++;
     const isBits = typeof cell === "string" && /^[01]+$/.test(text) && text.length === (this.#bitWidth ?? text.length);
@@ -62,13 +68,13 @@ export class Profile {
 
   /** Its lowest value, where that looks like a logger's way to say that there is none. */
   get sentinel(): number | undefined {
-    return this.isNumeric && SENTINELS.includes(this.#min) ? this.#min : undefined;
+    return this.isNumeric && SENTINELS.includes(this.min) ? this.min : undefined;
   }
 
   field(): FieldDefinition | undefined {
     if (this.count === 0) return undefined;
     // A quantity that stayed at 0 is still a quantity.
-    if (this.#flags === this.count && (!this.isNumeric || this.#max === 1)) return { type: "flag" };
+    if (this.#flags === this.count && (!this.isNumeric || this.max === 1)) return { type: "flag" };
     const width = this.#bitWidth ?? 0;
     if (width >= 8 || (width > 1 && [...this.values].some((bits) => bits.startsWith("0"))))
       return { type: "bits", width };
@@ -89,16 +95,16 @@ export class Profile {
     this.numbers++;
     this.#listLengths.add(listLength);
     for (const number of numbers) {
-      this.#min = Math.min(this.#min, number);
-      this.#max = Math.max(this.#max, number);
+      this.min = Math.min(this.min, number);
+      this.max = Math.max(this.max, number);
       while (this.decimals < MOST_DECIMALS && !hasDecimals(number, this.decimals)) this.decimals++;
       this.isRounded ||= !hasDecimals(number, this.decimals);
     }
   }
 
   #range(): { min: number; max: number; decimals: number } | undefined {
-    const max = roomFor(Math.max(this.#max, -this.#min));
-    const min = this.#min < 0 ? -max : 0;
+    const max = roomFor(Math.max(this.max, -this.min));
+    const min = this.min < 0 ? -max : 0;
     const decimals = Math.min(this.decimals, Math.floor(Math.log10(MOST_STEPS / (max - min))));
     return decimals < 0 ? undefined : { min, max, decimals };
   }

@@ -1,89 +1,87 @@
-/** Tells a register from usage and from a level, by each device's values in time order. */
-import { counted, groupBy } from "@blindsum/core/support";
-import { means } from "./meanings.js";
+/** Measures how a column's values move, by each device's values in time order. */
+import { groupBy } from "@blindsum/core/support";
+import { DAY_MS } from "../times/date-text.js";
 import type { Profile } from "./profile.js";
 import type { Findings } from "./profile-files.js";
 
-export interface Sample {
-  readonly time: number;
-  readonly value: number;
+export type Points = readonly { readonly time: number; readonly value: number }[];
+
+/** `keys` has the device of each kept row. Each item of a list is a series of its own. */
+export function seriesOf({ cells }: Profile, { kept }: Findings, keys: readonly unknown[]): Points[] {
+  const numbers = [...cells].filter(([, cell]) => typeof cell !== "string");
+  return [...groupBy(numbers, ([row]) => keys[row]).values()].flatMap((own) => {
+    own.sort(([a], [b]) => kept[a]!.time - kept[b]!.time || 0);
+    return Array.from([own[0]![1]].flat().keys(), (item) =>
+      own.map(([row, cell]) => ({ time: kept[row]!.time, value: Number(Array.isArray(cell) ? cell[item] : cell) })),
+    );
+  });
 }
 
-export interface Verdict {
-  readonly kind: "register" | "level" | "usage";
-  readonly why: string;
-  readonly resets?: boolean;
-  /** The values leave room for doubt. */
-  readonly isGuess?: boolean;
-}
-
-/** Eight rises in a row happen by chance once in 362,880 times. */
-const SURE_RISES = 8;
-/** A level may rise all morning. */
-const RISES_AGAINST_NAME = 50;
-/** A register rises by a small share of what it shows, and usage seldom does so twice in a row. */
-const CREEP = 0.01;
-
-/** `devices` has the device of each kept row. */
-export function seriesOf({ cells }: Profile, { kept }: Findings, devices: readonly string[]): Sample[][] {
-  const numbers = [...cells].filter(([, cell]) => typeof cell === "number");
-  return [...groupBy(numbers, ([row]) => devices[row]).values()].map((own) =>
-    own.map(([row, value]) => ({ time: kept[row]!.time, value: Number(value) })).sort((a, b) => a.time - b.time || 0),
-  );
-}
-
+/** It is 0 where there are no values. */
 export function quantile(values: readonly number[], share: number): number {
   return Float64Array.from(values).sort()[Math.floor(share * (values.length - 1))] ?? 0;
 }
 
-export function stepsOf(samples: readonly Sample[]): { elapsed: number; from: number; to: number }[] {
-  return samples.slice(1).map(({ time, value }, index) => {
-    const before = samples[index]!;
-    return { elapsed: time - before.time, from: before.value, to: value };
-  });
+export function stepsOf(points: Points, lag = 1): { elapsed: number; from: number; to: number }[] {
+  return points
+    .slice(lag)
+    .map(({ time, value }, index) => ({ elapsed: time - points[index]!.time, from: points[index]!.value, to: value }));
+}
+
+/** The times between rows, without those of rows that share a time. */
+export function gapsOf(series: readonly Points[]): number[] {
+  return series.flatMap((points) => stepsOf(points).map(({ elapsed }) => elapsed)).filter((gap) => gap > 0);
 }
 
 /** Without zeros, which a register shows while it cannot be read. */
-export function registerSteps(samples: readonly Sample[]): ReturnType<typeof stepsOf> {
-  return stepsOf(samples.filter(({ value }) => value !== 0));
+export function registerSteps(points: Points): ReturnType<typeof stepsOf> {
+  return stepsOf(points.filter(({ value }) => value !== 0));
 }
 
-/** `name` is all that is said of the column. */
-export function judge(series: readonly Sample[][], name: string): Verdict {
-  const isLevel = means(name, "level") && !means(name, "usage");
+export interface Motion {
+  readonly rises: number;
+  readonly falls: number;
+  /** Falls to near zero, if they come at most about once a day. */
+  readonly restarts: number;
+  readonly days: number;
+  /** Apart from restarts, it falls no more often than a register slips. */
+  readonly isRising: boolean;
+  /** It never falls, and rises by a small share of what it shows, which amounts seldom do twice in a row. */
+  readonly isCreeping: boolean;
+  /** It rises and falls, and each value builds on the one before. */
+  readonly isWandering: boolean;
+}
+
+export function motionOf(series: readonly Points[]): Motion {
   const steps = series.flatMap(registerSteps);
   const rises = steps.filter(({ from, to }) => to > from).length;
   const falls = steps.filter(({ from, to }) => to < from).length;
   // After a restart it stays low, while after a glitch it is back at once.
-  const restarts = steps.filter(({ from, to }, index) => {
+  const drops = steps.filter(({ from, to }, index) => {
     const isAfterSpike = (steps[index - 1]?.from ?? Infinity) <= to;
-    return to < from / 2 && !isAfterSpike && (steps[index + 1]?.to ?? 0) < from;
+    return to < from / 2 && !isAfterSpike && (steps[index + 1]?.to ?? -Infinity) < from;
   }).length;
-  const days = steps.reduce((all, { elapsed }) => all + elapsed, 0) / 86_400_000;
-  const isDaily = restarts <= days + series.length && restarts <= rises / 4;
-  const slips = isDaily ? falls - restarts : falls;
-  const needed = isLevel ? RISES_AGAINST_NAME : means(name, "register") ? 2 : means(name, "usage") ? 4 : SURE_RISES;
+  const days = steps.reduce((all, { elapsed }) => all + elapsed, 0) / DAY_MS;
+  const restarts = drops <= days + series.length && drops <= rises / 4 ? drops : 0;
   const isPositive = steps.filter(({ to }) => to < 0).length <= steps.length / 100;
-  if (rises >= needed && isPositive && slips <= rises / (rises < 30 ? 15 : 8)) {
-    const isRegular = restarts >= 2 * series.length && restarts >= days / 40;
-    const resets = isDaily && restarts > 0 && (isRegular || /today|daily|heute|day\b/i.test(name));
-    const why = `it rises in ${rises} steps and falls in ${falls}${resets ? ", starting again from zero" : ""}`;
-    return { kind: "register", why, resets, isGuess: rises < SURE_RISES };
-  }
-  if (isLevel) return { kind: "level", why: "its name or unit is a level's" };
-  if (rises > 0 && falls === 0) {
-    const isCreeping = rises > 1 && steps.every(({ from, to }) => to - from < CREEP * from);
-    const why = `it never falls, though it rises in only ${counted(rises, "step")}`;
-    return { kind: isCreeping ? "register" : "usage", why, isGuess: true };
-  }
-  if (means(name, "usage"))
-    return { kind: "usage", why: "it does not keep rising, and its name or unit is an amount's" };
-  const values = series.flat().map(({ value }) => value);
-  const moves = series.flatMap(stepsOf).map(({ from, to }) => Math.abs(to - from));
-  const isSmooth = moves.length >= 20 && quantile(moves, 0.5) < (quantile(values, 0.9) - quantile(values, 0.1)) / 10;
-  const gaps = series.flatMap(stepsOf).map(({ elapsed }) => elapsed);
-  // Usage is smooth too, but comes by the clock.
-  if (isSmooth && quantile(gaps, 0.8) > 1.2 * quantile(gaps, 0.2))
-    return { kind: "level", why: "it moves little between samples that come at uneven times", isGuess: true };
-  return { kind: "usage", why: "it does not keep rising", isGuess: true };
+  const isRising = isPositive && falls - restarts <= rises / (rises < 30 ? 15 : 8);
+  const isCreeping = rises > 1 && falls === 0 && steps.every(({ from, to }) => to - from < from / 100);
+  // A slip is one fall, and not three in a row.
+  const ebbs = steps.filter((_, end) => end > 2 && steps.slice(end - 3, end).every(({ from, to }) => to < from));
+  const isWandering = isRising ? ebbs.length > 1 : falls > 1 && series.filter(wanders).length > series.length / 2;
+  return { rises, falls, restarts, days, isRising, isCreeping, isWandering };
+}
+
+/** Amounts may be smooth too, but they range widely, and after a day are nearer to where they were than after half. */
+function wanders(points: Points): boolean {
+  const values = points.map(({ value }) => value);
+  const range = quantile(values, 0.95) - quantile(values, 0.05);
+  const move = (share: number, lag = 1): number => {
+    const moves = stepsOf(points, lag).map(({ from, to }) => Math.abs(to - from));
+    return quantile(moves.filter(Boolean), share);
+  };
+  if (range < Math.abs(quantile(values, 0.5)) / 10) return range > Math.max(4.5 * move(0.5), 1.5 * move(0.97));
+  const halfDay = Math.round(DAY_MS / 2 / quantile(gapsOf([points]), 0.5) - 0.1);
+  if (halfDay < 1) return range > 50 * move(0.9);
+  return range > 20 * move(0.9) && move(0.5, 2 * halfDay) > move(0.5, halfDay);
 }

@@ -110,6 +110,11 @@ export class TimeColumns {
   }
 }
 
+/** Whether the names of a file's time columns speak of an end, and of no start. */
+export function namesEnd(columns: readonly string[]): boolean {
+  return END_NAME.test(wordsOf(columns.join(" "))) && !START_NAME.test(wordsOf(columns.join(" ")));
+}
+
 function cannotTell(columns: string[]): string {
   return `the time may be in any of ${listNames(columns)}; choose with --time-column, or pass --ignore-time`;
 }

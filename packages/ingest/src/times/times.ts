@@ -14,7 +14,7 @@ export type Instants = readonly number[];
 const NUMBER = /^(-?\d{1,19})(?:[.,](\d{1,20}))?$/;
 const SHIFT_TO_MS = { s: 3, ms: 0, us: -3, ns: -6 };
 /** Day 0 of spreadsheets, which holds for dates from March 1900. */
-const SPREADSHEET_EPOCH_MS = Date.UTC(1899, 11, 30);
+export const SPREADSHEET_EPOCH_MS: number = Date.UTC(1899, 11, 30);
 /** As Unix seconds these lie in the 2030s, and few of them in a row end in a month, a day and an hour. */
 const DATE_AND_HOUR = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))([01]\d|2[0-4])$/;
 const FEWEST_HOURS = 3;

@@ -1,7 +1,7 @@
 /** Turns wall-clock times of one zone into instants. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { findZone } from "@blindsum/text";
-import { FixedOffsetZone, IANAZone, type Zone } from "luxon";
+import { DateTime, FixedOffsetZone, IANAZone, type Zone } from "luxon";
 import { DAY_MS } from "./date-text.js";
 
 const MINUTE_MS = 60_000;
@@ -30,6 +30,10 @@ export class WallClock {
     const after = this.#offsetOn(day + 2);
     if (before === after) return [wall - before];
     return [wall - before, wall - after].filter((time) => time + this.#zone.offset(time) * MINUTE_MS === wall);
+  }
+
+  dateAt(time: number): DateTime {
+    return DateTime.fromMillis(time, { zone: this.#zone });
   }
 
   /** An interval that ends just as the clocks change may have its end written in the old time or in the new. */

@@ -2,7 +2,7 @@ import { execFileSync } from "node:child_process";
 import { defineStream } from "@blindsum/core/stream";
 import { expect, test } from "vitest";
 import { checkFiles } from "../../src/files/check-files.js";
-import { shellCommand } from "../../src/suggest/shell.js";
+import { shellCommand } from "../../src/suggest/rules.js";
 import { suggestStream } from "../../src/suggest/suggest.js";
 import { scratch } from "./helpers.js";
 

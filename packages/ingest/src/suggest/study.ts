@@ -1,0 +1,60 @@
+/** What the files show under one set of options: their devices, and a verdict on each column. */
+import { assert } from "@blindsum/core/errors";
+import type { ReadOptions } from "../options.js";
+import { findColumns } from "../readings/names.js";
+import { COLUMN_RULES, type Column, type Verdict } from "./column-rules.js";
+import { means, measureOf } from "./meanings.js";
+import type { Findings } from "./profile-files.js";
+import { decide } from "./rules.js";
+import { motionOf, seriesOf } from "./series.js";
+
+export type Judged = Column & Verdict;
+
+export interface Study extends Findings {
+  readonly options: ReadOptions;
+  /** As the files spell it. */
+  readonly deviceColumn: string | undefined;
+  /** For each kept row. */
+  readonly deviceOf: readonly string[];
+  /** The columns to which no flag has given another job. */
+  readonly judged: readonly Judged[];
+  /** The names of those that are quantities. */
+  readonly numeric: readonly string[];
+}
+
+export function studyOf(findings: Findings, options: ReadOptions): Study {
+  const { columns, kept, hints, hasSingleValues } = findings;
+  const names = [...columns.keys()];
+  const named = options.deviceColumn ?? hints.device;
+  const deviceColumn = named === undefined ? undefined : names[findColumns(names, named)[0] ?? -1];
+  const labels = columns.get(deviceColumn ?? "");
+  const deviceOf = kept.map(({ file }, row) => String(labels ? labels.cells.get(row) : file));
+  const units = [...columns].find(([name, { isNumeric }]) => means(name, "unit") && !isNumeric)?.[1];
+  const hasOneValue = hasSingleValues || [...columns.values()].filter(({ isNumeric }) => isNumeric).length === 1;
+  const { where, columns: given, ignoreColumns = [] } = options;
+  const judged = [...columns]
+    .filter(([name]) => name !== deviceColumn && !where?.has(name) && !ignoreColumns.includes(name))
+    .filter(([name]) => given?.get(name)?.[0] !== "")
+    .map(([name, profile]): Judged => {
+      const [firstRow = 0] = profile.cells.keys();
+      const unit = profile.unit ?? (hasOneValue || means(name, "value") ? units?.cells.get(firstRow) : undefined);
+      // Under a name such as "state", only the device's name says what is measured.
+      const said = `${(/^(state|value)$/i.test(name) && labels?.cells.get(firstRow)) || name} ${unit ?? ""}`;
+      const isWhole = profile.isNumeric && profile.isPlain && profile.decimals === 0;
+      const series = seriesOf(profile, findings, deviceOf);
+      const facts = { name, said, profile, isWhole, isGiven: given?.has(name) === true, series, findings };
+      const column = { ...facts, ...measureOf(said), ...motionOf(series) };
+      const verdict = decide(COLUMN_RULES, column);
+      assert(verdict !== undefined, "the last rule takes every column");
+      return { ...column, ...verdict };
+    });
+  const numeric = judged.filter(({ kind, profile }) => kind !== "none" && profile.isNumeric).map(({ name }) => name);
+  return { ...findings, options, deviceColumn, deviceOf, judged, numeric };
+}
+
+/** How many kept rows share their file, device, time and these columns with an earlier one. */
+export function clashes({ kept, columns, deviceOf }: Study, ...names: string[]): number {
+  const cells = names.map((name) => columns.get(name)?.cells);
+  const keys = kept.map(({ file, time }, row) => [file, deviceOf[row], time, ...cells.map((own) => own?.get(row))]);
+  return kept.length - new Set(keys.map((key) => key.join("\n"))).size;
+}
