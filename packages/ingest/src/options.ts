@@ -1,10 +1,21 @@
-import type { SourceOptions } from "./rows/source-options.js";
-
+/** How to read input, and how large it may be. */
 export type DecimalMark = "point" | "comma";
 export type DateOrder = "dmy" | "mdy" | "ymd";
 export type TimeUnit = "s" | "ms" | "us" | "ns" | "excel";
 
-/** How to read input. docs/reference/input.md describes the flag behind each. */
+/** How to get from a file's bytes to its rows. */
+export interface SourceOptions {
+  delimiter?: string;
+  encoding?: string;
+  noHeader?: boolean;
+  /** In digits, counted from 1. */
+  headerLine?: string;
+  sheet?: string;
+  /** The keys that lead to the readings of a JSON document, parted by dots. */
+  jsonPath?: string;
+}
+
+/** docs/reference/commands.md describes the flag behind each. */
 export interface ReadOptions extends SourceOptions {
   deviceColumn?: string;
   groupColumn?: string;
@@ -44,6 +55,11 @@ export function withoutRepeats(note: (text: string) => void): (text: string) => 
   };
 }
 
+/** How many lines are searched for the header. One that is named may stand further down. */
+export function linesToHeader({ headerLine = "0" }: SourceOptions): number {
+  return INPUT_LIMITS.linesToHeader + Number(headerLine);
+}
+
 export const INPUT_LIMITS = {
   /** Holds the widest reading, 2^23 bits, written as a JSON list. */
   rowCharacters: 32 * 1024 * 1024, // limit on input: characters in a row, message or JSON document
@@ -57,6 +73,8 @@ export const INPUT_LIMITS = {
   linesInRow: 100, // limit on input: lines in a row
   /** Real messages have three or four levels. */
   jsonNesting: 16,
+  /** A document is parsed whole, and each of these costs a few hundred bytes until its rows are read. */
+  jsonContainers: 1_000_000, // limit on input: objects and lists in one JSON document
   /** Enough to show the pattern without flooding a terminal. */
   badRowsNamed: 20,
   /** A file with this many is being read the wrong way, and reading on would only delay the message. */

@@ -8,7 +8,7 @@ import { type Outcome, type Reading, RowReader } from "../readings/reader.js";
 import type { InputFile } from "../rows/input-file.js";
 import type { Row } from "../rows/row.js";
 import { readRows } from "../rows/rows.js";
-import type { ShapedRow } from "../shapes/step.js";
+import type { SeriesTable } from "../shapes/series.js";
 import { TOTAL_ROW, TotalRows } from "../shapes/total-rows.js";
 import type { Tally } from "../tally.js";
 import { Joiner } from "./joiner.js";
@@ -16,16 +16,17 @@ import { ambiguous, Recorder } from "./recorder.js";
 import type { FormerReading, Recording, Track } from "./recording.js";
 
 /** Whether to record the row. Rows are numbered as they come, since reshaping makes many of one line. */
-type Judge = (outcome: Outcome, row: ShapedRow, number: number) => outcome is Reading;
+type Judge = (outcome: Outcome, row: Row, number: number) => outcome is Reading;
 
 /** The first pass learns how the file writes numbers and dates, which its last row may be the one to show. */
 export async function checkFile(
   file: InputFile,
   recording: Recording,
   isOnly: boolean,
+  table: SeriesTable,
   options: ReadOptions,
 ): Promise<RowReader> {
-  const reader = new RowReader(recording.stream, file.name, false, options);
+  const reader = new RowReader(recording.stream, file.name, false, options, table);
   const { survey, sources, wanted, shapes } = reader;
   const { tally, times } = recording;
   let header: readonly string[] | undefined;
@@ -121,6 +122,7 @@ async function record(
       for (const row of reader.reshape(rows)) {
         const outcome = reader.read(row);
         if (!judge(outcome, row, number++)) continue;
+        if (joiner) recorder.addPart(outcome);
         (joiner ?? recorder).add(outcome, row);
         if (outcome.group !== undefined) recording.memberships.add(outcome.device, outcome.group, file, row.line);
       }

@@ -7,6 +7,7 @@ import { findColumns, listNames, looseName } from "../readings/names.js";
 import type { RowReader } from "../readings/reader.js";
 import { isSameUnit } from "../readings/units.js";
 import { InputFile } from "../rows/input-file.js";
+import { SeriesTable } from "../shapes/series.js";
 import { Tally } from "../tally.js";
 import { badRows, checkFile } from "./check-file.js";
 import { dropExcess, mostRowsInWindow } from "./excess.js";
@@ -41,13 +42,14 @@ export async function checkFiles(stream: Stream, names: readonly string[], given
   try {
     const paths = new Set<string>();
     const readers = new Map<string, RowReader>();
+    const table = new SeriesTable();
     for (const [index, name] of names.entries()) {
       const file = await InputFile.open(name);
       try {
         if (paths.has(file.path)) throw new BlindsumError("usage", `${name} is given twice; give each file once`);
         paths.add(file.path);
         const onProgress = (share: number): void => given.onProgress?.((index + share) / names.length);
-        readers.set(name, await checkFile(file, recording, names.length === 1, { ...options, onProgress }));
+        readers.set(name, await checkFile(file, recording, names.length === 1, table, { ...options, onProgress }));
       } finally {
         await file.close();
       }

@@ -2,7 +2,7 @@
  * Joins the values of one device and time into one reading, where a file gives each a row of its own.
  * Sent apart, each field would be in only a share of the readings, and so be withheld.
  */
-import { pages } from "@blindsum/core/support";
+import { groupBy, pages } from "@blindsum/core/support";
 import { INPUT_LIMITS } from "../options.js";
 import type { Reading } from "../readings/reader.js";
 import { type Origin, tooManyDevices, tooManyRows } from "./recorder.js";
@@ -11,7 +11,7 @@ import { Spool } from "./spool.js";
 /** Readings that are joined without a pause. */
 const BATCH = 1000;
 
-type Part = Pick<Reading, "values" | "instants"> & { line: number };
+type Part = Pick<Reading, "values" | "instants"> & Pick<Origin, "line" | "point">;
 
 export interface Joined {
   readonly reading: Reading;
@@ -29,7 +29,7 @@ export class Joiner {
   }
 
   static async open(): Promise<Joiner> {
-    return new Joiner(await Spool.open(["values", "instants", "line"]));
+    return new Joiner(await Spool.open(["values", "instants", "line", "point"]));
   }
 
   add({ values, instants, device, group }: Reading, origin: Origin): void {
@@ -39,7 +39,7 @@ export class Joiner {
     if (this.#devices.size > INPUT_LIMITS.devices) throw tooManyDevices();
     own.parts.push(this.#times.length);
     this.#times.push(instants[0] ?? 0);
-    this.spool.add({ values, instants, line: origin.line });
+    this.spool.add({ values, instants, line: origin.line, point: origin.point });
   }
 
   /** Each device's readings, in the order of their first rows. */
@@ -56,22 +56,20 @@ export class Joiner {
     }
   }
 
-  /** A field's second value at one time goes into a second reading, so that none is lost. */
+  /** A field's second value at one time goes into a second reading, so that none is lost, unless it is the same point. */
   #join(parts: readonly number[]): number[][] {
-    const times = this.#times;
     const groups: number[][] = [];
-    const next = new Map<string, number>();
-    let start = 0;
-    for (const part of parts.toSorted((a, b) => times[a]! - times[b]!)) {
-      if (times[part] !== times[groups[start]?.[0] ?? -1]) {
-        start = groups.length;
-        next.clear();
+    for (const moment of groupBy(parts, (part) => this.#times[part]).values()) {
+      const start = groups.length;
+      const next = new Map<string, number>();
+      const read = moment.length > 1 ? moment.map((part) => ({ part, ...this.#get(part) })) : [];
+      for (const same of groupBy(read, ({ part, point }) => point ?? part).values()) {
+        const fields = same.flatMap(({ values }) => Object.keys(values));
+        const place = fields.reduce((last, field) => Math.max(last, next.get(field) ?? start), start);
+        for (const field of fields) next.set(field, place + 1);
+        groups[place] = (groups[place] ?? []).concat(same.map(({ part }) => part));
       }
-      const fields = Object.keys(this.#get(part).values);
-      const place = Math.max(...fields.map((field) => next.get(field) ?? start));
-      for (const field of fields) next.set(field, place + 1);
-      groups[place] ??= [];
-      groups[place].push(part);
+      if (moment.length === 1) groups.push(moment);
     }
     return groups.sort((a, b) => a[0]! - b[0]!);
   }

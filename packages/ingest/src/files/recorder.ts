@@ -2,7 +2,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { INPUT_LIMITS } from "../options.js";
 import type { Reading, RowReader } from "../readings/reader.js";
 import type { InputFile } from "../rows/input-file.js";
-import type { ShapedRow } from "../shapes/step.js";
+import type { Row } from "../rows/row.js";
 import { placeRepeated, REPEATED_HOUR } from "../times/repeated-hour.js";
 import type { Instants } from "../times/times.js";
 import { mostRowsInWindow } from "./excess.js";
@@ -16,7 +16,7 @@ interface RepeatedRow {
 }
 
 /** The row that a reading came from. Its cells matter only for a device's first. */
-export type Origin = Pick<ShapedRow, "line" | "cells" | "written">;
+export type Origin = Pick<Row, "line" | "cells" | "written" | "point">;
 
 /** Adds one file's readings to a recording. */
 export class Recorder {
@@ -26,6 +26,8 @@ export class Recorder {
   readonly #fingerprinter: Fingerprinter;
   readonly #tracks = new Map<string | undefined, Track>();
   readonly #repeated = new Map<Track, RepeatedRow[]>();
+  /** By device, the fingerprints of the values that were joined. */
+  readonly #parts = new Map<string | undefined, number[]>();
 
   constructor(recording: Recording, file: InputFile, reader: RowReader) {
     this.#recording = recording;
@@ -51,9 +53,19 @@ export class Recorder {
     spool.add(reading.values);
   }
 
+  /** Hears of a value that will be joined with others. An earlier release may have sent it as a reading of its own. */
+  addPart({ device, instants: [time] }: Reading): void {
+    if (time === undefined || !this.#recording.needsFingerprints) return;
+    if (!this.#parts.get(device)?.push(this.#fingerprintAt(time))) this.#parts.set(device, [this.#fingerprintAt(time)]);
+  }
+
   /** Settles the rows of a repeated hour, now that their order is known. */
   finish(): void {
     const { times, fingerprints, spool, stream } = this.#recording;
+    for (const [device, track] of this.#tracks) {
+      const parts = this.#parts.get(device) ?? [];
+      if (parts.length > track.rows.length) track.formerly = { firstRowHash: track.firstRowHash, fingerprints: parts };
+    }
     for (const [track, repeated] of this.#repeated) {
       const placed = placeRepeated(this.#isNewestFirst(track) ? repeated.toReversed() : repeated);
       for (const row of repeated) {

@@ -173,7 +173,8 @@ function refuseEdited(matcher: TrackMatcher, stored: KeyedPosition[], planned: P
 
 function repeatsSentReadings({ displayName, device, formerly }: Track): BlindsumError {
   const whose = device === undefined ? "" : ` for device ${quote(device)}`;
-  const upgraded = " (an earlier version read it as --keep-totals does, and ten-digit times as --time-unit s does)";
+  const upgraded =
+    " (an earlier version sent the values of one time apart, or read it as --keep-totals or --time-unit s does)";
   return new BlindsumError(
     "file_changed",
     `${displayName} repeats readings sent before${whose}, but rows were since edited or removed, or the flags differ` +

@@ -1,6 +1,6 @@
 /** What the formats share in making cells and shapes. */
 
-import type { Hints, Shape } from "../rows/row.js";
+import type { Hints, Row, Shape } from "../rows/row.js";
 import { parseDateText } from "../times/date-text.js";
 import { FORMAT_LIMITS } from "./limits.js";
 
@@ -29,24 +29,17 @@ export function isTimeLike(cell: unknown): boolean {
 export class Shapes {
   readonly #known = new Map<string, Shape>();
 
-  of(columns: readonly string[], hints: () => Hints): Shape {
-    const key = columns.join("\n");
-    let shape = this.#known.get(key);
-    if (!shape) {
-      if (this.#known.size >= FORMAT_LIMITS.namesKept) this.#known.clear();
-      shape = { columns, hints: hints() };
-      this.#known.set(key, shape);
-    }
+  of(columns: readonly string[], hints: () => Hints, variant = ""): Shape {
+    const key = variant + columns.join("\n");
+    if (this.#known.size >= FORMAT_LIMITS.namesKept) this.#known.clear();
+    const shape = this.#known.get(key) ?? { columns, hints: hints() };
+    this.#known.set(key, shape);
     return shape;
   }
-}
 
-/** Keeps different quantities of one name apart: the first to use a name has it, and the others get a longer one. */
-export class NameOwners {
-  readonly #owners = new Map<string, string>();
-
-  isFreeFor(name: string, owner: string): boolean {
-    if (!this.#owners.has(name) && this.#owners.size < FORMAT_LIMITS.namesKept) this.#owners.set(name, owner);
-    return this.#owners.get(name) === owner;
+  /** A row of points. A reader only says what they are, and shapes/series.ts decides where they go. */
+  rowOf(line: number, cells: ReadonlyMap<string, unknown>, values: readonly string[], hints: () => Hints): Row {
+    const shape = this.of([...cells.keys()], () => ({ tags: [], values, ...hints() }), `${values.length}\n`);
+    return { line, shape, cells: [...cells.values()] };
   }
 }

@@ -1,10 +1,10 @@
 import { quote } from "@blindsum/core/errors";
-import { tidy } from "../formats/csv/csv-records.js";
 import type { JsonContext } from "../formats/json/documents.js";
 import { JsonItems } from "../formats/json/items.js";
 import { JsonRows, parseJson } from "../formats/json/rows.js";
 import { INPUT_LIMITS } from "../options.js";
 import { findColumns } from "../readings/names.js";
+import { tidy } from "../rows/lines.js";
 import { brokenRow, type Row, TOO_LONG } from "../rows/row.js";
 import { matchesFilter } from "./filters.js";
 

@@ -1,3 +1,4 @@
+/** Makes checked readings of rows. */
 import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
@@ -5,7 +6,7 @@ import { BadValue, Encoder, requireGroupName } from "@blindsum/core/stream";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { AmbiguousCell, BadCell, type Row, type Shape } from "../rows/row.js";
 import { Reshaper, requireOneField } from "../shapes/reshaper.js";
-import type { ShapedRow } from "../shapes/step.js";
+import { SeriesTable } from "../shapes/series.js";
 import { datingByEnds } from "../times/ends.js";
 import type { Instants } from "../times/times.js";
 import { type Binding, bind, type FieldSource, fieldSources, wantedColumns } from "./binding.js";
@@ -69,7 +70,7 @@ export class RowReader {
   /** The columns being read, for a message. */
   #columns: readonly string[] = [];
 
-  constructor(stream: Stream, name: string, isLive: boolean, options: ReadOptions) {
+  constructor(stream: Stream, name: string, isLive: boolean, options: ReadOptions, table = new SeriesTable()) {
     this.survey = new Survey(options, isLive);
     this.sources = fieldSources(stream, options);
     this.wanted = wantedColumns(this.sources, options);
@@ -80,12 +81,12 @@ export class RowReader {
     this.#isSampled = stream.isSampled;
     this.#byEnds = options.times === "end" ? datingByEnds(stream, isLive) : undefined;
     requireOneField([...new Set(this.sources.map(({ field }) => field))], options);
-    const columns = this.sources.map(({ column }) => column);
-    this.shapes = new Reshaper(name, columns, options);
+    const fieldColumns = this.sources.map(({ column }) => column);
+    this.shapes = new Reshaper({ name, isLive, fieldColumns, table }, options);
   }
 
   /** Gives each reading a row, with a column for each field. */
-  reshape(rows: readonly Row[]): readonly ShapedRow[] {
+  reshape(rows: readonly Row[]): readonly Row[] {
     return this.#isLive ? this.shapes.reshapeArrived(rows) : this.shapes.reshape(rows);
   }
 

@@ -43,6 +43,7 @@ export class Survey {
     for (const column of shape.columns) {
       const cell = cells[++place];
       const role = roles[place];
+      if (mayBeUnits) this.units.declare(String(cell), column);
       if (mayBeUnits || !this.columns.has(column)) continue;
       if ((role === "unused" || role === "unknown") && !this.#isLive) this.timeCandidates.observe(cell, column);
       if (typeof cell !== "string") continue;

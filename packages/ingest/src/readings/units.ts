@@ -40,6 +40,8 @@ export class CellUnits {
   readonly #isLive: boolean;
   /** The first unit, and the first that differs. A bare number has the unit "". */
   readonly #seen = new Map<string, { first: string; other?: string }>();
+  /** By a row of units under the header. */
+  readonly #declared = new Map<string, string>();
 
   constructor(isLive: boolean) {
     this.#isLive = isLive;
@@ -57,10 +59,17 @@ export class CellUnits {
     return split?.number ?? cell;
   }
 
-  /** The unit that all cells of the column have, if any. */
+  declare(cell: string, column: string): void {
+    const unit = cell.replace(/^[[(]|[\])]$/g, "");
+    if (isUnit(unit)) this.#declared.set(column, unit);
+  }
+
+  /** The unit that all cells of the column have, or else that stands under its name or in it. */
   of(column: string): string | undefined {
     const seen = this.#seen.get(column);
-    return seen?.other === undefined ? seen?.first || undefined : undefined;
+    const named = /[[(](.+)[\])]$/.exec(column)?.[1] ?? "";
+    if (seen?.first && seen.other === undefined) return seen.first;
+    return this.#declared.get(column) ?? (named.length > 1 && isUnit(named) ? named : undefined);
   }
 
   /** The number in a cell. Among bare numbers, one with a unit is left as it is, and so is no number. */

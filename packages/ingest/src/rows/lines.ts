@@ -1,4 +1,6 @@
+/** Text to lines, and the frame of a format that has one record to a line. */
 import { INPUT_LIMITS } from "../options.js";
+import { brokenRow, type Row, type RowParser, TOO_LONG } from "./row.js";
 
 export const LINE_END = /\r\n|\n|\r/;
 
@@ -39,4 +41,32 @@ export class LineSplitter {
   end(): Line[] {
     return this.#partial ? [{ number: ++this.#count, text: this.#partial }] : [];
   }
+}
+
+export abstract class LineParser implements RowParser {
+  readonly #lines = new LineSplitter();
+
+  /** `text` is trimmed, and not empty. */
+  protected abstract rowsOfLine(text: string, line: number): Row[];
+
+  push(text: string): Row[] {
+    return this.#rowsOf(this.#lines.push(text));
+  }
+
+  end(): Row[] {
+    return this.#rowsOf(this.#lines.end());
+  }
+
+  #rowsOf(lines: Line[]): Row[] {
+    return lines.flatMap(({ number, text }) => {
+      if (text === undefined) return brokenRow(number, TOO_LONG);
+      const trimmed = tidy(text);
+      return trimmed === "" ? [] : this.rowsOfLine(trimmed, number);
+    });
+  }
+}
+
+/** Fixed-width exports pad with NUL, and joined files keep their byte-order marks, which `trim` removes. */
+export function tidy(cell: string): string {
+  return (cell.includes("\0") ? cell.replaceAll("\0", " ") : cell).trim();
 }

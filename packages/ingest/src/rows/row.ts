@@ -13,14 +13,27 @@ export interface Shape {
 export interface Hints {
   device?: string;
   time?: string;
-  /** Each row has one value, in the column `value`, and this column says of which quantity. */
+  /** The columns that hold points, each named for its quantity. Those of one device and time are one reading. */
+  values?: readonly string[];
+  /** There is one column of values, and this column says of which quantity. */
   field?: string;
-  /** Without `field`, this is the last column, and is named for its quantity. */
-  value?: string;
+  /** The column that says to what the quantities belong, since two things may each have a "value". */
+  measurement?: string;
+  /** The columns that tell series apart. One that is named for units gives the unit. */
+  tags?: readonly string[];
   /** Columns that are neither readings nor devices. */
   ignore?: readonly string[];
-  /** By the name of a column, or of a quantity in the column `field`. */
-  kinds?: Record<string, "usage" | "register" | "level">;
+  /** Of the values. */
+  kind?: Kind;
+  /** The same by column, once their series have been given columns. */
+  kinds?: Record<string, Kind>;
+}
+
+export type Kind = "usage" | "register" | "level";
+
+export interface Period {
+  readonly start: number;
+  readonly end: number;
 }
 
 /** One record of any format. */
@@ -32,6 +45,12 @@ export interface Row {
   readonly problem?: string;
   /** It stands right under the header and has no number, so it may give units. */
   readonly mayBeUnits?: boolean;
+  /** The cells as the source has them, where reshaping has changed them. */
+  readonly written?: readonly unknown[];
+  /** Names its series and exact time, in a format where the later of two such points replaces the earlier. */
+  readonly point?: string;
+  /** What it and its neighbours cover, in a format that says so. */
+  readonly period?: Period;
 }
 
 export interface RowSource {

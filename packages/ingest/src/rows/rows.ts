@@ -1,21 +1,24 @@
 /** The way from bytes to rows: it unpacks, decodes, and tells the format from the content. */
 
 import { openTable } from "../formats/csv/open-table.js";
-import { JsonItems } from "../formats/json/items.js";
-import { JsonLines } from "../formats/json/lines.js";
+import { AnnotatedCsv, annotatedCsvDelimiter, isLineProtocol, LineProtocol } from "../formats/influx.js";
+import { JsonItems, JsonLines } from "../formats/json/items.js";
 import { FORMAT_LIMITS } from "../formats/limits.js";
-import { packingOf, SIGNATURE_BYTES } from "../formats/signatures.js";
-import { isXml, openTextFormat } from "../formats/text-formats.js";
-import { INPUT_LIMITS, type ReadOptions, withoutRepeats } from "../options.js";
+import { Nem12, nem12Delimiter } from "../formats/nem12.js";
+import { notRead, packingOf, SIGNATURE_BYTES } from "../formats/signatures.js";
+import { INPUT_LIMITS, linesToHeader, type ReadOptions, withoutRepeats } from "../options.js";
 import { decode } from "./decode.js";
 import { LINE_END } from "./lines.js";
 import { badInput, type Row, type RowParser, type RowSource, TOO_LONG } from "./row.js";
 
-export type { RowSource };
-
 /** Bounds the search for the header where rows are very wide. */
 const HEAD_CHARACTERS = 1024 * 1024;
 const START_CHARACTERS = 4096;
+/** The rows of so much text are held at once. */
+const PIECE_CHARACTERS = 64 * 1024;
+const HTML = /^\s*(<\?xml[^>]*>\s*)?<(!doctype html|html|head|body|table|meta)[\s>]/i;
+/** A header such as "<DATE>,<TIME>" is no XML. */
+const XML = /^\s*<(\?xml\s|!--|!DOCTYPE\s|[\w:.-]+\s+[\w:.-]+\s*=|[\w:.-]+>\s*<[\s\S]*<\/)/;
 const COMMENT_LINE = /^\s*(#|\/\/|```).*/gm;
 const JSON_ITEMS_START = /^\s*(\[\s*([{\]]|\[\s*[{"\d])|\{[ \t]*[\r\n])/;
 /** A first line that leaves a list or an object open, or that a further key follows. */
@@ -73,29 +76,28 @@ async function* rejoined<Piece>(start: Piece, rest: AsyncIterator<Piece>): Async
 }
 
 async function* textRows(source: RowSource, options: ReadOptions): AsyncGenerator<Row[]> {
+  const { name } = source;
   let head = "";
   let parser: RowParser | undefined;
-  const texts = decode(source.bytes, source.name, options);
-  for await (const text of texts) {
-    if (parser) {
-      yield parser.push(text);
-      continue;
-    }
+  const texts = decode(source.bytes, name, options);
+  while (!parser) {
+    const { value: text = "", done = false } = await texts.next();
     head += text;
-    if (head.length > INPUT_LIMITS.rowCharacters) throw badInput(`${source.name}, line 1: ${TOO_LONG}`);
-    if (head.length > HEAD_CHARACTERS && !LINE_END.test(text)) continue;
-    if (isXml(head.slice(0, START_CHARACTERS), source.name)) {
+    if (head.length > INPUT_LIMITS.rowCharacters)
+      throw badInput(`${name}, line ${head.split(LINE_END, linesToHeader(options)).length}: ${TOO_LONG}`);
+    if (head.length > HEAD_CHARACTERS && !done && !LINE_END.test(text)) continue;
+    const start = head.slice(0, START_CHARACTERS);
+    if (HTML.test(start)) throw notRead(name, "an HTML page", "check the download, or save its table as CSV");
+    if (XML.test(start)) {
       const { greenButtonRows } = await import("../formats/green-button/green-button.js");
-      return yield* greenButtonRows(rejoined(head.trimStart(), texts), source.name, options);
+      return yield* greenButtonRows(rejoined(head.trimStart(), texts), name, options);
     }
-    parser = chooseParser(head, false, source, options);
-    if (parser) yield parser.push(head);
+    parser = chooseParser(head, done, source, options);
+    if (done && !parser) return;
   }
-  if (!parser) {
-    parser = chooseParser(head, true, source, options);
-    if (parser) yield parser.push(head);
-  }
-  if (parser) yield parser.end();
+  for (let at = 0; at < head.length; at += PIECE_CHARACTERS) yield parser.push(head.slice(at, at + PIECE_CHARACTERS));
+  for await (const text of texts) yield parser.push(text);
+  yield parser.end();
 }
 
 /** Undefined until enough has been seen, and for empty input. */
@@ -106,12 +108,14 @@ function chooseParser(head: string, ended: boolean, source: RowSource, options: 
   if (JSON_ITEMS_START.test(start) || (mayBeDocument && JSON_DOCUMENT_START.test(start))) {
     return new JsonItems(source.name, { source, options });
   }
-  const all = head.split(LINE_END, INPUT_LIMITS.linesToHeader + 1);
-  const lines = ended && all.length <= INPUT_LIMITS.linesToHeader ? all : all.slice(0, -1);
+  const most = linesToHeader(options);
+  const all = head.split(LINE_END, most + 1);
+  const lines = ended && all.length <= most ? all : all.slice(0, -1);
   const filled = lines.filter((line) => line.trim() !== "");
-  const limit = source.isLive ? INPUT_LIMITS.liveLinesToHeader : INPUT_LIMITS.linesToHeader;
-  const seenEnough = ended || lines.length >= limit || head.length > HEAD_CHARACTERS;
-  if (filled.length === 0 && (ended || lines.length < INPUT_LIMITS.linesToHeader)) return undefined;
+  const limit = source.isLive ? INPUT_LIMITS.liveLinesToHeader : most;
+  const isWide = head.length > HEAD_CHARACTERS && lines.length >= Number(options.headerLine ?? 0);
+  const seenEnough = ended || lines.length >= limit || isWide;
+  if (filled.length === 0 && (ended || lines.length < most)) return undefined;
   if (!seenEnough && !source.isLive) return undefined;
   // A serial port's first lines may be noise, or the tail of an object.
   if (filled.slice(0, INPUT_LIMITS.liveLinesToHeader).some((line) => /^\s*\{\s*(["'}]|\w+\s*:.*\}\s*$)/.test(line)))
@@ -120,4 +124,21 @@ function chooseParser(head: string, ended: boolean, source: RowSource, options: 
   return (
     (isTable ? undefined : openTextFormat(filled, source, options)) ?? openTable(lines, seenEnough, source, options)
   );
+}
+
+/** The formats that are neither JSON nor a plain table. `lines` has no empty ones. */
+function openTextFormat(lines: readonly string[], source: RowSource, options: ReadOptions): RowParser | undefined {
+  const [first = ""] = lines;
+  if (/^\s*"?100"?[,;\t]"?NEM13\b/i.test(first)) throw notRead(source.name, "a NEM13 file", "ask for NEM12 or CSV");
+  if (/^(UNA:\+|UNB\+UNO)/.test(first)) throw notRead(source.name, "an EDIFACT message", "ask for CSV");
+  const nem12 = nem12Delimiter(lines);
+  if (nem12) return new Nem12(source.name, nem12, options);
+  const annotated = annotatedCsvDelimiter(lines);
+  if (annotated) return new AnnotatedCsv(source, annotated);
+  const unread = lines.flatMap((line) => /^#(constant|timezone|concat|default)\b/.exec(line)?.[0] ?? []);
+  if (unread.length > 0 && lines.some((line) => line.startsWith("#datatype"))) {
+    const remedy = "put what they say into the rows, or pass --timezone";
+    options.note(`${source.name} is read as plain CSV, so ${unread.join(", ")} are not applied; ${remedy}`);
+  }
+  return isLineProtocol(lines) ? new LineProtocol() : undefined;
 }

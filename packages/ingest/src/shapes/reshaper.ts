@@ -1,15 +1,14 @@
 /** Turns rows of any shape into rows that hold one reading each, with a column for each field. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
-import { findColumns } from "../readings/names.js";
 import type { Row, Shape } from "../rows/row.js";
+import { joinArrived, type PointSource, planPoints } from "./points.js";
 import { planSelection, requireColumn } from "./select.js";
-import { joinArrived, planSingleValues } from "./single-values.js";
-import { type ShapedRow, type Step, VALUE } from "./step.js";
+import { type Step, VALUE } from "./step.js";
 import { WideDevices } from "./wide-devices.js";
 import { planWideTimes } from "./wide-times.js";
 
-type Stage = (rows: readonly ShapedRow[]) => readonly ShapedRow[];
+type Stage = (rows: readonly Row[]) => readonly Row[];
 
 /** Applies a step that is planned when its shape is first met. A shape without a plan passes untouched. */
 function planned(plan: (shape: Shape) => Step | undefined): Stage {
@@ -28,25 +27,22 @@ function planned(plan: (shape: Shape) => Step | undefined): Stage {
 export class Reshaper {
   /** Whether any row has been given other columns than its source has. */
   isActive = false;
-  /** Whether rows hold one field each, so that those of one device and time belong together. */
+  /** Whether rows hold points, so that those of one device and time belong together. */
   hasSingleValues = false;
-  readonly #source: string;
+  readonly #source: PointSource;
   readonly #options: ReadOptions;
-  readonly #fieldColumns: readonly string[];
   readonly #devices: WideDevices | undefined;
   readonly #select: Stage;
   readonly #widen: Stage;
-  readonly #spread: Stage = planned((shape) => this.#noted(this.#planSingleValues(shape)));
+  readonly #spread: Stage = planned((shape) => this.#planPoints(shape));
 
-  /** `fieldColumns` are those that the stream's fields read. */
-  constructor(source: string, fieldColumns: readonly string[], options: ReadOptions) {
+  constructor(source: PointSource, options: ReadOptions) {
     this.#source = source;
     this.#options = options;
-    this.#fieldColumns = fieldColumns;
     const flagged = flaggedColumns(options);
     this.#devices = options.wide === "devices" ? new WideDevices(flagged, options) : undefined;
-    const named = [...fieldColumns, ...flagged];
-    this.#select = planned((shape) => this.#noted(planSelection(shape, named, source, options)));
+    const named = [...source.fieldColumns, ...flagged];
+    this.#select = planned((shape) => this.#noted(planSelection(shape, named, source.name, options)));
     this.#widen = planned((shape) => this.#noted(this.#planWide(shape)));
   }
 
@@ -64,12 +60,12 @@ export class Reshaper {
     for (const row of this.#select(rows)) this.#devices?.study(row);
   }
 
-  reshape(rows: readonly Row[]): readonly ShapedRow[] {
+  reshape(rows: readonly Row[]): readonly Row[] {
     return this.#spread(this.#widen(this.#select(rows)));
   }
 
   /** For a live source, where only the rows so far can tell. */
-  reshapeArrived(rows: readonly Row[]): readonly ShapedRow[] {
+  reshapeArrived(rows: readonly Row[]): readonly Row[] {
     if (this.needsStudy) this.study(rows);
     const shaped = this.reshape(rows);
     return this.hasSingleValues ? joinArrived(shaped) : shaped;
@@ -83,29 +79,22 @@ export class Reshaper {
   #planWide(shape: Shape): Step | undefined {
     const { wide, fieldColumn } = this.#options;
     if (!wide) return undefined;
-    const valueColumn = fieldColumn === undefined ? (this.#fieldColumns[0] ?? VALUE) : VALUE;
+    const valueColumn = fieldColumn === undefined ? (this.#source.fieldColumns[0] ?? VALUE) : VALUE;
     return (
-      this.#devices?.plan(shape, valueColumn, this.#source) ??
-      planWideTimes(shape, valueColumn, this.#source, this.#options)
+      this.#devices?.plan(shape, valueColumn, this.#source.name) ??
+      planWideTimes(shape, valueColumn, this.#source.name, this.#options)
     );
   }
 
-  #planSingleValues(shape: Shape): Step | undefined {
-    const { fieldColumn, valueColumn } = this.#options;
-    const field = fieldColumn ?? shape.hints?.field;
-    const value = valueColumn ?? shape.hints?.value ?? VALUE;
-    this.hasSingleValues ||= field === undefined && shape.hints?.value !== undefined;
-    if (field === undefined) return undefined;
-    if (fieldColumn === undefined) {
-      // A field that reads the column of values itself wants them all.
-      if (this.#fieldColumns.some((name) => findColumns([value], name).length > 0)) return undefined;
-    } else {
-      requireColumn(shape, field, "--field-column", this.#source);
-      requireColumn(shape, value, "--value-column", this.#source);
+  #planPoints(shape: Shape): Step | undefined {
+    const { fieldColumn, valueColumn = shape.hints?.values?.[0] ?? VALUE } = this.#options;
+    if (fieldColumn !== undefined) {
+      requireColumn(shape, fieldColumn, "--field-column", this.#source.name);
+      requireColumn(shape, valueColumn, "--value-column", this.#source.name);
     }
-    const step = planSingleValues(shape, field, value);
-    this.hasSingleValues ||= step !== undefined;
-    return step;
+    this.hasSingleValues ||= fieldColumn !== undefined || shape.hints?.values !== undefined;
+    this.isActive ||= this.hasSingleValues;
+    return planPoints(shape, this.#source, this.#options);
   }
 }
 

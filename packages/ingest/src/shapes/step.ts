@@ -2,19 +2,15 @@
 import { findColumns } from "../readings/names.js";
 import type { Hints, Row, Shape } from "../rows/row.js";
 
-export interface ShapedRow extends Row {
-  /** The cells as the source has them, where a step has changed them. */
-  readonly written?: readonly unknown[];
-}
-
 /** Makes any number of rows of one. A step is planned once for each shape. */
-export type Step = (row: ShapedRow) => ShapedRow[];
+export type Step = (row: Row) => Row[];
 
 /** The name of the column that a step fills with the value, where no field gives it one. */
 export const VALUE = "value";
 
-export function reshaped(row: ShapedRow, shape: Shape, cells: readonly unknown[]): ShapedRow {
-  return { line: row.line, shape, cells, mayBeUnits: row.mayBeUnits, written: row.written ?? row.cells };
+export function reshaped(row: Row, shape: Shape, cells: readonly unknown[]): Row {
+  const { line, mayBeUnits, point, period, written = row.cells } = row;
+  return { line, shape, cells, mayBeUnits, point, period, written };
 }
 
 /** The columns at the `kept` places, and then the `added` ones, which replace any of the same name. */
@@ -23,7 +19,7 @@ export function project(
   kept: readonly number[],
   added: readonly string[],
   hints: Hints = {},
-): (row: ShapedRow, ...cells: unknown[]) => ShapedRow {
+): (row: Row, ...cells: unknown[]) => Row {
   const replaced = added.flatMap((name) => findColumns(shape.columns, name));
   const places = kept.filter((place) => !replaced.includes(place));
   const columns = [...places.map((place) => shape.columns[place]!), ...added];

@@ -62,7 +62,7 @@ export class WideDevices {
     if (texts.length > 0) this.#options.note(`${source}: no devices, since they hold text: ${listNames(texts)}`);
     const target = project(shape, placesExcept(shape, devices), [DEVICE, valueColumn], {
       device: DEVICE,
-      value: valueColumn,
+      values: [valueColumn],
     });
     const read = devices.filter((place) => !totals.includes(columns[place]!));
     let firstLine: number | undefined;
@@ -79,7 +79,9 @@ export class WideDevices {
     let places = this.#candidates.get(shape);
     if (!places) {
       const { columns, hints } = shape;
-      const named = [...this.#named, hints?.time ?? []].flat().flatMap((name) => findColumns(columns, name));
+      const named = [...this.#named, hints?.time ?? [], hints?.measurement ?? [], hints?.tags ?? []]
+        .flat()
+        .flatMap((name) => findColumns(columns, name));
       const isLabel = (name: string): boolean => isDatePart(name) || isRowNumberName(name);
       places = placesExcept(shape, named).filter((place) => !isLabel(columns[place]!));
       this.#candidates.set(shape, places);

@@ -80,7 +80,8 @@ export function planWideTimes(shape: Shape, valueColumn: string, source: string,
     const date = dates.find((place) => parseDateText(textOf(row.cells[place])));
     if (date === undefined) return [brokenRow(row.line, "it has no date for its time slots; fill it in")];
     const name = shape.columns[date]!;
-    const target = targets.get(date) ?? project(shape, others, [name, valueColumn], { time: name, value: valueColumn });
+    const target =
+      targets.get(date) ?? project(shape, others, [name, valueColumn], { time: name, values: [valueColumn] });
     targets.set(date, target);
     const written = textOf(row.cells[date]);
     const day = written.replace(MIDNIGHT, "");

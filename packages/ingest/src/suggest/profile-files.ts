@@ -10,6 +10,7 @@ import type { InputFile } from "../rows/input-file.js";
 import { AmbiguousCell, BadCell, type Hints, type Row } from "../rows/row.js";
 import { readRows } from "../rows/rows.js";
 import { Reshaper } from "../shapes/reshaper.js";
+import { SeriesTable } from "../shapes/series.js";
 import { VALUE } from "../shapes/step.js";
 import { WallClock } from "../times/zone.js";
 import { Profile } from "./profile.js";
@@ -44,7 +45,13 @@ export interface Findings {
   hasClock: boolean;
 }
 
-export async function profileFiles(files: readonly InputFile[], options: ReadOptions): Promise<Findings> {
+/** `partings` are the labels that have been seen to tell series apart. Each new one takes another reading. */
+export async function profileFiles(
+  files: readonly InputFile[],
+  options: ReadOptions,
+  partings = new Map<string, Set<string>>(),
+): Promise<Findings> {
+  const table = new SeriesTable(partings);
   const findings: Findings = {
     columns: new Map(),
     timeColumns: [],
@@ -65,12 +72,19 @@ export async function profileFiles(files: readonly InputFile[], options: ReadOpt
   };
   for (const [index, file] of files.entries()) {
     const onProgress = (share: number): void => options.onProgress?.((index + share) / files.length);
-    await profileFile(file, findings, { ...options, onProgress });
+    await profileFile(file, findings, table, { ...options, onProgress });
+    if (table.isStale) return profileFiles(files, options, partings);
   }
+  for (const text of table.notes()) options.note(text);
   return findings;
 }
 
-async function profileFile(file: InputFile, findings: Findings, options: ReadOptions): Promise<void> {
+async function profileFile(
+  file: InputFile,
+  findings: Findings,
+  table: SeriesTable,
+  options: ReadOptions,
+): Promise<void> {
   const pass = (done: number): ReturnType<typeof readRows> =>
     readRows(
       {
@@ -83,15 +97,18 @@ async function profileFile(file: InputFile, findings: Findings, options: ReadOpt
     );
   const survey = new Survey(options, false);
   const read = [...(options.columns?.values() ?? [])].flat().filter((name) => name !== "");
-  const shapes = new Reshaper(file.name, options.wide && read.length === 0 ? [VALUE] : read, options);
+  const fieldColumns = options.wide && read.length === 0 ? [VALUE] : read;
+  const shapes = new Reshaper({ name: file.name, isLive: false, fieldColumns, table }, options);
   if (shapes.needsStudy) for await (const rows of pass(0)) shapes.study(rows);
   const totals = shapes.totalColumns;
   for (const name of totals) findings.totalColumns.add(name);
   let hints: Hints = {};
+  const kinds = { ...findings.hints.kinds };
   let hasNumbers = false;
   for await (const rows of pass(0)) {
     for (const row of shapes.reshape(rows)) {
       hints = row.shape.hints ?? hints;
+      Object.assign(kinds, hints.kinds);
       survey.addColumns(row.shape.columns);
       survey.observe(
         row,
@@ -100,13 +117,14 @@ async function profileFile(file: InputFile, findings: Findings, options: ReadOpt
       hasNumbers ||= row.cells.some((cell) => typeof cell === "string" && isNumberLike(cell));
     }
   }
+  if (table.isStale) return;
   if (survey.columns.size > 0) requireColumns(file.name, survey.columns, [], options);
 
   // A log's status lines belong to no device, so their keys must not become fields.
   const deviceColumn = options.deviceColumn && looseName(options.deviceColumn);
   const hasDevice = ({ shape }: Row): boolean =>
     !deviceColumn || shape.delimiter !== undefined || shape.columns.some((name) => looseName(name) === deviceColumn);
-  findings.hints = { ...findings.hints, ...hints };
+  findings.hints = { ...findings.hints, ...hints, kinds };
   findings.hasSingleValues ||= shapes.hasSingleValues;
   const profiler = new FileProfiler(survey, findings, options, file.name, hints.time);
   for await (const rows of pass(1)) {

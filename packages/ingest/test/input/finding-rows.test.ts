@@ -41,6 +41,13 @@ describe("readings in a JSON document", () => {
     expect((await read(JSON.stringify({ kwh: 5, history: READINGS }))).total).toBe(5);
   });
 
+  test("are not the gateways that heard a message", async () => {
+    const heard = [{ time: "2026-03-14T00:00:00.4Z", rssi: -78 }, { rssi: -61 }];
+    const message = JSON.stringify({ received: T1, body: { litres: 5, heard } });
+    expect((await rowsIn(message)).rows).toMatchObject([{ "body.litres": 5 }]);
+    expect((await rowsIn(JSON.stringify({ sent: T2, battery: 90, data: READINGS }))).rows).toHaveLength(2);
+  });
+
   test("are chosen with --json-path, which a note names", async () => {
     const content = JSON.stringify({ by: { north: READINGS, south: [{ time: T1, kwh: 10 }] } });
     expect(await read(content)).toMatchObject({ total: 3.5, notes: expect.stringMatching(/"by.south".*--json-path/) });
@@ -77,6 +84,29 @@ describe("a table", () => {
     expect((await rowsIn(content)).rows).toHaveLength(1),
   );
 
+  test.each(["plant,Barn,Daily\n,,\n", "plant,Barn,Daily\n"])("is not headed by the title %j", async (title) => {
+    const { rows } = await rowsIn(`${title}Day,Yield,Used\n2026-03-14,1,2\n`);
+    expect(rows).toEqual([{ Day: "2026-03-14", Yield: "1", Used: "2" }]);
+  });
+
+  test.each(["time,kwh", "time,KWH"])(
+    "is one of several, the second under %j, and --header-line chooses",
+    async (header) => {
+      const rows = (kwh) => Array.from({ length: 300 }, (_, at) => `${1773446400 + at * 60},${kwh}\n`).join("");
+      const content = `Series: in\ntime,kwh\n${rows(1)}\nSeries: out,\n${header}\n${rows(2)}`;
+      await expect(read(content, { skipBadRows: true })).rejects.toThrow(
+        /several tables.*lines 2 and 305.*--header-line/,
+      );
+      expect((await read(content, { headerLine: "2" })).total).toBe(300);
+      expect((await read(content, { headerLine: "305" })).total).toBe(600);
+    },
+  );
+
+  test("may run over pages, whose titles are bad rows", async () => {
+    const content = `time,kwh\n${T1},1\nPage 2\ntime,kwh\n${T2},2\nEnd\n`;
+    expect(await read(content, { skipBadRows: true })).toMatchObject({ total: 3, tally: { bad: 2 } });
+  });
+
   test("takes its header from --header-line", async () => {
     const content = "a;b;c\nkwh;x\n1,5;2\n";
     expect((await rowsIn(content, { headerLine: "2" })).rows).toEqual([{ kwh: "1,5", x: "2" }]);
@@ -87,5 +117,17 @@ describe("a table", () => {
     const content = "kwh,kwh\n1,20\nkwh,kwh\n2,30\n";
     await expect(read(content)).rejects.toThrow('"kwh #1", "kwh #2"');
     expect((await read(content, { columns: new Map([["kwh", "kwh #2"]]) })).total).toBe(50);
+  });
+});
+
+describe("input of no sensible size", () => {
+  test.each([
+    ["a long line", () => `kwh\n1\n${"1".repeat(33 * 1024 ** 2)}\n`, /line 3: it is longer/],
+    ["a row of commas", () => `kwh,x\n1,a\n${",".repeat(100_000)}\n`, /line 3: it has more than 16384 cells/],
+    ["the same with a quote", () => `kwh,x\n1,a\n""${",".repeat(100_000)}\n`, /line 3: it has more than 16384 cells/],
+    ["a list of empty objects", () => `[${"{},".repeat(200_000)}{}]`, /empty objects/],
+    ["a document of them", () => `{"data":[${"{},".repeat(2_100_000)}{}]}`, /line 1: .*objects and lists/],
+  ])("is refused for what it is: %s", async (_, content, message) => {
+    await expect(read(content())).rejects.toThrow(message);
   });
 });

@@ -24,11 +24,12 @@ export function scratch() {
   return Object.assign(write, { folder });
 }
 
-/** Checks one file, and gives its readings in the file's order. */
+/** Checks one file, or a list of them, and gives the readings in the files' order. */
 export async function read(content, { fields, interval, ...options } = {}) {
   const notes = options.notes ?? [];
-  const file = scratch()("data.txt", content);
-  const recording = await checkFiles(streamOf(fields, interval), [file], {
+  const write = scratch();
+  const files = [content].flat().map((each, index) => write(`data${index || ""}.txt`, each));
+  const recording = await checkFiles(streamOf(fields, interval), files, {
     note: (text) => notes.push(text),
     ...options,
   });

@@ -18,7 +18,7 @@ describe("NEM12", () => {
     expect(rows).toHaveLength(336);
     expect(rows[0]).toEqual({ nmi: "NMI0000001", time: "2026-03-14T00:00:00+10:00", quality: "A", E1_kWh: 1.25 });
     expect(rows.at(-1)).toMatchObject({ time: "2026-03-14T23:55:00+10:00", B1_Wh: 1.25 });
-    expect(hints[0]).toMatchObject({ device: "nmi", kinds: { E1_kWh: "usage" } });
+    expect(hints[0]).toMatchObject({ device: "nmi", values: ["E1_kWh"], kind: "usage" });
   });
 
   test("takes null intervals for no value, and tells of estimates", async () => {
@@ -83,10 +83,10 @@ describe("Green Button", () => {
       type(3, { uom: 72, flowDirection: 19, intervalLength: 86400 }),
       type(4, { uom: 169 }),
     );
-    expect((await rowsIn(content)).rows).toEqual([
+    expect((await rowsIn(content)).rows).toMatchObject([
       { usage_point: "UP/10", time, delivered_Wh: 1234.567 },
       { usage_point: "UP/1", time, received_Wh: 7000 },
-      { usage_point: "UP/1", time, received_Wh_2: 8 },
+      { usage_point: "UP/1", time, received_Wh: 8, interval: "day" },
       { usage_point: "UP/1", time, delivered_therm: 9 },
     ]);
   });
@@ -130,15 +130,7 @@ describe("InfluxDB", () => {
       { measurement: "gas", m3: 1000 },
       expect.stringContaining("is not line protocol"),
     ]);
-    expect(hints[0]).toMatchObject({ device: "meter", ignore: ["measurement", "host"] });
-  });
-
-  test("a field of two measurements is kept apart", async () => {
-    const content = lines("energy value=1", "heat value=20");
-    expect((await rowsIn(content)).rows).toMatchObject([{ value: 1 }, { "heat.value": 20 }]);
-    const where = new Map([["measurement", ["heat"]]]);
-    expect((await rowsIn(content, { where })).rows[1]).toMatchObject({ value: 20 });
-    expect((await rowsIn(content, { wanted: ["energy.value"] })).rows[0]).toMatchObject({ "energy.value": 1 });
+    expect(hints[0]).toMatchObject({ device: "meter", tags: ["host", "meter"] });
   });
 
   test("a live line is a row before the next arrives", async () => {
@@ -169,7 +161,7 @@ describe("InfluxDB", () => {
       { result: "_result", table: 0, _time: "2026-03-14T00:00:00Z", _value: 1.234, _field: "flow", sensor: "s1" },
       { result: "_result", table: 1, _field: "n", _value: 7 },
     ]);
-    expect(hints[0]).toMatchObject({ device: "sensor", time: "_time", field: "_field", value: "_value" });
+    expect(hints[0]).toMatchObject({ device: "sensor", time: "_time", field: "_field", values: ["_value"] });
   });
 
   test("a query that failed halfway is refused", async () => {
@@ -187,12 +179,12 @@ describe("SenML", () => {
     ];
     const { rows, hints } = await rowsIn(lines(JSON.stringify(pack), '[{"n":"dev:c/open","vb":true}]'));
     expect(rows).toEqual([
-      { device: "dev:a", time: "2026-03-14T00:00:00.000Z", amps: 0.3 },
-      { device: "dev:a", time: "2026-03-13T23:59:58.500Z", amps_mA: 1.1 },
-      { device: "dev:b", time: "2026-03-14T00:00:00.000Z", energy_sum: 105 },
+      { device: "dev:a", time: "2026-03-14T00:00:00.000Z", amps: 0.3, unit: "A" },
+      { device: "dev:a", time: "2026-03-13T23:59:58.500Z", amps: 1.1, unit: "mA" },
+      { device: "dev:b", time: "2026-03-14T00:00:00.000Z", energy_sum: 105, unit: "A" },
       { device: "dev:c", open: true },
     ]);
-    expect(hints[2].kinds).toEqual({ energy_sum: "register" });
+    expect(hints[2].kind).toBe("register");
   });
 
   test("a relative time counts from now in a message, and is a bad row in a file", async () => {

@@ -1,4 +1,4 @@
-/** Writes zip archives and workbooks for tests, and reads any input as rows. */
+/** Writes zip archives, workbooks and Green Button feeds for tests, and reads any input as rows. */
 import { Readable } from "node:stream";
 import { crc32, deflateRawSync } from "node:zlib";
 import { readRows } from "../../src/rows/rows.js";
@@ -34,7 +34,7 @@ export function zip(files, stated = {}) {
 }
 
 /** A cell is a text, a number, null, `{ value, format }`, or `{ type, xml }` for its raw content. */
-export function workbook(sheets, { from1904 = false, texts = "" } = {}) {
+export function workbook(sheets, { from1904 = false, texts = "", calculation = "" } = {}) {
   const formats = [0];
   const cellXml = (cell, at) => {
     if (cell === null) return "";
@@ -45,9 +45,9 @@ export function workbook(sheets, { from1904 = false, texts = "" } = {}) {
   };
   const rowXml = (cells, index) =>
     `<row r="${index + 1}">${cells.map((cell, place) => cellXml(cell, "ABCDEFGH"[place] + (index + 1))).join("")}</row>`;
-  const parts = sheets.map(({ rows, merges = [] }, index) => [
+  const parts = sheets.map(({ rows, merges = [], columns = "" }, index) => [
     `xl/worksheets/s${index}.xml`,
-    `<worksheet><sheetData>${rows.map(rowXml).join("")}</sheetData>` +
+    `<worksheet><cols>${columns}</cols><sheetData>${rows.map(rowXml).join("")}</sheetData>` +
       `<mergeCells>${merges.map((range) => `<mergeCell ref="${range}"/>`).join("")}</mergeCells></worksheet>`,
   ]);
   const link = (id, type, target) => `<Relationship Id="${id}" Type="relationships/${type}" Target="${target}"/>`;
@@ -62,7 +62,7 @@ export function workbook(sheets, { from1904 = false, texts = "" } = {}) {
   const links = parts.map(([path], index) => link(`r${index}`, "worksheet", `/${path}`));
   links.push(link("s", "styles", "styles.xml"), link("t", "sharedStrings", "texts.xml"));
   return zip({
-    "xl/workbook.xml": `<workbook><workbookPr date1904="${from1904}"/><sheets>${listed.join("")}</sheets></workbook>`,
+    "xl/workbook.xml": `<workbook><workbookPr date1904="${from1904}"/><sheets>${listed.join("")}</sheets><calcPr ${calculation}/></workbook>`,
     "xl/_rels/workbook.xml.rels": `<Relationships>${links.join("")}</Relationships>`,
     "xl/styles.xml": `<styleSheet><numFmts>${codes.join("")}</numFmts><cellXfs>${styles.join("")}</cellXfs></styleSheet>`,
     "xl/texts.xml": `<sst>${texts}</sst>`,
@@ -80,4 +80,28 @@ export async function rowsIn(content, { wanted = [], isLive = false, ...options 
     ({ problem, shape, cells }) => problem ?? Object.fromEntries(shape.columns.map((name, at) => [name, cells[at]])),
   );
   return { rows, hints: all.map(({ shape }) => shape.hints), notes: notes.join("\n") };
+}
+
+/** Elements by name. A value is their text, or the elements inside. */
+export function elements(object) {
+  const inside = (value) => (typeof value === "object" ? elements(value) : value);
+  return Object.entries(object)
+    .map(([name, value]) => `<e:${name}>${inside(value)}</e:${name}>`)
+    .join("");
+}
+
+/** Each series is `{ point, service, type, interval, readings }`, with the elements of those ESPI resources. */
+export function greenButton(...series) {
+  const entry = (self, content, related = self) =>
+    `<entry><link rel="self" href="${self}"/><link rel="related" href="${related}"/><content>${elements(content)}</content></entry>`;
+  const entries = series.flatMap(({ point = "a", service = 0, type, interval = {}, readings }, id) => [
+    entry(`UP/${point}`, { UsagePoint: { ServiceCategory: { kind: service } } }),
+    entry(`RT/${id}`, { ReadingType: { uom: 72, ...type } }),
+    entry(`UP/${point}/MR/${id}`, { MeterReading: "" }, `RT/${id}`),
+    entry(`UP/${point}/MR/${id}/IB/1`, {
+      IntervalBlock:
+        elements({ interval }) + readings.map((IntervalReading) => elements({ IntervalReading })).join("\n"),
+    }),
+  ]);
+  return `<?xml version="1.0"?>\n<feed xmlns:e="http://naesb.org/espi">${entries.join("\n")}</feed>`;
 }

@@ -1,30 +1,47 @@
+/** Delimited text to cells. */
 import { CsvError, parse } from "csv-parse/sync";
-import type { Line } from "../../rows/lines.js";
-import { TOO_LONG } from "../../rows/row.js";
+import { INPUT_LIMITS } from "../../options.js";
+import { type Line, LineSplitter, tidy } from "../../rows/lines.js";
+import { type Row, type RowParser, TOO_LONG } from "../../rows/row.js";
 
 export type CsvRecord = { line: number; cells: string[] } | { line: number; problem: string };
 
+const TOO_WIDE = `it has more than ${INPUT_LIMITS.columns} cells; put each row on a line of its own`;
 const OPEN_QUOTE = "a quote is not closed; close it, or write a quote inside quotes as two";
 
 /**
  * Lines to cells. csv-parse gets whole lines and not the stream, since as a stream it holds a row back
  * until the next begins, and lets one stray quote swallow the rest.
  */
-export class CsvRecords {
+export abstract class CsvParser implements RowParser {
   readonly #delimiter: string;
   readonly #linesInRow: number;
+  readonly #linesAbove: number;
+  readonly #lines = new LineSplitter();
   /** The lines of a row whose quote is still open. */
   #open: Line[] = [];
 
-  constructor(delimiter: string, linesInRow: number) {
+  constructor(delimiter: string, isLive: boolean, linesAbove = 0) {
     this.#delimiter = delimiter;
-    this.#linesInRow = linesInRow;
+    // A live source cannot wait to see whether a later line closes a quote.
+    this.#linesInRow = isLive ? 1 : INPUT_LIMITS.linesInRow;
+    this.#linesAbove = linesAbove;
   }
 
-  push(lines: readonly Line[], isLast: boolean): CsvRecord[] {
-    const all = this.#open.length > 0 ? this.#open.concat(lines) : lines;
+  abstract take(records: readonly CsvRecord[], isLast: boolean): Row[];
+
+  push(text: string): Row[] {
+    return this.#rowsOf(this.#lines.push(text), false);
+  }
+
+  end(): Row[] {
+    return this.#rowsOf(this.#lines.end(), true);
+  }
+
+  #rowsOf(lines: readonly Line[], isLast: boolean): Row[] {
+    const all = this.#open.concat(lines.filter(({ number }) => number > this.#linesAbove));
     this.#open = [];
-    return this.#oneToALine(all) ?? this.#oneByOne(all, isLast);
+    return this.take(this.#oneToALine(all) ?? this.#oneByOne(all, isLast), isLast);
   }
 
   /** Nearly every batch takes this way, which sets the parser up once. */
@@ -33,7 +50,7 @@ export class CsvRecords {
     const quoted: { text: string; record: { cells: string[] } }[] = [];
     let width = 0;
     for (const { number, text } of lines) {
-      if (text === undefined) return undefined;
+      if (text === undefined || isTooWide(text, this.#delimiter)) return undefined;
       const hasQuotes = text.includes('"');
       const record = { line: number, cells: hasQuotes ? [] : splitPlain(text, this.#delimiter, width) };
       width = record.cells.length;
@@ -53,7 +70,8 @@ export class CsvRecords {
       const { number: line, text } = lines[at]!;
       const cells = text === undefined ? undefined : splitLine(text, this.#delimiter);
       if (cells || text === undefined) {
-        records.push(cells ? { line, cells } : { line, problem: TOO_LONG });
+        const problem = cells ? TOO_WIDE : TOO_LONG;
+        records.push(cells && cells.length <= INPUT_LIMITS.columns ? { line, cells } : { line, problem });
         continue;
       }
       const following = lines.slice(at, at + this.#linesInRow);
@@ -85,6 +103,7 @@ export class CsvRecords {
 
 /** The cells of one line, or undefined where it leaves a quote open. A quote in mid-cell, as in 5" pipe, is text. */
 export function splitLine(text: string, delimiter: string): string[] | undefined {
+  if (isTooWide(text, delimiter)) return text.split(delimiter, INPUT_LIMITS.columns + 1);
   if (!text.includes('"')) return splitPlain(text, delimiter);
   const parsed = parseCsv(text, delimiter, true);
   return parsed instanceof CsvError ? undefined : parsed[0]?.map(tidy);
@@ -105,9 +124,10 @@ function splitPlain(text: string, delimiter: string, usualWidth = 0): string[] {
   return cells;
 }
 
-/** Fixed-width exports pad with NUL, and joined files keep their byte-order marks, which `trim` removes. */
-export function tidy(cell: string): string {
-  return (cell.includes("\0") ? cell.replaceAll("\0", " ") : cell).trim();
+/** Splitting such a line whole would take many times its size. */
+function isTooWide(text: string, delimiter: string): boolean {
+  const { columns } = INPUT_LIMITS;
+  return text.length >= columns && text.replace(/"[^"]*"/g, "").split(delimiter, columns + 1).length > columns;
 }
 
 function parseStrictly(text: string, delimiter: string): string[][] | CsvError {

@@ -1,3 +1,4 @@
+/** Tells which of the first lines of a table is its header, and what parts its cells. */
 import type { ReadOptions } from "../../options.js";
 import { looseName } from "../../readings/names.js";
 import { badInput } from "../../rows/row.js";
@@ -51,11 +52,14 @@ export function guessHeader(lines: readonly string[], options: ReadOptions): Hea
     const rows = all.filter((header) => header.delimiter === delimiter);
     const width = commonest(rows.slice(rows.length >> 1).map(({ names }) => names.length));
     for (const header of rows) {
-      const isSetApart = lines[header.line]?.trim() === "";
+      const isSetApart = /^[\s,;|]*$/.test(lines[header.line] ?? "end");
       const score = countNames(header) - (isSetApart ? 0.5 : 0);
       if (countNames(header) > width) continue;
-      // A title may have as many commas as the header, but then a rule such as "=====" often stands between them.
-      const isUnderTitle = best && isAllText(header) && lines.slice(best.header.line, header.line - 1).some(isRule);
+      // A title may have as many commas as the header, but it names no time, or a rule such as "=====" follows it.
+      const isUnderTitle =
+        best &&
+        isAllText(header) &&
+        (lines.slice(best.header.line, header.line - 1).some(isRule) || (namesTime(header) && !namesTime(best.header)));
       if (!best || score > best.score || (score === best.score && (isUnderTitle || header.line < best.header.line))) {
         best = { header, score };
       }
@@ -132,6 +136,10 @@ function hasRows(header: Header, lines: readonly string[], looseWanted: readonly
   const isOverNumber = (name: string, place: number): boolean =>
     looseWanted.includes(looseName(name)) && isNumberLike(below[place] ?? "");
   return isAllText(header) && below.length === header.names.length && header.names.some(isOverNumber);
+}
+
+function namesTime({ names }: Header): boolean {
+  return names.some((name) => /time|date|datum|zeit|^(day|tag|month|period|ts)$/i.test(name));
 }
 
 function isRule(line: string): boolean {

@@ -24,16 +24,8 @@ export function openTable(
   if (header.names.length > INPUT_LIMITS.columns) {
     throw badInput(`${name} has more than ${INPUT_LIMITS.columns} columns; remove those that no field reads`);
   }
-  const isSure = options.delimiter !== undefined || lines[header.line]?.startsWith('"');
-  const table = new Table(header, source.isLive, (maySplitNumbers) => {
-    if (maySplitNumbers && !isSure) {
-      throw badInput(
-        `${name}: the rows have one cell more than the header; ` +
-          "if they are numbered, pass --delimiter , and if a number has a comma, put it in quotes",
-      );
-    }
-    options.note(`${name}: the header is one name short, so the first cell of each row is taken for a row number`);
-  });
+  const isSure = options.delimiter !== undefined || lines[header.line]?.startsWith('"') === true;
+  const table = new Table(header, isSure, source, options);
   const renamed = table.columns.filter((column, place) => column !== header.names[place]);
   if (renamed.length > 0) {
     options.note(`${name}: columns that share a name are kept apart as ${listNames(renamed)}; choose with --column`);

@@ -1,62 +1,82 @@
+/** The rows of delimited text under a known header. */
 import { counted } from "@blindsum/core/support";
-import { INPUT_LIMITS } from "../../options.js";
-import { type Line, LineSplitter } from "../../rows/lines.js";
-import { brokenRow, type Row, type RowParser, type Shape } from "../../rows/row.js";
+import type { ReadOptions } from "../../options.js";
+import { badInput, brokenRow, type Row, type RowSource, type Shape } from "../../rows/row.js";
 import { parseDateText } from "../../times/date-text.js";
-import { type CsvRecord, CsvRecords } from "./csv-records.js";
+import { isTimeLike } from "../values.js";
+import { CsvParser, type CsvRecord } from "./csv-records.js";
 import { distinctNames, type Header, isNumberLike } from "./header.js";
 
 /** Campbell loggers write two such rows. */
 const UNIT_ROWS = 3;
 const RULE_OR_FENCE = /^(```\w*|[-=]{3,})$/;
+/** The most lines that stand between two tables. */
+const TITLE_LINES = 50;
 
-/** The rows of delimited text under a known header. */
-export class Table implements RowParser {
+export class Table extends CsvParser {
   readonly #header: Header;
   readonly #shape: Shape;
-  readonly #lines = new LineSplitter();
-  readonly #records: CsvRecords;
-  readonly #onNumbered: (maySplitNumbers: boolean) => void;
+  readonly #name: string;
+  readonly #options: ReadOptions;
+  /** Whether the first row is known to start with a number of its own, if it has a cell too many. */
+  readonly #isSure: boolean;
   #unitRowsLeft = UNIT_ROWS;
   /** How the first rows are laid out: whether a number leads them, and how many cells they have. */
   #layout: { numbered: boolean; width: number } | undefined;
+  /** The time with which the first row starts. False where no second table is looked for. */
+  #firstTime: string | false | undefined;
+  /** The lines since the last row that started with a time. The next such row shows whether they head a new table. */
+  #titles: CsvRecord[] = [];
+  #isOver = false;
 
-  constructor(header: Header, isLive: boolean, onNumbered: (maySplitNumbers: boolean) => void) {
+  constructor(header: Header, isSure: boolean, source: RowSource, options: ReadOptions) {
+    super(header.delimiter, source.isLive, header.line);
     this.#header = header;
-    this.#shape = {
-      columns: distinctNames(header.names.slice(0, filledWidth(header.names))),
-      delimiter: header.delimiter,
-    };
-    // A live source cannot wait to see whether a later line closes a quote.
-    this.#records = new CsvRecords(header.delimiter, isLive ? 1 : INPUT_LIMITS.linesInRow);
-    this.#onNumbered = onNumbered;
+    const columns = distinctNames(header.names.slice(0, filledWidth(header.names)));
+    this.#shape = { columns, delimiter: header.delimiter };
+    this.#name = source.name;
+    this.#options = options;
+    this.#isSure = isSure;
+    // Where rows name their devices, time starts again for each.
+    if (source.isLive || (options.deviceColumn !== undefined && !options.headerLine)) this.#firstTime = false;
   }
 
   get columns(): readonly string[] {
     return this.#shape.columns;
   }
 
-  push(text: string): Row[] {
-    return this.#rowsOf(this.#lines.push(text), false);
-  }
-
-  end(): Row[] {
-    return this.#rowsOf(this.#lines.end(), true);
-  }
-
-  #rowsOf(lines: Line[], isLast: boolean): Row[] {
-    const isBelow = ({ number }: Line): boolean => number > this.#header.line;
-    const below = lines[0] && isBelow(lines[0]) ? lines : lines.filter(isBelow);
-    return this.take(this.#records.push(below, isLast));
-  }
-
-  /** For rows that are already split into cells. */
-  take(all: readonly CsvRecord[]): Row[] {
-    const records = all.filter((record) => record.line > this.#header.line && !this.#isFiller(record));
+  take(all: readonly CsvRecord[], isLast: boolean): Row[] {
+    const own: CsvRecord[] = [];
+    for (const record of all) if (record.line > this.#header.line && !this.#isOver) this.#sort(record, own);
+    if (isLast && !this.#isOver) own.push(...this.#titles.splice(0));
+    const records = own.filter((record) => !this.#isFiller(record));
     this.#layout ??= this.#findLayout(records);
     return records.map((record) =>
       "problem" in record ? brokenRow(record.line, record.problem) : this.#rowOf(record.line, record.cells),
     );
+  }
+
+  /** Another table has a title and a header, and starts at the same time. A further page goes on in time. */
+  #sort(record: CsvRecord, own: CsvRecord[]): void {
+    const first = "cells" in record ? (record.cells[0] ?? "") : "";
+    const isRow = this.#firstTime === false || isNumberLike(first);
+    if (!isRow && this.#firstTime && this.#titles.length < TITLE_LINES) return void this.#titles.push(record);
+    const header = first === this.#firstTime && this.#titles.findLast((title) => this.#mayBeHeader(title));
+    this.#isOver = !!header && this.#titles.some((title) => !this.#isFiller(title));
+    if (header && this.#isOver && this.#options.headerLine === undefined) {
+      throw badInput(
+        `${this.#name} has several tables, with headers on lines ${this.#header.line} and ${header.line}; ` +
+          "choose one with --header-line, or name their --device-column",
+      );
+    }
+    if (isRow) this.#firstTime ??= (isTimeLike(first) || /\d:\d\d/.test(first)) && first;
+    if (this.#titles.length > 0 && !this.#isOver) own.push(...this.#titles.splice(0));
+    if (!this.#isOver) own.push(record);
+  }
+
+  #mayBeHeader(record: CsvRecord): boolean {
+    const names = "cells" in record ? record.cells.filter((cell) => cell !== "") : [];
+    return names.length > 1 && !names.some(isNumberLike);
   }
 
   /** Empty rows, comments, and the header again where a logger restarted. */
@@ -81,10 +101,16 @@ export class Table implements RowParser {
       longer.length > rows.length / 2 &&
       longer.some((cells) => cells.at(-1) !== "") &&
       numbers.every((number, index) => (index > 0 ? number > numbers[index - 1]! : numbers.length > 2 || number <= 1));
-    if (numbered)
-      this.#onNumbered(
-        longer.every((cells) => cells.at(-1) === "" || (this.#maySplitNumber(cells) && isAllNumbers(cells))),
+    const maySplitNumbers = (cells: string[]): boolean =>
+      cells.at(-1) === "" || (this.#maySplitNumber(cells) && cells.every((cell) => !Number.isNaN(Number(cell))));
+    if (numbered && !this.#isSure && longer.every(maySplitNumbers)) {
+      throw badInput(
+        `${this.#name}: the rows have one cell more than the header; ` +
+          "if they are numbered, pass --delimiter , and if a number has a comma, put it in quotes",
       );
+    }
+    const taken = "the header is one name short, so the first cell of each row is taken for a row number";
+    if (numbered) this.#options.note(`${this.#name}: ${taken}`);
     return { numbered, width: numbered ? width : rows[0]!.length };
   }
 
@@ -110,10 +136,6 @@ export class Table implements RowParser {
   #maySplitNumber(cells: string[]): boolean {
     return this.#shape.delimiter === "," && /(^|,)-?\d+,(\d+|\d{3}\.\d+)(,|$)/.test(cells.join());
   }
-}
-
-function isAllNumbers(cells: readonly string[]): boolean {
-  return cells.every((cell) => !Number.isNaN(Number(cell)));
 }
 
 function filledWidth(cells: readonly string[]): number {

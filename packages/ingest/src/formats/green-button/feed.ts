@@ -13,9 +13,26 @@ export interface Entry {
   readonly related: string[];
   /** The texts inside a UsagePoint or a ReadingType, by element. */
   readonly codes: Map<string, string>;
-  /** Of each IntervalReading, in lists of plain numbers, which take little memory. NaN is one that is unreadable. */
-  readonly readings: { lines: number[]; starts: number[]; values: number[] };
+  /** Of each IntervalReading, in lists of plain numbers, which take little memory. See `Reading`. */
+  readonly readings: { [Key in keyof Reading]: number[] };
 }
+
+/** NaN is a number that is unreadable, and ABSENT one that is left out. */
+const BLANK = {
+  line: 0,
+  place: 0,
+  start: Number.NaN,
+  duration: Number.NaN,
+  value: Infinity,
+  quality: Number.NaN,
+  part: 0,
+};
+export const ABSENT = BLANK.value;
+/** It starts `place` intervals after `start`. `part` tells apart the tiers and tariffs of one period. */
+type Reading = typeof BLANK;
+const KEYS = Object.keys(BLANK) as (keyof Reading)[];
+const PARTS: Record<string, number> = { tou: 1, consumptionTier: 2 ** 16, cpp: 2 ** 32 };
+export const FORECAST = 12;
 
 const DESCRIPTIONS = ["UsagePoint", "MeterReading", "ReadingType"];
 
@@ -24,8 +41,9 @@ export class Feed {
   readonly xml: XmlReader;
   readonly #name: string;
   #entry = newEntry();
-  #start = Number.NaN;
-  #value = Number.NaN;
+  #reading = { ...BLANK };
+  #blockStart = Number.NaN;
+  #place = 0;
   #size = 0;
 
   constructor(name: string) {
@@ -46,22 +64,28 @@ export class Feed {
       if (rel === "self" || rel === "up") this.#entry[rel] = target;
       else if (rel === "related") this.#entry.related.push(target);
     } else if (parent === "content") this.#entry.resource ??= element;
-    else if (element === "IntervalReading") this.#start = this.#value = Number.NaN;
+    else if (element === "IntervalReading") this.#reading = { ...BLANK, start: this.#blockStart, place: this.#place++ };
+    if (element === "IntervalBlock") [this.#blockStart, this.#place] = [Number.NaN, 0];
   }
 
   #close(element: string, text: string, parent: string): void {
     const { resource = "", codes, readings } = this.#entry;
+    const reading = this.#reading;
     if (parent === "ReadingType" || parent === "ServiceCategory") codes.set(element, text);
-    else if (element === "start" && parent === "timePeriod") this.#start = numberOf(text);
-    else if (element === "value" && parent === "IntervalReading") this.#value = numberOf(text);
+    else if (parent === "interval" && element === "start") this.#blockStart = numberOf(text);
+    else if (parent === "timePeriod" && element === "start")
+      Object.assign(reading, { start: numberOf(text), place: 0 });
+    else if (parent === "timePeriod" && element === "duration") reading.duration = numberOf(text);
+    else if (parent === "ReadingQuality" && reading.quality !== FORECAST) reading.quality = numberOf(text);
+    else if (parent === "IntervalReading" && element === "value") reading.value = numberOf(text);
+    else if (parent === "IntervalReading") reading.part += (PARTS[element] ?? 0) * numberOf(text) || 0;
     else if (element === "IntervalReading") {
-      readings.lines.push(this.xml.line);
-      readings.starts.push(this.#start);
-      readings.values.push(this.#value);
+      reading.line = this.xml.line;
+      for (const key of KEYS) readings[key].push(reading[key]);
       this.#grow();
-    } else if (element === "entry" && (readings.lines.length > 0 || DESCRIPTIONS.includes(resource))) {
+    } else if (element === "entry" && (readings.line.length > 0 || DESCRIPTIONS.includes(resource))) {
       this.entries.push(this.#entry);
-      if (readings.lines.length === 0) this.#grow();
+      if (readings.line.length === 0) this.#grow();
     }
   }
 
@@ -72,7 +96,8 @@ export class Feed {
 }
 
 function newEntry(): Entry {
-  return { related: [], codes: new Map(), readings: { lines: [], starts: [], values: [] } };
+  const readings = { line: [], start: [], duration: [], value: [], quality: [], part: [], place: [] };
+  return { related: [], codes: new Map(), readings };
 }
 
 function numberOf(text: string): number {

@@ -1,18 +1,56 @@
-/** Makes a row of each IntervalReading of a Green Button feed, dated at its start, with the multiplier applied. */
+/** Makes a point of each IntervalReading of a Green Button feed, dated at its start, with the multiplier applied. */
 import type { ReadOptions } from "../../options.js";
-import { badInput, brokenRow, type Row, type Shape } from "../../rows/row.js";
+import { badInput, brokenRow, type Kind, type Row } from "../../rows/row.js";
+import { INTERVAL } from "../../shapes/series.js";
 import { notRead } from "../signatures.js";
 import { Shapes, withoutNoise } from "../values.js";
-import { type Entry, Feed } from "./feed.js";
-import { kindOf, quantityOf, variantOf } from "./reading-type.js";
+import { ABSENT, type Entry, Feed, FORECAST } from "./feed.js";
+
+type Codes = ReadonlyMap<string, string>;
 
 const ROWS_IN_BATCH = 4096;
+const HOUR = 3600;
 
-interface Series {
-  readonly device: string;
-  readonly shape: Shape;
-  readonly powerOfTen: number;
-}
+// The codes are those of the ESPI schema.
+const AMOUNTS: Record<string, string> = {
+  31: "J",
+  42: "m3",
+  71: "VAh",
+  72: "Wh",
+  73: "VArh",
+  106: "Ah",
+  119: "ft3",
+  128: "US_gal",
+  130: "imperial_gal",
+  132: "BTU",
+  134: "litre",
+  169: "therm",
+};
+const LEVELS: Record<string, string> = { 5: "A", 29: "V", 33: "Hz", 38: "W", 61: "VA", 63: "VAr", 65: "power_factor" };
+const DIRECTIONS: Record<string, string> = { 0: "delivered", 1: "delivered", 4: "net", 19: "received", 20: "total" };
+/** Electricity goes without saying. */
+const SERVICES: Record<string, string> = { 1: "gas", 2: "water", 4: "heat", 5: "refuse", 6: "sewerage" };
+const COMMODITIES: Record<string, string> = {
+  7: "gas",
+  8: "propane",
+  9: "water",
+  10: "steam",
+  11: "sewerage",
+  12: "heat",
+  13: "cold",
+};
+const QUALITIES: Record<string, string> = { 8: "estimated", 9: "estimated", [FORECAST]: "forecast" };
+const DELTA = "4";
+const CUMULATIVE = ["1", "2", "3", "9"];
+/** What parts two series of one quantity, each with the code that says nothing, as 0 does. */
+const TAGS = {
+  accumulationBehaviour: DELTA,
+  dataQualifier: "12",
+  phase: "0",
+  tou: "0",
+  consumptionTier: "0",
+  cpp: "0",
+};
 
 export async function* greenButtonRows(
   texts: AsyncIterable<string>,
@@ -22,49 +60,88 @@ export async function* greenButtonRows(
   const feed = new Feed(name);
   for await (const text of texts) feed.xml.push(text);
   feed.xml.end();
-  const blocks = feed.entries.filter(({ readings }) => readings.lines.length > 0);
+  const blocks = feed.entries.filter(({ readings }) => readings.line.length > 0);
   if (blocks.length === 0)
     throw notRead(name, "an XML feed without Green Button interval readings", "export those, or CSV");
 
   const links = new Links(feed.entries, name, options);
-  const startsSeen = new Map<string, Set<number>>();
+  const shapes = new Shapes();
+  const seenBySeries = new Map<string, Set<number>>();
   for (const block of blocks) {
-    const series = links.seriesOf(block);
-    const key = `${series.shape.columns.at(-1)} ${series.device}`;
-    const seen = startsSeen.get(key) ?? new Set<number>();
-    startsSeen.set(key, seen);
-    const { lines, starts, values } = block.readings;
-    let rows: Row[] = [];
-    for (const [index, line] of lines.entries()) {
-      rows.push(rowOf(line, starts[index] ?? Number.NaN, values[index] ?? Number.NaN, series, seen));
-      if (rows.length < ROWS_IN_BATCH) continue;
-      yield rows;
-      rows = [];
-    }
-    yield rows;
+    const { device, type, service } = links.of(block);
+    const { line: lines, start, place, duration, value: values, quality, part } = block.readings;
+    const usual = duration.toSorted((a, b) => a - b)[duration.length >> 1];
+    const length = Number(type.get("intervalLength")) || usual || Number.NaN;
+    const starts = start.map((first, at) => first + (place[at] ? place[at] * length : 0));
+    const last = starts.reduce((latest, own, at) => Math.max(latest, own + (duration[at] || length || 1) || 0), 0);
+    const period = {
+      start: starts.reduce((earliest, own) => Math.min(earliest, own || Infinity), Infinity),
+      end: last,
+    };
+    const column = quantityOf(type, service);
+    const tags = tagsOf(type, length);
+    const commodity = COMMODITIES[type.get("commodity") ?? ""] ?? SERVICES[service] ?? "electricity";
+    const kind = kindOf(type);
+    const hints = { device: "usage_point", time: "time", measurement: "commodity", ignore: ["quality"], kind };
+    const columns = ["usage_point", "time", column, "quality", "commodity", ...tags.keys()];
+    const shape = shapes.of(columns, () => ({ ...hints, values: [column], tags: [...tags.keys()] }), kind);
+    const rowOf = (line: number, at: number): Row => {
+      const [begins = Number.NaN, value = Number.NaN] = [starts[at], values[at]];
+      const time = new Date(begins * 1000);
+      const cell = value === ABSENT ? "" : withoutNoise(value * 10 ** Number(type.get("powerOfTenMultiplier") ?? 0));
+      if (!(time.getUTCFullYear() <= 9999) || !Number.isFinite(Number(cell)))
+        return brokenRow(
+          line,
+          "the IntervalReading lacks a readable start, value or multiplier; export the file again",
+        );
+      const key = [device, column, commodity, part[at], ...tags].join();
+      const seen = seenBySeries.get(key) ?? new Set<number>();
+      if (seen.has(begins)) return brokenRow(line, "an earlier IntervalReading has the same start; remove one of them");
+      seenBySeries.set(key, seen.add(begins));
+      const said = QUALITIES[(Number.isNaN(quality[at]) ? type.get("defaultQuality") : quality[at]) ?? ""] ?? "actual";
+      if (said === "forecast" && !options.where?.has("quality"))
+        options.note(`${name}: some readings are forecasts, which count too; --where quality=actual leaves them out`);
+      return { line, shape, period, cells: [device, time.toISOString(), cell, said, commodity, ...tags.values()] };
+    };
+    for (let from = 0; from < lines.length; from += ROWS_IN_BATCH)
+      yield lines.slice(from, from + ROWS_IN_BATCH).map((line, at) => rowOf(line, from + at));
   }
 }
 
-function rowOf(line: number, start: number, value: number, series: Series, seen: Set<number>): Row {
-  const time = new Date(start * 1000);
-  const scaled = withoutNoise(value * 10 ** series.powerOfTen);
-  if (!(time.getUTCFullYear() <= 9999) || !Number.isFinite(scaled)) {
-    return brokenRow(line, "the IntervalReading lacks a readable start, value or multiplier; export the file again");
+/** Such as "delivered_Wh" or "gas_delivered_therm". */
+function quantityOf(type: Codes, service: string): string {
+  const [unit = "0", direction = "0"] = [type.get("uom"), type.get("flowDirection")];
+  const name = `${DIRECTIONS[direction] ?? `direction${direction}`}_${AMOUNTS[unit] ?? LEVELS[unit] ?? `unit${unit}`}`;
+  return SERVICES[service] ? `${SERVICES[service]}_${name}` : name;
+}
+
+function tagsOf(type: Codes, seconds: number): Map<string, string> {
+  const tags = new Map<string, string>();
+  for (const [tag, usual] of Object.entries(TAGS)) {
+    const code = type.get(tag) ?? usual;
+    if (code !== usual && code !== "0") tags.set(tag, code);
   }
-  if (seen.has(start)) return brokenRow(line, "an earlier IntervalReading has the same start; remove one of them");
-  seen.add(start);
-  return { line, shape: series.shape, cells: [series.device, time.toISOString(), scaled] };
+  if (Number(type.get("defaultQuality")) === FORECAST) tags.set("basis", "forecast");
+  // Days differ in length when the clocks change, and billing periods always do.
+  if (seconds) tags.set(INTERVAL, seconds > 25 * HOUR ? "period" : seconds >= 23 * HOUR ? "day" : `${seconds / 60}m`);
+  return tags;
+}
+
+/** Some exports call their interval usage cumulative, so there the values must decide. */
+function kindOf(type: Codes): Kind | undefined {
+  const unit = type.get("uom") ?? "0";
+  if (LEVELS[unit] !== undefined) return "level";
+  const accumulation = type.get("accumulationBehaviour") ?? DELTA;
+  if (CUMULATIVE.includes(accumulation)) return undefined;
+  return accumulation === DELTA || AMOUNTS[unit] !== undefined ? "usage" : "level";
 }
 
 /** Follows a block's links to its MeterReading, and from there to the ReadingType and the UsagePoint. */
 class Links {
   readonly #name: string;
   readonly #options: ReadOptions;
-  readonly #shapes = new Shapes();
   readonly #byResource = new Map<string, Entry[]>();
   readonly #places = new Map<Entry, number>();
-  /** By usage point and quantity. */
-  readonly #variants = new Map<string, string[]>();
 
   constructor(entries: readonly Entry[], name: string, options: ReadOptions) {
     this.#name = name;
@@ -76,34 +153,14 @@ class Links {
     }
   }
 
-  seriesOf(block: Entry): Series {
+  of(block: Entry): { device: string; type: Codes; service: string } {
     const meter = this.#all("MeterReading").find((entry) => isParent(entry, block));
     const type = this.#find("ReadingType", block, ({ self }) => self !== undefined && !!meter?.related.includes(self));
     if (!type)
       throw badInput(`${this.#name} has readings without a ReadingType, so their unit is unknown; export it again`);
     const point = this.#find("UsagePoint", block, (entry) => isParent(entry, meter ?? block));
     const device = point?.self ?? `UsagePoint/${point ? this.#all("UsagePoint").indexOf(point) + 1 : 1}`;
-    const column = this.#columnOf(device, quantityOf(type.codes, point?.codes.get("kind")), variantOf(type.codes));
-    const kind = kindOf(type.codes);
-    const shape = this.#shapes.of(["usage_point", "time", column], () => ({
-      device: "usage_point",
-      time: "time",
-      kinds: kind ? { [column]: kind } : {},
-    }));
-    return { device, shape, powerOfTen: Number(type.codes.get("powerOfTenMultiplier") ?? 0) };
-  }
-
-  #columnOf(device: string, quantity: string, variant: string): string {
-    const key = `${quantity} ${device}`;
-    const variants = this.#variants.get(key) ?? [];
-    this.#variants.set(key, variants);
-    if (!variants.includes(variant)) variants.push(variant);
-    if (variants[0] === variant) return quantity;
-    const column = `${quantity}_${variants.indexOf(variant) + 1}`;
-    this.#options.note(
-      `${this.#name}: ${column} is another series of ${quantity}, such as days beside hours, and is kept apart`,
-    );
-    return column;
+    return { device, type: type.codes, service: point?.codes.get("kind") ?? "" };
   }
 
   #all(resource: string): readonly Entry[] {

@@ -18,6 +18,8 @@ const IDENTIFIER =
   /(^|[._ -])id$|[a-z]I[dD]$|[Ss]erial|(^|\.)([Mm]eter|[Dd]evice|[Ss]ensor|mpan|mprn|nmi|key)(_?[Nn](o|umber))?$/;
 const TELLS_APART = /(name|units?|uom|type)$/i;
 const ITEMS_SAMPLED = 20;
+const AT_ONCE_MS = 10_000;
+const PAGING = /(count|total|page|size|limit|offset|status|code|version)s?$/i;
 
 export class JsonDocuments {
   readonly #context: JsonContext;
@@ -108,7 +110,13 @@ export class JsonDocuments {
     const outerFields = list.parents.flatMap(({ object }) => [...flatCells(object)]).filter(isOuterField);
     const hasOwnField = [...this.#fields].some((name) => own.has(name));
     if (outerFields.some((cell) => !hasOwnField || (isAmount(cell) && !own.has(looseName(cell[0]))))) return false;
-    if (hasTime(sample)) return true;
+    // A message may list the gateways that heard it, which all did so at the message's own time.
+    const moments = outer.map(([, cell]) => msOf(cell));
+    const isAtOnce = (item: unknown): boolean => {
+      const times = [...flatCells(isObject(item) ? item : {}).values()].map(msOf).filter(Number.isFinite);
+      return times.length === 0 || times.some((time) => moments.some((own) => Math.abs(time - own) < AT_ONCE_MS));
+    };
+    if (hasTime(sample) && (hasOwnField || !outer.some(isMeasured) || !list.items.every(isAtOnce))) return true;
     // Without times of their own, the items are details of a reading that has a value itself.
     return outerFields.length === 0 && (hasOwnField || !(outer.some(isAmount) && hasTime(new Map(outer))));
   }
@@ -163,6 +171,15 @@ function surroundingsOf({ parents, path }: JsonList, taken: Cells = new Map()): 
 
 function hasTime(cells: Cells): boolean {
   return [...cells].some(([name, cell]) => isTimeLike(cell) && !IDENTIFIER.test(name));
+}
+
+function msOf(cell: unknown): number {
+  if (!isTimeLike(cell)) return Number.NaN;
+  return Number(cell) ? Number(String(cell).slice(0, 10)) * 1000 : Date.parse(String(cell));
+}
+
+function isMeasured(cell: [string, unknown]): boolean {
+  return isAmount(cell) && !PAGING.test(cell[0]);
 }
 
 function isAmount([name, cell]: [string, unknown]): boolean {

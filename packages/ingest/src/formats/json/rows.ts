@@ -1,7 +1,8 @@
+/** JSON objects to rows. */
 import { quote } from "@blindsum/core/errors";
 import { INPUT_LIMITS } from "../../options.js";
+import { tidy } from "../../rows/lines.js";
 import { brokenRow, type Row, type Shape } from "../../rows/row.js";
-import { tidy } from "../csv/csv-records.js";
 import { isObject, type JsonObject } from "./lists.js";
 
 const SHAPES_KEPT = 256;
@@ -15,7 +16,7 @@ export class JsonRows {
 
   rowOf(text: string, line: number): Row {
     const value = parseJson(text);
-    return value === undefined ? notJson(text, line) : this.rowOfValue(value, line, text);
+    return value === undefined ? unreadable(text, line) : this.rowOfValue(value, line, text);
   }
 
   /** `text` is the value as it was written, for a message. */
@@ -41,16 +42,23 @@ export class JsonRows {
   }
 }
 
-/** Undefined for text that is not JSON. */
+/** Undefined for text that is not JSON, or that would take too much memory. */
 export function parseJson(text: string): unknown {
   try {
-    return JSON.parse(NEEDS_QUOTES.test(text) ? quoteOddNumbers(text) : text);
+    return isCrowded(text) ? undefined : JSON.parse(NEEDS_QUOTES.test(text) ? quoteOddNumbers(text) : text);
   } catch {
     return undefined;
   }
 }
 
-export function notJson(text: string, line: number): Row {
+function isCrowded(text: string): boolean {
+  const most = INPUT_LIMITS.jsonContainers;
+  return text.length > 2 * most && text.split(/[[{]/, most + 2).length > most + 1;
+}
+
+export function unreadable(text: string, line: number): Row {
+  const crowded = `it has over ${INPUT_LIMITS.jsonContainers} objects and lists; put each reading on a line of its own`;
+  if (isCrowded(text)) return brokenRow(line, crowded);
   return brokenRow(line, `${quote(text)} is not valid JSON; check its quotes, commas and brackets`);
 }
 

@@ -3,7 +3,7 @@ import { DAY_MS } from "../../times/date-text.js";
 
 export type NumberKind = "number" | "percent" | "date" | "moment" | "clock" | "duration";
 
-/** The formats that ECMA-376 (part 1, 18.8.30) numbers and does not spell out, with the East Asian ones. */
+/** The formats that ECMA-376 (part 1, 18.8.30) numbers and does not spell out, with the East Asian and Thai ones. */
 const BUILT_IN: readonly [first: number, last: number, kind: NumberKind][] = [
   [9, 10, "percent"],
   [14, 17, "date"],
@@ -16,6 +16,10 @@ const BUILT_IN: readonly [first: number, last: number, kind: NumberKind][] = [
   [46, 46, "duration"],
   [47, 47, "clock"],
   [50, 58, "date"],
+  [67, 68, "percent"],
+  [71, 75, "date"],
+  [76, 77, "clock"],
+  [78, 78, "moment"],
 ];
 /** Day 0 for dates from March 1900: the format counts a 29 February 1900 that never was. */
 const EPOCH_1900 = Date.UTC(1899, 11, 30);

@@ -1,13 +1,13 @@
 /** Turns the XML of one sheet into rows of cells. */
 
 import { INPUT_LIMITS } from "../../options.js";
+import { tidy } from "../../rows/lines.js";
 import { damaged } from "../archive/packed-copy.js";
-import { tidy } from "../csv/csv-records.js";
 import { isNumberLike } from "../csv/header.js";
 import { FORMAT_LIMITS } from "../limits.js";
 import { DECIMAL, isTimeLike, withoutNoise } from "../values.js";
 import type { Attributes, XmlListener } from "../xml.js";
-import { timeText } from "./number-formats.js";
+import { type NumberKind, timeText } from "./number-formats.js";
 import { isTextRun, isTrue, type Workbook } from "./workbook.js";
 
 export type Cell = string | number;
@@ -18,6 +18,9 @@ export interface SheetRow {
   readonly cells: (Cell | undefined)[];
 }
 
+/** A larger number is a date, which the format hides. */
+const LONGEST_CLOCK_DAYS = 3660;
+const HALF_SECOND = 0.5 / 86_400;
 const NOT_CALCULATED = "=(a formula without a saved result)";
 
 export class SheetCells implements XmlListener {
@@ -25,6 +28,8 @@ export class SheetCells implements XmlListener {
   readonly rows: SheetRow[] = [];
   hasHiddenRows = false;
   hasPercentages = false;
+  /** Ranges of places. */
+  readonly hiddenColumns: [first: number, last: number][] = [];
   readonly #name: string;
   readonly #workbook: Workbook;
   readonly #merges: ReadonlyMap<string, string>;
@@ -34,7 +39,11 @@ export class SheetCells implements XmlListener {
   #place = -1;
   #attributes: Attributes = {};
   #stored: string | undefined;
+  #inline: string | undefined;
   #hasFormula = false;
+  /** The last date, and the last that stood beside a time of day before midnight. */
+  #date = 0;
+  #dateOfClock = Infinity;
 
   constructor(name: string, workbook: Workbook, merges: ReadonlyMap<string, string>) {
     this.#name = name;
@@ -49,17 +58,21 @@ export class SheetCells implements XmlListener {
       this.#row = { line, cells: [] };
       this.#place = -1;
       this.hasHiddenRows ||= isTrue(attributes.hidden);
+    } else if (element === "col" && isTrue(attributes.hidden)) {
+      if (this.hiddenColumns.length < INPUT_LIMITS.columns)
+        this.hiddenColumns.push([Number(attributes.min) - 1, Number(attributes.max) - 1]);
     } else if (element === "c") {
       this.#place = attributes.r === undefined ? this.#place + 1 : placeOf(attributes.r);
       if (this.#place < 0 || this.#place >= INPUT_LIMITS.columns) throw this.#damaged("a cell is out of place");
       this.#attributes = attributes;
-      this.#stored = undefined;
+      this.#stored = this.#inline = undefined;
       this.#hasFormula = false;
     }
   }
 
   close(element: string, text: string, parent: string): void {
-    if (element === "v" || isTextRun(element, parent)) this.#stored = (this.#stored ?? "") + text;
+    if (element === "v") this.#stored = text;
+    else if (isTextRun(element, parent)) this.#inline = (this.#inline ?? "") + text;
     else if (element === "f") this.#hasFormula = true;
     else if (element === "c") this.#closeCell();
     else if (element === "row" && parent === "sheetData") this.#closeRow();
@@ -92,7 +105,9 @@ export class SheetCells implements XmlListener {
 
   #cell(): Cell {
     const { t: type = "n", s: style = "0" } = this.#attributes;
-    const stored = this.#stored;
+    const stored = type === "inlineStr" ? (this.#inline ?? this.#stored) : (this.#stored ?? this.#inline);
+    // A program that cannot calculate writes 0, and asks whoever opens the workbook to do so.
+    if (this.#hasFormula && stored === "0" && this.#workbook.awaitsCalculation) return NOT_CALCULATED;
     if (!stored) return this.#hasFormula && (stored === undefined || type !== "str") ? NOT_CALCULATED : "";
     if (type === "b") return String(isTrue(stored));
     if (type === "n" && DECIMAL.test(stored)) return this.#number(stored, Number(style));
@@ -105,9 +120,19 @@ export class SheetCells implements XmlListener {
     const kind = this.#workbook.kinds[style] ?? "number";
     // A double would round a long integer, and so merge two serial numbers.
     if (kind === "number") return /^\d{16,}$/.test(stored) ? stored : withoutNoise(Number(stored));
-    if (kind !== "percent") return timeText(Number(stored), kind, this.#workbook.isFrom1904);
+    if (kind !== "percent") return timeText(this.#daysShown(Number(stored), kind), kind, this.#workbook.isFrom1904);
     this.hasPercentages = true;
     return withoutNoise(Number(stored) * 100);
+  }
+
+  /** A clock that was filled down past midnight shows no days. It is 24:00 only while the date has not moved on. */
+  #daysShown(days: number, kind: NumberKind): number {
+    if (kind === "date") this.#date = days;
+    if (kind !== "clock" || days > LONGEST_CLOCK_DAYS) return days;
+    if (days < 1 - HALF_SECOND) this.#dateOfClock = this.#date;
+    const whole = Math.floor(days + HALF_SECOND);
+    const endsDay = whole > 0 && days - whole < HALF_SECOND && this.#date < this.#dateOfClock + whole;
+    return endsDay ? 1 : Math.max(0, days - whole);
   }
 
   #damaged(problem: string): Error {

@@ -21,6 +21,7 @@ export interface Workbook {
   /** By the number of a cell's style. */
   readonly kinds: readonly NumberKind[];
   readonly isFrom1904: boolean;
+  readonly awaitsCalculation: boolean;
 }
 
 export async function readWorkbook(zip: Zip): Promise<Workbook> {
@@ -31,10 +32,11 @@ export async function readWorkbook(zip: Zip): Promise<Workbook> {
     },
   });
   const sheets: Sheet[] = [];
-  let isFrom1904 = false;
+  let [isFrom1904, awaitsCalculation] = [false, false];
   await readPart(zip, "xl/workbook.xml", {
     open(element, attributes, parent) {
       if (element === "workbookPr" && parent === "workbook") isFrom1904 = isTrue(attributes.date1904);
+      if (element === "calcPr") awaitsCalculation = isTrue(attributes.fullCalcOnLoad);
       if (element !== "sheet") return;
       const link = links.get(Object.entries(attributes).find(([key]) => key.endsWith(":id"))?.[1] ?? "");
       if (link?.type !== "worksheet") return;
@@ -45,7 +47,7 @@ export async function readWorkbook(zip: Zip): Promise<Workbook> {
   const pathOf = (type: string): string | undefined =>
     [...links.values()].find((link) => link.type === type && zip.find(link.path))?.path;
   const texts = await readTexts(zip, pathOf("sharedStrings"));
-  return { sheets, texts, kinds: await readKinds(zip, pathOf("styles")), isFrom1904 };
+  return { sheets, texts, kinds: await readKinds(zip, pathOf("styles")), isFrom1904, awaitsCalculation };
 }
 
 async function readTexts(zip: Zip, path: string | undefined): Promise<string[]> {

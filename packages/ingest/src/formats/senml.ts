@@ -1,26 +1,13 @@
-/**
- * SenML in JSON (RFC 8428). Base fields hold for the records after them in a pack. Each record becomes a row, with
- * the base name as its device and the value in a column of the record's name.
- */
+/** SenML in JSON (RFC 8428). Base fields hold for the records after them in a pack, and each record is a point. */
 import { quote } from "@blindsum/core/errors";
-import { brokenRow, type Row } from "../../rows/row.js";
-import { NameOwners, Shapes, withoutNoise } from "../values.js";
+import { findColumns } from "../readings/names.js";
+import { brokenRow, type Row, type RowSource } from "../rows/row.js";
+import { Shapes, withoutNoise } from "./values.js";
 
-interface SenmlRecord {
-  bn?: string;
-  bt?: number;
-  bu?: string;
-  bv?: number;
-  bs?: number;
-  bver?: number;
-  n?: string;
-  t?: number;
-  u?: string;
-  v?: number;
-  vs?: string;
-  vb?: boolean;
-  s?: number;
-}
+type SenmlRecord = Partial<
+  Record<"bn" | "bu" | "n" | "u" | "vs", string> &
+    Record<"bt" | "bv" | "bs" | "bver" | "t" | "v" | "s", number> & { vb: boolean }
+>;
 
 const BASE_TYPES = { bn: "string", bt: "number", bu: "string", bv: "number", bs: "number", bver: "number" };
 const OWN_TYPES = { n: "string", t: "number", u: "string", v: "number", vs: "string", vb: "boolean", s: "number" };
@@ -29,8 +16,6 @@ export const VALUE_LABELS = ["v", "vs", "vb", "s"];
 const VERSION = 10;
 /** Smaller times are seconds from now. */
 const FIRST_ABSOLUTE_TIME = 2 ** 28;
-/** A name that is a device's and no more. */
-const DEVICE_URN = /^urn:dev:\w+:[^:/]+$/;
 
 function hasBaseField(record: object): boolean {
   return Object.keys(BASE_TYPES).some((label) => label in record);
@@ -42,23 +27,26 @@ export function startsSenml(record: object): boolean {
   const known = labels.filter(([label, value]) => TYPES.get(label) === typeof value).length;
   if ("bn" in record) return labels.filter(([label]) => TYPES.has(label)).length > labels.length / 2;
   const hasValue = VALUE_LABELS.some((label) => label in record);
-  return known === labels.length && (hasBaseField(record) || ("n" in record && hasValue));
+  // Labels that are not known must be ignored.
+  return (known === labels.length || known > 2) && (hasBaseField(record) || ("n" in record && hasValue));
 }
 
 export class Senml {
-  readonly #isLive: boolean;
+  readonly #source: Pick<RowSource, "isLive" | "wanted">;
   readonly #shapes = new Shapes();
-  readonly #units = new NameOwners();
+  /** One for a whole pack, so that its records stay one reading. */
+  #now = Date.now();
   #base: SenmlRecord = {};
   /** Once a record is broken, the base fields of those after it are unknown. */
   #brokenLine: number | undefined;
 
-  constructor(isLive: boolean) {
-    this.#isLive = isLive;
+  constructor(source: Pick<RowSource, "isLive" | "wanted">) {
+    this.#source = source;
   }
 
   startPack(): void {
     this.#base = {};
+    this.#now = Date.now();
     this.#brokenLine = undefined;
   }
 
@@ -80,36 +68,36 @@ export class Senml {
     const before = this.#base;
     const { bn = before.bn, bt = before.bt, bu = before.bu, bv = before.bv, bs = before.bs } = record;
     this.#base = { bn, bt, bu, bv, bs };
-    const { n = "", t = 0, u = bu ?? "", v, s } = record;
+    const { n = "", t = 0, u = bu ?? "", v } = record;
     const value = v === undefined ? (record.vs ?? record.vb) : withoutNoise((bv ?? 0) + v);
+    const s = record.s ?? (value === undefined && bs !== undefined && n !== "" ? 0 : undefined);
     if (value === undefined && s === undefined) return [];
     const seconds = (bt ?? 0) + t;
     const isRelative = seconds < FIRST_ABSOLUTE_TIME;
-    if (isRelative && seconds !== 0 && !this.#isLive) {
+    if (isRelative && seconds !== 0 && !this.#source.isLive) {
       return [
         brokenRow(line, 'its time counts from when it was sent, which a file does not tell; add a base time "bt"'),
       ];
     }
-    const time = new Date(Math.round(seconds * 1000) + (isRelative ? Date.now() : 0));
+    const time = new Date(Math.round(seconds * 1000) + (isRelative ? this.#now : 0));
     if (!(time.getUTCFullYear() <= 9999))
       return [brokenRow(line, "its time is too far from today; give it in seconds")];
 
-    const [device, quantity] = splitName(bn ?? "", n.trim().normalize("NFC"));
+    const readsUnit = findColumns(this.#source.wanted, u || "value").length > 0;
+    const [device, quantity] = splitName(bn ?? "", n.trim().normalize("NFC"), readsUnit);
     const named = quantity || u || "value";
-    const isFree = named !== "device" && named !== "time" && this.#units.isFreeFor(named, u);
-    const column = isFree ? named : `${named}_${u || "value"}`;
-    const cells = new Map<string, unknown>();
-    if (device !== "") cells.set("device", device);
-    if (seconds !== 0) cells.set("time", time.toISOString());
-    if (value !== undefined) cells.set(column, value);
-    if (s !== undefined) cells.set(`${column}_sum`, withoutNoise((bs ?? 0) + s));
-    const shape = this.#shapes.of([...cells.keys()], () => ({
-      device: cells.has("device") ? "device" : undefined,
-      time: cells.has("time") ? "time" : undefined,
-      value: [...cells.keys()].at(-1),
-      kinds: s === undefined ? {} : { [`${column}_sum`]: "register" },
-    }));
-    return [{ line, shape, cells: [...cells.values()] }];
+    const column = ["device", "time", "unit"].includes(named) ? `${named}_${u || "value"}` : named;
+    const rowOf = (name: string, cell: unknown, kind?: "register"): Row => {
+      const cells = new Map<string, unknown>();
+      if (device !== "") cells.set("device", device);
+      if (seconds !== 0) cells.set("time", time.toISOString());
+      cells.set(name, cell);
+      if (u !== "") cells.set("unit", u);
+      const hints = { device: device ? "device" : undefined, time: seconds ? "time" : undefined, tags: ["unit"], kind };
+      return this.#shapes.rowOf(line, cells, [name], () => hints);
+    };
+    const rows = value === undefined ? [] : [rowOf(column, value)];
+    return s === undefined ? rows : [...rows, rowOf(`${column}_sum`, withoutNoise((bs ?? 0) + s), "register")];
   }
 }
 
@@ -125,9 +113,16 @@ function problemOf(record: SenmlRecord): string | undefined {
     : undefined;
 }
 
-function splitName(base: string, name: string): [device: string, quantity: string] {
-  if (base !== "") return [base.replace(/[:/._-]$/, ""), name.replace(/^[:/]/, "")];
-  if (DEVICE_URN.test(name)) return [name, ""];
-  const cut = Math.max(name.lastIndexOf(":"), name.lastIndexOf("/"));
-  return [name.slice(0, Math.max(0, cut)), name.slice(cut + 1)];
+/** The two are one name, which may be parted anywhere. Unless the base is a whole device, its last part is the quantity. */
+function splitName(base: string, name: string, readsUnit: boolean): [device: string, quantity: string] {
+  const whole = base + name;
+  const cut = Math.max(whole.lastIndexOf(":"), whole.lastIndexOf("/"));
+  const last = whole.slice(cut + 1);
+  if (base === "" && /^urn:dev:\w+:[^:/]+$/.test(name)) return [name, ""];
+  const hasQuantity =
+    /^urn:dev:\w+:[^:/]+[:/][^:/]+$/.test(whole) || (cut > 0 && !readsUnit && !/^(\d|[\da-f]*$)/i.test(last));
+  const isDevice = name === "" ? !hasQuantity || /^urn:dev:\w+:[^:/]+$/.test(base) : !/^(urn:dev:(\w+:)?)?$/.test(base);
+  return isDevice
+    ? [base.replace(/[:/._-]$/, ""), name.replace(/^[:/]/, "")]
+    : [whole.slice(0, Math.max(0, cut)), last];
 }

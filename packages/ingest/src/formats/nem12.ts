@@ -4,12 +4,12 @@
  * Each interval becomes a row, dated at its start, with the value in a column such as "E1_kWh".
  */
 import { quote } from "@blindsum/core/errors";
-import type { ReadOptions } from "../../options.js";
-import { brokenRow, type Row, type Shape } from "../../rows/row.js";
-import { parseDateText } from "../../times/date-text.js";
-import { splitLine } from "../csv/csv-records.js";
-import { LineParser } from "../line-parser.js";
-import { numberCell, Shapes } from "../values.js";
+import type { ReadOptions } from "../options.js";
+import { LineParser } from "../rows/lines.js";
+import { brokenRow, type Row, type Shape } from "../rows/row.js";
+import { parseDateText } from "../times/date-text.js";
+import { splitLine } from "./csv/csv-records.js";
+import { numberCell, Shapes } from "./values.js";
 
 interface Channel {
   readonly nmi: string;
@@ -41,7 +41,7 @@ export function nem12Delimiter(lines: readonly string[]): string | undefined {
     .slice(0, 2)
     .join("\n")
     .replaceAll('"', "");
-  return (/^\s*100([,;\t]) *NEM12\b/i.exec(start) ?? /^\s*200([,;\t])\w{10}.*\n\s*300\1 *\d{8}\1/.exec(start))?.[1];
+  return (/^\s*100([,;\t]) *NEM12\b/i.exec(start) ?? /^\s*200([,;\t]).*\n\s*300\1 *\d{8}\1/.exec(start))?.[1];
 }
 
 export class Nem12 extends LineParser {
@@ -50,6 +50,8 @@ export class Nem12 extends LineParser {
   readonly #options: ReadOptions;
   readonly #shapes = new Shapes();
   readonly #linesOfDays = new Map<string, number>();
+  /** By suffix, the first. */
+  readonly #columns = new Map<string, string>();
   #channel: Channel | undefined;
   /** It waits for its 400 records. */
   #day: Day | undefined;
@@ -99,8 +101,14 @@ export class Nem12 extends LineParser {
       device: "nmi",
       time: "time",
       ignore: ["quality"],
-      kinds: { [column]: unit.endsWith("h") ? "usage" : "level" },
+      tags: [],
+      values: [column],
+      kind: unit.endsWith("h") ? "usage" : "level",
     }));
+    const other = this.#columns.get(suffix) ?? column;
+    this.#columns.set(suffix, other);
+    const apart = `${quote(other)} and ${quote(column)} are kept apart, since units are never converted`;
+    if (other !== column) this.#options.note(`${this.#name}: ${apart}; give each a field`);
     this.#channel = { nmi, suffix, minutes, shape };
     return undefined;
   }
