@@ -1,6 +1,6 @@
 // A hostile aggregator, which offers readings that were decrypted before in a round that the keyholder does not know.
 import { decodeManifest, encodeManifest, roundIdOf, SEGMENT_FAULTS } from "@blindsum/core/round";
-import { answerOffers, offerOf } from "../../packages/keyholder/src/offer.js";
+import { offerBatches } from "../../packages/keyholder/src/batches.js";
 import type { System } from "./system.js";
 
 export function replay({ world, witness, keyholder }: System): void {
@@ -10,12 +10,10 @@ export function replay({ world, witness, keyholder }: System): void {
   const entries = [...ids].flatMap((id) => decodeManifest(stream, witness.manifests.get(id) ?? new Uint8Array()));
   const manifest = encodeManifest(stream, ids.size > 1 ? entries : entries.slice(1));
   const { context } = keyholder.keyholder;
-  const offer = offerOf(context, stream.digest, roundIdOf(stream, manifest), manifest);
-  context.turns
-    .run(() => answerOffers(context, [offer]))
+  offerBatches(context)
+    .ask({ stream: stream.digest, round: roundIdOf(stream, manifest), manifest })
     .then(
-      ([answer]) => {
-        if (!answer || answer instanceof Error) return;
+      (answer) => {
         if (answer.accepted) return world.require(false, "the keyholder accepted a reading for decryption twice");
         for (const fault of new Set(answer.faults)) world.note(`a replay is refused: ${SEGMENT_FAULTS[fault]}`);
       },
