@@ -1,6 +1,6 @@
 import type { KeyPair } from "../enrolment/keys.js";
 import { badStream } from "../stream/definition.js";
-import { defineStream, type Stream } from "../stream/stream.js";
+import type { Stream } from "../stream/stream.js";
 import { commitmentTo, deriveStreamKey } from "./stream-keys.js";
 
 /** The stream as a keyholder serves it: its author's definition, with commitments to the keys that its scheme has. */
@@ -9,7 +9,7 @@ export function withCommitments(stream: Stream, keys: KeyPair): Stream {
   const { committedKeys } = stream.scheme;
   if (committedKeys.length === 0) return stream;
   const commitments = committedKeys.map((kind) => [kind, commitmentTo(kind, deriveStreamKey(keys, stream, kind))]);
-  return defineStream({ ...stream.definition, commitments: Object.fromEntries(commitments) });
+  return stream.copyWith({ commitments: Object.fromEntries(commitments) });
 }
 
 /** Whether a served stream's commitments were made from this secret key. */

@@ -48,8 +48,8 @@ export function badStream(problem: string): BlindsumError {
   return new BlindsumError("bad_stream", `bad stream definition: ${problem}`);
 }
 
-/** Checks a definition's form and fills in version 1's defaults. */
-export function completeDefinition(input: unknown): FullDefinition {
+/** Checks a definition's form and fills in version 1's defaults. `sameFields` are its own, if they are complete already. */
+export function completeDefinition(input: unknown, sameFields?: FullDefinition["fields"]): FullDefinition {
   const { code, ...rest } = parse(outline, input, []);
   const isPaper = rest.scheme === "paper";
   if (code && !isPaper) throw badStream('"code" belongs to "scheme": "paper"; remove it');
@@ -60,7 +60,8 @@ export function completeDefinition(input: unknown): FullDefinition {
   if (entries.length < 1 || entries.length > LIMITS.fieldsInStream) {
     throw badStream(`it has ${entries.length} fields; give it 1 to ${LIMITS.fieldsInStream}`);
   }
-  const fields = Object.fromEntries(entries.map(([name, field]) => [name, completeField(name, field, isPaper)]));
+  const fields =
+    sameFields ?? Object.fromEntries(entries.map(([name, field]) => [name, completeField(name, field, isPaper)]));
   const definition = { ...rest, fields, ...(isPaper && { code: code ?? DEFAULT_PAPER_CODE }) };
   const complete = { ...definition, ...sampledDefaults(definition) };
   checkNoise(complete);

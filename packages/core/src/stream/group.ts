@@ -2,7 +2,7 @@
 // every rule of rounds holds within the group.
 import { BlindsumError, quote } from "../errors.js";
 import { GROUP_NAME_RULE, isGroupName } from "./definition.js";
-import { defineStream, type Stream } from "./stream.js";
+import type { Stream } from "./stream.js";
 
 export function requireGroupName(name: unknown): string {
   if (isGroupName(name)) return name;
@@ -11,6 +11,5 @@ export function requireGroupName(name: unknown): string {
 
 /** The group's copy of a stream, without the commitments that the keyholder adds. */
 export function inGroup(stream: Stream, group: string): Stream {
-  const { commitments: _, ...agreed } = stream.definition;
-  return defineStream({ ...agreed, group: requireGroupName(group) });
+  return stream.copyWith({ commitments: undefined, group: requireGroupName(group) });
 }

@@ -16,6 +16,15 @@ const canonicalize: (value: unknown) => string = createRequire(import.meta.url)(
 
 const USUAL_SETTLE_MS = 60_000;
 
+/**
+ * The streams in use, by all that they say but `group` and `commitments`. A server has thousands of groups, and each
+ * would otherwise check and compile its stream's fields again.
+ */
+const compiled = new Map<string, WeakRef<Stream>>();
+const whenCollected = new FinalizationRegistry((common: string) => {
+  if (!compiled.get(common)?.deref()) compiled.delete(common);
+});
+
 /** A checked, immutable stream. */
 export class Stream<Definition extends StreamDefinition = StreamDefinition> {
   readonly name: string;
@@ -47,19 +56,22 @@ export class Stream<Definition extends StreamDefinition = StreamDefinition> {
     if (Buffer.byteLength(canonical) > LIMITS.definitionBytes) {
       throw badStream(`it is longer than ${LIMITS.definitionBytes} bytes; list fewer values or edges`);
     }
-    const definition = completeDefinition(parseJson(canonical));
+    const { commitments, ...agreed } = parseObject(canonical);
+    const common = toHex(sha256(JSON.stringify({ ...agreed, group: undefined })));
+    const sibling = compiled.get(common)?.deref();
+    const given = commitments === undefined ? agreed : { ...agreed, commitments };
+    const definition = completeDefinition(given, sibling?.definition.fields);
     this.name = definition.name;
     this.group = definition.group;
     this.definition = definition as Definition & FullDefinition;
     this.digest = toHex(sha256(canonical));
     // From the text as it is stored, since a stream's keys derive from this and no later default may change them.
-    const { commitments, ...agreed } = JSON.parse(canonical);
     this.agreedDigest = commitments ? toHex(sha256(canonicalize(agreed))) : this.digest;
     this.intervalMs = parseDuration(definition.interval);
     this.minDevices = definition.minDevices;
     this.canonical = canonical;
     const { checkLanes, create } = SCHEMES[definition.scheme];
-    this.layout = layOut(definition, checkLanes);
+    this.layout = sibling?.layout ?? layOut(definition, checkLanes);
     this.scheme = create(this);
     const { bytes } = this.scheme.ciphertext;
     if (bytes > LIMITS.readingBytes) {
@@ -69,6 +81,15 @@ export class Stream<Definition extends StreamDefinition = StreamDefinition> {
     this.isSampled = Object.values(definition.fields).some(isSampled);
     const usualSettleMs = this.isSampled ? Math.min(USUAL_SETTLE_MS, this.intervalMs) : 0;
     this.settleMs = definition.settle === undefined ? usualSettleMs : parseDuration(definition.settle);
+    if (!sibling) {
+      compiled.set(common, new WeakRef(this));
+      whenCollected.register(this, common);
+    }
+  }
+
+  /** @internal A copy with another group or other commitments. One that is undefined is left out. */
+  copyWith(changes: { group?: string; commitments: FullDefinition["commitments"] }): Stream {
+    return new Stream(canonicalize({ ...this.definition, ...changes }));
   }
 
   /** @internal */
@@ -131,9 +152,9 @@ export function chooseStream(streams: readonly Stream[], name: string | undefine
     : new BlindsumError("unknown_stream", `there is no stream ${quote(name)}; choose one of ${names}`);
 }
 
-function parseJson(text: string): unknown {
+function parseObject(text: string): Record<string, unknown> {
   try {
-    return JSON.parse(text);
+    return { ...JSON.parse(text) };
   } catch {
     throw badStream("it is not JSON");
   }

@@ -13,8 +13,12 @@ const loadDevice = once(() => import("./device.js"));
 const loadVerifier = once(() => import("./verifier.js"));
 const loadKeyholder = once(() => import("./keyholder.js"));
 
+/** A stream's groups share its layout, and so these. */
+const partsByLayout = new WeakMap<SchemeSubject["layout"], ReturnType<typeof partsOf>>();
+
 export function provedScheme(stream: SchemeSubject): Scheme {
-  const parts = partsOf(stream.layout.fields);
+  const parts = partsByLayout.get(stream.layout) ?? partsOf(stream.layout.fields);
+  partsByLayout.set(stream.layout, parts);
   const sizes = sizesOf(parts);
   return {
     isInsecure: false,
