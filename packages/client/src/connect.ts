@@ -2,7 +2,7 @@
 
 import { join } from "node:path";
 import { parseInvite } from "@blindsum/core/enrolment";
-import { BlindsumError } from "@blindsum/core/errors";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream, StreamDefinition } from "@blindsum/core/stream";
 import { encapsulate } from "@blindsum/core/suites";
@@ -10,7 +10,6 @@ import type { Log } from "@blindsum/core/support";
 import { dialler, lockFolder, makePrivateFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import type { DialOptions } from "@blindsum/node/transport-options";
 import { Device } from "./device.js";
-import { requireDeviceName } from "./device-name.js";
 import { type ContactOptions, enrol, fetchServed } from "./enrol.js";
 import { expectationOf } from "./expected-stream.js";
 import { outboxFileAt } from "./outbox/file.js";
@@ -111,4 +110,15 @@ function contactOptionsOf(options: Omit<ConnectOptions, "dir">): ContactOptions 
     insecure: options.insecure,
     ...expectationOf(options),
   };
+}
+
+const NAME = new RegExp(`^[^\\p{Cc}\\p{Cs}]{1,${LIMITS.deviceName}}$`, "u");
+
+/** @internal */
+export function requireDeviceName(name: unknown): string {
+  if (typeof name === "string" && NAME.test(name)) return name;
+  throw new BlindsumError(
+    "bad_option",
+    `${quote(name)} cannot name a device; use 1 to ${LIMITS.deviceName} characters, with no control character`,
+  );
 }

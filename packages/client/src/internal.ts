@@ -1,7 +1,6 @@
 // What the other packages need beyond the public entry. None of it is a promise to users.
-export { type ConnectOptions, connect, fetchStream } from "./connect.js";
+export { type ConnectOptions, connect, fetchStream, requireDeviceName } from "./connect.js";
 export { Device } from "./device.js";
-export { requireDeviceName } from "./device-name.js";
 export { describeStream } from "./expected-stream.js";
 export { describeSetAside, type Holdings, hasNews, type SetAside } from "./holdings.js";
 export { describeMeterSummary } from "./meter/tally.js";

@@ -11,6 +11,8 @@ export const INPUT = [
   ["a file is known under another path", "ingest/files/resume.ts", "{ ...other.position, settled: EMPTY_PREFIX }", "other.position", "ingest/test/feed/resume.test.ts", "a sorted copy"],
   ["a copy counts once", "ingest/files/resume.ts", "if (isCopy) continue;", "", "ingest/test/feed/resume.test.ts", "a copy in the same command"],
   ["a file resumes where it stopped", "ingest/files/resume.ts", "part(sending, position.sentSinceSettled, sending.length)", "sending", "ingest/test/feed/resume.test.ts", "wherever it is killed"],
+  ["hashes of single readings are forgotten", "ingest/files/position.ts", "firstRowHash: 0, samples: []", "firstRowHash: 0", "ingest/test/feed/stored-hashes.test.ts", "a month after"],
+  ["an old file's overlap is known by its times", "ingest/files/track-matcher.ts", "position.samples.length === 0", "false", "ingest/test/feed/stored-hashes.test.ts", "a month after"],
   ["a zip's checksum is checked", "ingest/formats/archive/zip.ts", "checksum !== entry.crc32", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a zip's size is limited", "ingest/formats/archive/zip.ts", "size > FORMAT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a gzip's size is limited", "ingest/formats/archive/gzip.ts", "size > FORMAT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "gzip past the limit"],
@@ -29,7 +31,7 @@ export const INPUT = [
   ["a row of samples dated ahead is bad", "ingest/readings/reader.ts", "time <= latest", "true", "ingest/test/feed/samples.test.ts", "from the future"],
   // Live input
   ["a field's samples come from one topic", "ingest/live/live.ts", "own === topic", "true", "ingest/test/feed/samples.test.ts", "from one topic"],
-  ["an old row is refused", "ingest/live/live-times.ts", "now - time > maxAgeMs", "false", "cli/test/live-times.test.ts", "makes an older row bad"],
+  ["an old row is refused", "ingest/live/live.ts", "now - time > maxAgeMs", "false", "cli/test/live-times.test.ts", "makes an older row bad"],
   ["a redelivery counts once", "ingest/mqtt/redeliveries.ts", "(dup || !known.isAcknowledged)", "false", "ingest/test/feed/mqtt-extensions.test.ts", "sent again on one connection"],
   ["a packet number used again counts anew", "ingest/mqtt/redeliveries.ts", "(dup || !known.isAcknowledged)", "true", "ingest/test/feed/mqtt-extensions.test.ts", "sent again on one connection"],
   ["overlapping filters are refused", "ingest/mqtt/filters.ts", "if (other === undefined) continue;", "continue;", "ingest/test/feed/mqtt-extensions.test.ts", "are refused"],

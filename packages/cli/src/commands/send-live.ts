@@ -2,7 +2,7 @@ import type { Device } from "@blindsum/client/internal";
 import { BlindsumError } from "@blindsum/core/errors";
 import type { ReadOptions, Tally } from "@blindsum/ingest";
 import { STOP_GRACE_MS, STOPPED, sendLines, unlessStopped } from "@blindsum/ingest";
-import type { Subscription } from "@blindsum/ingest/mqtt";
+import type { Subscription } from "@blindsum/ingest/broker";
 import { brokerOf } from "../broker-flags.js";
 import { noteSummary } from "../feeding.js";
 import { noteHeld } from "../held.js";

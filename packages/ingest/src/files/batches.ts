@@ -1,7 +1,6 @@
 /** Cuts the rows of many devices into batches, so that no device runs ahead of the others in time. */
 import { bisect } from "@blindsum/core/support";
-import { itemAt } from "./item-at.js";
-import type { NumberList } from "./number-list.js";
+import { itemAt, type NumberList } from "./number-list.js";
 
 /**
  * Each queue has its rows oldest first. Each batch has the oldest that are left, at most `size`, as parts of the queues.

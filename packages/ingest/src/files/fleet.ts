@@ -11,7 +11,7 @@ import {
 import { counted, type Log } from "@blindsum/core/support";
 import { interrupted, STOP_GRACE_MS, STOPPED, unlessStopped } from "../sink.js";
 import { assignFolders, folderOfDevice } from "./folders.js";
-import { itemAt } from "./item-at.js";
+import { itemAt } from "./number-list.js";
 import type { Recording, Track } from "./recording.js";
 
 export interface FleetOptions {

@@ -9,7 +9,7 @@ import { groupBy } from "@blindsum/core/support";
 import { makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
 import { z } from "zod";
 import { shortHash } from "./fingerprint.js";
-import { itemAt } from "./item-at.js";
+import { itemAt } from "./number-list.js";
 import type { Recording, Track } from "./recording.js";
 import { TrackMatcher } from "./track-matcher.js";
 
@@ -31,13 +31,13 @@ export async function assignFolders(recording: Recording, dir: string): Promise<
   const named = recording.tracks.filter(({ device }) => device !== undefined);
   const unnamed = recording.tracks.filter(({ device }) => device === undefined);
   const folders = groupBy(named, ({ device }) => folderOfDevice(`${device}`));
-  if (recording.hasDeviceColumn) return folders;
+  if (recording.options.deviceColumn !== undefined) return folders;
 
   const path = join(dir, INDEX_FILE);
   await makePrivateFolder(dir);
   const stored = await readIfPresent(path);
   const files = stored ? parseStored(path, stored.toString(), FORMAT, index).files : [];
-  if (!recording.allowOverlap) refuseSentAsOneDevice(recording, named, files);
+  if (!recording.options.allowOverlap) refuseSentAsOneDevice(recording, named, files);
   if (unnamed.length === 0) return folders;
   for (const [folder, tracks] of assignFiles(recording, unnamed, files)) folders.set(folder, tracks);
   await replaceDurably(path, JSON.stringify({ format: FORMAT, files })).catch((error: unknown) => {
@@ -90,7 +90,7 @@ function assignFiles(recording: Recording, tracks: readonly Track[], entries: In
     const matcher = new TrackMatcher(recording, track);
     const entry =
       entryByPath.get(matcher.pathHash) ??
-      findMoved(matcher, mayHaveMoved, recording.allowOverlap) ??
+      findMoved(matcher, mayHaveMoved, recording.options.allowOverlap === true) ??
       addEntry(matcher, entries);
     mayHaveMoved.delete(entry);
     entry.path = matcher.pathHash;

@@ -7,8 +7,10 @@ import { z } from "zod";
 import { shortHash } from "./fingerprint.js";
 import type { Track } from "./recording.js";
 
-const FORMAT = 1;
+const FORMAT = 2;
 const KEY_PREFIX = "file:";
+/** A reading can be guessed from its hash. Exports that overlap seldom come further apart than a month. */
+const HASHES_KEPT_MS = 31 * 86_400_000;
 
 /** The first readings of a file: how many they are, and the sum of their fingerprints. */
 export interface Prefix {
@@ -30,6 +32,10 @@ export interface Position {
   readonly isTimed: boolean;
   /** Fingerprints of a few readings, first to last, by which an edited file is known. */
   readonly samples: readonly number[];
+  /** The times of those readings, which stand in for them once they are forgotten. Format 1 has none. */
+  readonly times: readonly number[];
+  /** When the latest sending began. */
+  readonly sentAt: number;
   /** What had been sent, all of it, before the latest sending began. */
   readonly settled: Prefix;
   /** What will have been sent when that sending ends. */
@@ -50,26 +56,32 @@ export function newPositionKey({ path, isTimed }: Track, whole: Prefix): string 
 const natural = z.int().min(0);
 const storedPrefix = z.tuple([natural, natural]).transform(([count, sum]): Prefix => ({ count, sum }));
 const storedPosition = z.strictObject({
-  format: z.literal(FORMAT),
+  format: z.literal([1, FORMAT]),
   path: natural,
   opening: natural,
   timed: z.boolean(),
   samples: z.array(natural),
+  times: z.array(z.number()).default([]),
+  at: z.number().default(0),
   base: storedPrefix,
   goal: storedPrefix,
   sent: natural,
 });
 
 export function formatPosition(position: Position): string {
+  // The two sums differ by the fingerprint of what was added, which may be one reading.
+  const [settled, sent] = isFinished(position) ? [position.target, 0] : [position.settled, position.sentSinceSettled];
   return JSON.stringify({
     format: FORMAT,
     path: position.pathHash,
     opening: position.firstRowHash,
     timed: position.isTimed,
     samples: position.samples,
-    base: [position.settled.count, position.settled.sum],
+    times: position.times,
+    at: position.sentAt,
+    base: [settled.count, settled.sum],
     goal: [position.target.count, position.target.sum],
-    sent: position.sentSinceSettled,
+    sent,
   });
 }
 
@@ -80,6 +92,8 @@ function parsePosition(text: string): Position {
     firstRowHash: stored.opening,
     isTimed: stored.timed,
     samples: stored.samples,
+    times: stored.times,
+    sentAt: stored.at,
     settled: stored.base,
     target: stored.goal,
     sentSinceSettled: stored.sent,
@@ -97,4 +111,14 @@ export function parsePositions(stored: ReadonlyMap<string, string>): KeyedPositi
   return [...stored]
     .filter(([key]) => key.startsWith(KEY_PREFIX))
     .map(([key, text]) => ({ key, position: parsePosition(text) }));
+}
+
+/** The positions that can now do without their hashes of single readings, as they are to be stored. */
+export function withoutOldHashes(stored: ReadonlyMap<string, string>, now: number): [key: string, text: string][] {
+  return parsePositions(stored)
+    .filter(
+      ({ position: { samples, times, sentAt } }) =>
+        samples.length > 0 && times.length > 0 && now - sentAt > HASHES_KEPT_MS,
+    )
+    .map(({ key, position }) => [key, formatPosition({ ...position, firstRowHash: 0, samples: [] })]);
 }

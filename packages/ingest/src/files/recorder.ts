@@ -55,7 +55,7 @@ export class Recorder {
 
   /** Hears of a value that will be joined with others. An earlier release may have sent it as a reading of its own. */
   addPart({ device, instants: [time] }: Reading): void {
-    if (time === undefined || !this.#recording.needsFingerprints) return;
+    if (time === undefined || !this.#recording.options.needsFingerprints) return;
     if (!this.#parts.get(device)?.push(this.#fingerprintAt(time))) this.#parts.set(device, [this.#fingerprintAt(time)]);
   }
 
@@ -81,7 +81,9 @@ export class Recorder {
 
   /** Of the reading that was encoded last. */
   #fingerprintAt(stamp: number): number {
-    return this.#recording.needsFingerprints ? this.#fingerprinter.of(this.#reader.encoder.plaintext, stamp) : 0;
+    return this.#recording.options.needsFingerprints
+      ? this.#fingerprinter.of(this.#reader.encoder.plaintext, stamp)
+      : 0;
   }
 
   #isNewestFirst({ rows }: Track): boolean {
@@ -96,7 +98,7 @@ export class Recorder {
     const track = { displayName, path, device, isTimed: instants.length > 0, firstRowHash, rows: [] };
     this.#tracks.set(device, track);
     this.#recording.tracks.push(track);
-    if (device !== undefined) this.#recording.onDevice?.(device, group);
+    if (device !== undefined) this.#recording.options.onDevice?.(device, group);
     return track;
   }
 }

@@ -29,8 +29,11 @@ export interface FormerReading {
 }
 
 interface RecordingOptions {
+  /** Send a file although some of its readings were sent before. */
   allowOverlap?: boolean;
+  /** Without it, any device's name comes from the format. */
   deviceColumn?: string;
+  /** If not, they are all 0, which saves a hash for each reading. */
   needsFingerprints: boolean;
   onDevice?: ((device: string, group: string | undefined) => void) | undefined;
 }
@@ -40,13 +43,7 @@ export class Recording {
   readonly stream: Stream;
   readonly spool: Spool;
   readonly tally: Tally;
-  /** Send a file although some of its readings were sent before. */
-  readonly allowOverlap: boolean;
-  /** Whether the user named the column of devices. Otherwise any device's name comes from the format. */
-  readonly hasDeviceColumn: boolean;
-  /** If not, they are all 0, which saves a hash for each reading. */
-  readonly needsFingerprints: boolean;
-  readonly onDevice: RecordingOptions["onDevice"];
+  readonly options: RecordingOptions;
   tracks: Track[] = [];
   readonly memberships: Memberships = new Memberships();
   readonly times: NumberList = new NumberList();
@@ -58,10 +55,7 @@ export class Recording {
     this.stream = stream;
     this.spool = spool;
     this.tally = tally;
-    this.allowOverlap = options.allowOverlap === true;
-    this.needsFingerprints = options.needsFingerprints;
-    this.onDevice = options.onDevice;
-    this.hasDeviceColumn = options.deviceColumn !== undefined;
+    this.options = options;
   }
 
   get devices(): string[] {

@@ -10,18 +10,10 @@
  *    was cut short, and sends the rows that it has gained.
  * 3. Any other is a new track, and is sent whole under a position of its own.
  *
- * Unless overlap is allowed, the `refuse` functions stop the whole command where that would count a reading twice.
+ * Unless overlap is allowed, the whole command is refused where that would count a reading twice.
  */
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import {
-  EMPTY_PREFIX,
-  isFinished,
-  type KeyedPosition,
-  newPositionKey,
-  type Position,
-  type Prefix,
-  parsePositions,
-} from "./position.js";
+import { EMPTY_PREFIX, isFinished, type KeyedPosition, newPositionKey, parsePositions } from "./position.js";
 import type { Recording, Track } from "./recording.js";
 import { type Ordering, TrackMatcher } from "./track-matcher.js";
 
@@ -60,7 +52,7 @@ export function planDevice(
   const planned = new Map<string, PlannedTrack>();
   const newTracks: TrackMatcher[] = [];
   const plan: DevicePlan = { unfinished: [], added: [] };
-  const isStrict = !recording.allowOverlap;
+  const isStrict = !recording.options.allowOverlap;
 
   for (const track of tracks.toSorted((a, b) => a.rows.length - b.rows.length)) {
     const matcher = new TrackMatcher(recording, track);
@@ -70,16 +62,17 @@ export function planDevice(
 
     const untaken = stored.filter(({ key }) => !planned.has(key));
     const earlier = longestContinued(matcher, untaken);
-    let next: PlannedTrack;
     if (earlier) {
-      if (isStrict) refuseKnownContainingNew(track, contained);
+      // A known track may begin with another known one: each has a position, so both were let through before.
+      if (isStrict && contained?.isNew) throw beginsWithOtherFile(track, contained.matcher.track);
       plan.unfinished.push(backlogOf(recording, earlier));
-      next = planKnownTrack(matcher, earlier);
     } else {
-      if (isStrict) refuseNewContainingOther(track, contained ?? rivalFor(matcher, stored, planned));
+      // A new track is sent whole, so whatever it shares with another track would count twice.
+      const other = isStrict && (contained ?? rivalFor(matcher, stored, planned));
+      if (other) throw beginsWithOtherFile(track, other.matcher.track);
       newTracks.push(matcher);
-      next = planNewTrack(matcher);
     }
+    const next = planTrack(matcher, earlier);
     plan.added.push(backlogOf(recording, next));
     planned.set(next.key, next);
   }
@@ -116,25 +109,21 @@ function rivalFor(matcher: TrackMatcher, stored: KeyedPosition[], planned: Plann
   return wanted && planned.get(wanted.key);
 }
 
-function planKnownTrack(matcher: TrackMatcher, { key, position, ordering }: Match): PlannedTrack {
-  return { matcher, isNew: false, key, ordering, position: startingPosition(matcher, position.target) };
-}
-
-function planNewTrack(matcher: TrackMatcher): PlannedTrack {
-  const key = newPositionKey(matcher.track, matcher.whole);
-  return { matcher, isNew: true, key, ordering: matcher.asWritten, position: startingPosition(matcher, EMPTY_PREFIX) };
-}
-
-function startingPosition(matcher: TrackMatcher, settled: Prefix): Position {
-  return {
+/** A known track goes on from where its position ends, and a new one from nothing. */
+function planTrack(matcher: TrackMatcher, earlier: Match | undefined): PlannedTrack {
+  const position = {
     pathHash: matcher.pathHash,
     firstRowHash: matcher.track.firstRowHash,
     isTimed: matcher.track.isTimed,
     samples: matcher.samples(),
-    settled,
+    times: matcher.sampleTimes(),
+    sentAt: Date.now(),
+    settled: earlier?.position.target ?? EMPTY_PREFIX,
     target: matcher.whole,
     sentSinceSettled: 0,
   };
+  const key = earlier?.key ?? newPositionKey(matcher.track, matcher.whole);
+  return { matcher, isNew: !earlier, key, ordering: earlier?.ordering ?? matcher.asWritten, position };
 }
 
 /** The rows that stand between a position and its target. */
@@ -147,16 +136,6 @@ function backlogOf(recording: Recording, { key, position, ordering }: Match): Ba
 /** Mostly that is all of them, and a copy of millions is worth saving. */
 function part(rows: readonly number[], from: number, to: number): readonly number[] {
   return from === 0 && to === rows.length ? rows : rows.slice(from, to);
-}
-
-/** A known track may begin with another known one: each has a position, so both were let through before. */
-function refuseKnownContainingNew(track: Track, contained: PlannedTrack | undefined): void {
-  if (contained?.isNew) throw beginsWithOtherFile(track, contained.matcher.track);
-}
-
-/** A new track is sent whole, so whatever it shares with another track would count twice. */
-function refuseNewContainingOther(track: Track, other: PlannedTrack | undefined): void {
-  if (other) throw beginsWithOtherFile(track, other.matcher.track);
 }
 
 /**
@@ -177,7 +156,7 @@ function repeatsSentReadings({ displayName, device, formerly }: Track): Blindsum
     " (an earlier version sent the values of one time apart, or read it as --keep-totals or --time-unit s does)";
   return new BlindsumError(
     "file_changed",
-    `${displayName} repeats readings sent before${whose}, but rows were since edited or removed, or the flags differ` +
+    `${displayName} repeats readings sent before${whose}, or their times, but rows were since edited or removed, or the flags differ` +
       `${formerly ? upgraded : ""}; ` +
       "nothing was sent: put the new rows in a file of their own, or pass --allow-overlap to count all of it as new",
   );

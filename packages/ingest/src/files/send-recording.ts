@@ -12,8 +12,8 @@ import {
 } from "../sink.js";
 import { batchesInTimeOrder } from "./batches.js";
 import { refuseUndatedExcess } from "./excess.js";
-import { itemAt } from "./item-at.js";
-import { formatPosition, type Position } from "./position.js";
+import { itemAt } from "./number-list.js";
+import { formatPosition, type Position, withoutOldHashes } from "./position.js";
 import { NO_TIME, type Recording, type Track } from "./recording.js";
 import { type Backlog, planDevice } from "./resume.js";
 
@@ -55,6 +55,10 @@ export async function sendRecording(
     refuseUndatedExcess(recording, [...plan.unfinished, ...plan.added]);
     for (const backlog of plan.unfinished) unfinished.push({ ...backlog, sink });
     for (const backlog of plan.added) added.push({ ...backlog, sink });
+  }
+  for (const sink of tracksBySink.keys()) {
+    const aged = withoutOldHashes(sink.positions, Date.now());
+    if (aged.length > 0) await sink.sendAll([], Object.fromEntries(aged));
   }
   const { tally } = recording;
   const dueCount = countRows([...unfinished, ...added]);

@@ -1,8 +1,7 @@
 /** Compares one track with one position: does the track continue what was sent, or merely overlap it? */
 import { bisect } from "@blindsum/core/support";
 import { runningSums, shortHash } from "./fingerprint.js";
-import { itemAt } from "./item-at.js";
-import type { NumberList } from "./number-list.js";
+import { itemAt, type NumberList } from "./number-list.js";
 import { isFinished, type Position, type Prefix } from "./position.js";
 import type { Recording, Track } from "./recording.js";
 
@@ -47,8 +46,7 @@ export class TrackMatcher {
       prefixes.every(({ count, sum }) => count < sums.length && sums.at(count) === sum);
     if (fits(this.asWritten)) return this.asWritten;
     // A newest-first export grows at the top.
-    this.#oldestFirst ??= this.#orderingOf(this.#recording.oldestFirst(this.track.rows));
-    return fits(this.#oldestFirst) ? this.#oldestFirst : undefined;
+    return fits(this.#inTimeOrder()) ? this.#inTimeOrder() : undefined;
   }
 
   /** Whether the track seems to hold readings that the position covers. It goes by samples, so it can miss some. */
@@ -57,17 +55,34 @@ export class TrackMatcher {
     const { firstRowHash, formerly } = this.track;
     if (isSamePath && [firstRowHash, formerly?.firstRowHash].includes(position.firstRowHash)) return true;
     if (position.isTimed !== this.track.isTimed) return false;
+    if (position.samples.length === 0) return this.#overlapsInTime(position.times, isSamePath);
     // Equal values at equal times are the same reading, while equal values in equal rows are often chance.
     if (position.isTimed) return this.shareOf(position.samples) > 0;
     return isSamePath && this.shareOf(position.samples) > 0.5;
   }
 
+  /** At the same path, other flags may have shifted every time a little, so there the whole period is compared. */
+  #overlapsInTime(times: readonly number[], isSamePath: boolean): boolean {
+    const { rows } = this.#inTimeOrder();
+    const timeAt = (index: number): number => this.#recording.times.at(itemAt(rows, index));
+    const has = (from: number, to: number): boolean =>
+      bisect(rows.length, (index) => timeAt(index) >= from) < bisect(rows.length, (index) => timeAt(index) > to);
+    return isSamePath ? has(Math.min(...times), Math.max(...times)) : times.some((time) => has(time, time));
+  }
+
   /** Fingerprints of a few readings, evenly spread from the first to the last. */
   samples(): number[] {
+    return this.#sampleRows().map((row) => this.#recording.fingerprints.at(row));
+  }
+
+  sampleTimes(): number[] {
+    return this.track.isTimed ? this.#sampleRows().map((row) => this.#recording.times.at(row)) : [];
+  }
+
+  #sampleRows(): number[] {
     const { rows } = this.track;
-    const placeOf = (step: number): number => Math.round((step * (rows.length - 1)) / (SAMPLE_COUNT - 1));
-    const places = new Set(Array.from({ length: SAMPLE_COUNT }, (_, step) => placeOf(step)));
-    return [...places].map((place) => this.#fingerprintOf(itemAt(rows, place)));
+    const indexOf = (step: number): number => Math.round((step * (rows.length - 1)) / (SAMPLE_COUNT - 1));
+    return [...new Set(Array.from({ length: SAMPLE_COUNT }, (_, step) => itemAt(rows, indexOf(step))))];
   }
 
   /** The share of these fingerprints that the track has, from 0 to 1. */
@@ -78,14 +93,15 @@ export class TrackMatcher {
   #has(fingerprint: number): boolean {
     const { rows, formerly } = this.track;
     this.#sortedFingerprints ??= Float64Array.from(
-      rows.map((row) => this.#fingerprintOf(row)).concat(formerly?.fingerprints ?? []),
+      rows.map((row) => this.#recording.fingerprints.at(row)).concat(formerly?.fingerprints ?? []),
     ).sort();
     const sorted = this.#sortedFingerprints;
     return sorted[bisect(sorted.length, (index) => itemAt(sorted, index) >= fingerprint)] === fingerprint;
   }
 
-  #fingerprintOf(row: number): number {
-    return this.#recording.fingerprints.at(row);
+  #inTimeOrder(): Ordering {
+    this.#oldestFirst ??= this.#orderingOf(this.#recording.oldestFirst(this.track.rows));
+    return this.#oldestFirst;
   }
 
   #orderingOf(rows: readonly number[]): Ordering {

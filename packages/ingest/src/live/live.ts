@@ -2,14 +2,13 @@
 import { BlindsumError, hasCode, quote } from "@blindsum/core/errors";
 import { counted, pages } from "@blindsum/core/support";
 import { excessProblem } from "../files/excess.js";
-import { type ReadOptions, withoutRepeats } from "../options.js";
-import { listNames } from "../readings/names.js";
+import { withoutRepeats } from "../options.js";
 import { type Outcome, RowReader } from "../readings/reader.js";
 import type { Row } from "../rows/row.js";
 import { batchSize, halves, type Sink, STOP_GRACE_MS, STOPPED, sendRetryingFullDisk, unlessStopped } from "../sink.js";
 import { Tally } from "../tally.js";
 import { LiveRepeatedHour } from "../times/repeated-hour.js";
-import { type LiveOptions, LiveTimes } from "./live-times.js";
+import { doubtAboutAge, type LiveOptions, nowAndThen, UnfedFields } from "./lasting-mistakes.js";
 
 /** Where some rows came from. */
 export interface Arrival {
@@ -29,26 +28,29 @@ export class LiveFeed {
   readonly reader: RowReader;
   readonly tally: Tally;
   /** With a `note` that says each thing once. */
-  readonly options: ReadOptions;
+  readonly options: LiveOptions;
   readonly #sink: Sink;
   readonly #signal: AbortSignal;
   readonly #note: (text: string) => void;
-  readonly #needsTimes: boolean;
+  readonly #noteMistake: (text: string) => void;
+  readonly #name: string;
   readonly #repeatedHour = new LiveRepeatedHour();
-  readonly #times: LiveTimes;
+  readonly #unfed: UnfedFields;
+  readonly #noteUnfed: (text: string) => void;
   /** By counter or gauge, the topic that feeds it. */
   readonly #topics = new Map<string, string>();
-  #hasReadings = false;
 
   constructor(sink: Sink, name: string, options: LiveOptions, signal: AbortSignal) {
     this.options = { ...options, note: withoutRepeats(options.note) };
     this.reader = new RowReader(sink.stream, name, true, this.options);
-    this.tally = new Tally(options.note, "all");
-    this.#times = new LiveTimes(options, this.tally);
+    this.#noteMistake = nowAndThen(options.note);
+    this.#noteUnfed = nowAndThen(options.note, 1);
+    this.tally = new Tally(this.#noteMistake, "all");
+    this.#unfed = new UnfedFields(this.reader.sources, sink.stream.isSampled);
     this.#sink = sink;
     this.#signal = signal;
     this.#note = options.note;
-    this.#needsTimes = sink.stream.isSampled && options.backfill === true;
+    this.#name = name;
   }
 
   /** Resolves once their readings are in the outbox. */
@@ -57,6 +59,7 @@ export class LiveFeed {
     for (const row of rows) this.reader.observe(row);
     const now = Date.now();
     const readings = rows.flatMap((row) => this.#read(row, arrival, now));
+    this.checkFields(false);
     let left = readings.length;
     for (const batch of pages(readings, batchSize(this.#sink.stream))) {
       const stored = this.#store(batch, arrival, batch.length === left ? arrival.positions : undefined);
@@ -68,6 +71,11 @@ export class LiveFeed {
       }
       left -= batch.length;
     }
+  }
+
+  checkFields(hasEnded: boolean): void {
+    const warning = this.#unfed.warning(this.#name, Date.now(), hasEnded);
+    if (warning) this.#noteUnfed(warning);
   }
 
   /** The device refuses a whole batch for one reading too many, so halving finds the ones to leave out. */
@@ -87,30 +95,35 @@ export class LiveFeed {
 
   #read(row: Row, { placeOf, topic }: Arrival, now: number): LiveReading[] {
     const outcome = this.#asSample(this.reader.read(row), topic);
-    if (outcome.kind === "reading") {
-      this.#hasReadings = true;
-      const { values, instants } = outcome;
-      // A reading that waits for a full outbox keeps the time of its arrival. Samples are dated by the device, which
-      // keeps apart those that come in one millisecond.
-      if (instants.length === 0) return [{ row, values, time: this.#sink.stream.isSampled ? undefined : now }];
-      const time = this.#repeatedHour.place(instants, now);
-      return this.#times.admits(time, now, () => placeOf(row)) ? [{ row, values, time }] : [];
+    if (outcome.kind === "empty") this.#unfed.observe(row.shape.columns, {}, now);
+    if (outcome.kind !== "reading") {
+      this.tally.skip(outcome, placeOf(row));
+      return [];
     }
-    if (outcome.kind === "empty" && !this.#hasReadings && this.tally.empty === 0) {
-      const wanted = listNames(new Set(this.reader.sources.map(({ column }) => column)));
-      this.#note(
-        `${placeOf(row)}: no value for ${wanted}; it has ${listNames(row.shape.columns)}; ` +
-          "if the names differ, pass --column FIELD=NAME",
-      );
+    const { values, instants } = outcome;
+    this.#unfed.observe(row.shape.columns, values, now);
+    // A reading that waits for a full outbox keeps the time of its arrival. Samples are dated by the device, which
+    // keeps apart those that come in one millisecond.
+    if (instants.length === 0) return [{ row, values, time: this.#sink.stream.isSampled ? undefined : now }];
+    const time = this.#repeatedHour.place(instants, now);
+    const { maxAgeMs = Number.POSITIVE_INFINITY } = this.options;
+    if (now - time > maxAgeMs) {
+      const problem = `: its time, ${new Date(time).toISOString()}, is older than --max-age; set its sender's clock`;
+      this.tally.skip({ kind: "bad", problem }, placeOf(row));
+      return [];
     }
-    this.tally.skip(outcome, placeOf(row));
-    return [];
+    const doubt = doubtAboutAge(now - time, this.#sink.stream, this.options);
+    if (doubt) {
+      this.tally.oddlyDated++;
+      this.#noteMistake(`${placeOf(row)}: it is dated ${new Date(time).toISOString()}, ${doubt}`);
+    }
+    return [{ row, values, time }];
   }
 
   /** Holds a counter's or a gauge's sample to the further rules for those. */
   #asSample(outcome: Outcome, topic: string | undefined): Outcome {
     if (outcome.kind !== "reading" || !this.#sink.stream.isSampled) return outcome;
-    if (this.#needsTimes && outcome.instants.length === 0) {
+    if (this.options.backfill && outcome.instants.length === 0) {
       return { kind: "bad", problem: ": a recorded sample needs its time; add it, or leave out --backfill" };
     }
     if (topic === undefined) return outcome;

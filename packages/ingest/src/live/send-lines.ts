@@ -1,10 +1,11 @@
+/** Feeds a device from standard input. */
 import type { Readable } from "node:stream";
 import { absentFields, requireColumns } from "../readings/binding.js";
 import { readRows } from "../rows/rows.js";
 import type { Sink } from "../sink.js";
 import type { Tally } from "../tally.js";
+import type { LiveOptions } from "./lasting-mistakes.js";
 import { LiveFeed } from "./live.js";
-import type { LiveOptions } from "./live-times.js";
 
 const NAME = "standard input";
 
@@ -28,6 +29,7 @@ export async function sendLines(
   } finally {
     input.destroy();
   }
+  feed.checkFields(true);
   return feed.tally;
 }
 

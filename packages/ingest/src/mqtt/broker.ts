@@ -18,6 +18,13 @@ export interface Broker {
   key?: string;
 }
 
+/** What a gateway takes from a broker. */
+export interface Subscription extends Broker {
+  topics: readonly string[];
+  /** The broker keeps messages under this name while the gateway is away. */
+  clientId?: string;
+}
+
 const TLS_PROTOCOLS = ["mqtts:", "wss:"];
 const PROTOCOLS = ["mqtt:", "ws:", ...TLS_PROTOCOLS];
 const RECONNECT_MS = 1000;

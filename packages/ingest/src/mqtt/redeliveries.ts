@@ -14,6 +14,26 @@ export interface Delivery {
 /** Far more than brokers leave unacknowledged, and far fewer than the 65,535 numbers that they count through. */
 const REMEMBERED = 10_000;
 
+/** Brokers leave 20 or 32 messages unacknowledged unless told otherwise, and of those we store one at a time. */
+const STORED = 100;
+
+/**
+ * Knows a sample that comes again after a kill. Dated anew, a few old values of a register would pass for a replaced
+ * meter, and their rise would count twice. So the numbers of messages commit with their samples, as these positions.
+ * A broker that reuses numbers at once can cost a sample here. The next one makes up for it.
+ */
+export function recordNumber(
+  stored: ReadonlyMap<string, string>,
+  clientId: string,
+  { dup, messageId }: IPublishPacket,
+): { isRepeat: boolean; positions?: Record<string, string> } {
+  if (messageId === undefined) return { isRepeat: false };
+  const key = `mqtt:stored:${clientId}`;
+  const numbers = stored.get(key)?.split(" ") ?? [];
+  const positions = { [key]: [...numbers, messageId].slice(-STORED).join(" ") };
+  return { isRepeat: dup && numbers.includes(String(messageId)), positions };
+}
+
 /** The latest messages of one session. */
 export class Redeliveries {
   readonly #byNumber = new Map<number, Delivery>();

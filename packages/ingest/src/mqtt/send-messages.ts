@@ -1,22 +1,29 @@
 /** Feeds a device from an MQTT broker. */
 
-import { quote } from "@blindsum/core/errors";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { IPublishPacket } from "mqtt";
+import type { LiveOptions } from "../live/lasting-mistakes.js";
 import { LiveFeed } from "../live/live.js";
-import type { LiveOptions } from "../live/live-times.js";
 import { type Sink, STOP_GRACE_MS, STOPPED, unlessStopped } from "../sink.js";
 import type { Tally } from "../tally.js";
-import { connectTo, nameOf, watchConnection } from "./broker.js";
-import { matchesFilter } from "./filters.js";
+import { checkBroker, connectTo, nameOf, type Subscription, watchConnection } from "./broker.js";
+import { matchesFilter, mergeFilters } from "./filters.js";
 import { Intake } from "./intake.js";
 import { MessageRows } from "./messages.js";
+import { recordNumber } from "./redeliveries.js";
 import { Session } from "./session.js";
 import { Silence } from "./silence.js";
-import { StoredNumbers } from "./stored-numbers.js";
-import { checkSubscription, type Subscription } from "./subscription.js";
 
 /** Well within the client's keep-alive period of a minute. */
 const TICK_MS = 10_000;
+
+export function checkSubscription(subscription: Subscription): void {
+  checkBroker(subscription);
+  if (subscription.topics.length === 0) {
+    throw new BlindsumError("usage", "--mqtt needs --topic, such as --topic 'sensors/+/power'");
+  }
+  mergeFilters(subscription.topics);
+}
 
 /** Runs until the signal. A message is acknowledged only once the outbox has its reading. */
 export async function sendMessages(
@@ -64,6 +71,7 @@ export async function sendMessages(
     const ended = await unlessStopped(client.endAsync(!client.connected), AbortSignal.abort(), STOP_GRACE_MS);
     if (ended === STOPPED) client.stream.destroy();
   }
+  feed.checkFields(true);
   return feed.tally;
 }
 
@@ -79,10 +87,10 @@ function senderOf(
   const hasOneField = Object.keys(sink.stream.definition.fields).length === 1 && !options.columns?.size;
   const source = { name: "MQTT", isLive: true, wanted: feed.reader.wanted };
   const messages = new MessageRows(columns, filters, hasOneField, { source, options });
-  const stored = sink.stream.isSampled ? new StoredNumbers(sink, clientId) : undefined;
 
   return async (packet) => {
     const { topic, payload, retain } = packet;
+    const stored = sink.stream.isSampled ? recordNumber(sink.positions, clientId, packet) : undefined;
     if (!filters.some((filter) => matchesFilter(topic, filter))) {
       tally.unwanted++;
       options.note(
@@ -91,9 +99,9 @@ function senderOf(
     } else if (retain) {
       tally.retained++;
       options.note("MQTT: skipping retained messages, which are old values that would count again at every start");
-    } else if (stored?.has(packet)) tally.redelivered++;
+    } else if (stored?.isRepeat) tally.redelivered++;
     else {
-      const arrival = { topic, placeOf: () => `topic ${quote(topic)}`, positions: stored?.positionsWith(packet) };
+      const arrival = { topic, placeOf: () => `topic ${quote(topic)}`, positions: stored?.positions };
       await feed.take(messages.rowsOf(topic, Buffer.from(payload)), arrival);
     }
   };

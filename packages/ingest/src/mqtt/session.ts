@@ -8,9 +8,8 @@ import { pages } from "@blindsum/core/support";
 import type { MqttClient } from "mqtt";
 import { listNames } from "../readings/names.js";
 import { type Sink, sendRetryingFullDisk } from "../sink.js";
-import { nameOf, refusal } from "./broker.js";
+import { nameOf, refusal, type Subscription } from "./broker.js";
 import { filtersAbove, mergeFilters, prefixOf, withoutPrefix } from "./filters.js";
-import type { Subscription } from "./subscription.js";
 
 interface Recorded {
   filters: readonly string[];

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { checkSubscription } from "../../src/mqtt/subscription.js";
+import { checkSubscription } from "../../src/mqtt/send-messages.js";
 import { MemorySink } from "../input/helpers.js";
 import { startBroker } from "./broker.js";
 import { subscribed } from "./gateway.js";

@@ -1,7 +1,7 @@
 import { generate } from "selfsigned";
 import { expect, test } from "vitest";
 import { matchesFilter } from "../../src/mqtt/filters.js";
-import { checkSubscription } from "../../src/mqtt/subscription.js";
+import { checkSubscription } from "../../src/mqtt/send-messages.js";
 import { MemorySink, NUMBER, streamOf } from "../input/helpers.js";
 import { startBroker } from "./broker.js";
 import { launch, subscribed } from "./gateway.js";

@@ -154,18 +154,27 @@ describe("a stored position", () => {
   const content = "time,kwh,alarm\n2026-03-14 08:00,1,yes\n2026-03-14 09:00,2,no\n2026-03-14 10:00,4,yes\n";
   const PINNED =
     '{"format":1,"path":1,"opening":2,"timed":true,"samples":[1320010439441515,4464227876805406,124543292231243],"base":[0,0],"goal":[3,1405181981107668],"sent":1}';
+  const FINISHED =
+    '{"format":2,"path":1,"opening":2,"timed":true,"samples":[1320010439441515,4464227876805406,124543292231243],"times":[],"at":0,"base":[3,1405181981107668],"goal":[3,1405181981107668],"sent":0}';
 
   test("of format 1 resumes after its first reading", async () => {
     const sink = new MemorySink(stream);
     sink.positions.set("file:1", PINNED);
     await send(sink, scratch()("a.csv", content));
     expect(valuesIn(sink)).toEqual([2, 4]);
-    expect(sink.positions.get("file:1")).toBe(PINNED.replace('"sent":1', '"sent":3'));
+    expect(sink.positions.get("file:1")).toBe(FINISHED);
+  });
+
+  test("of format 2 goes on from its end", async () => {
+    const sink = new MemorySink(stream);
+    sink.positions.set("file:1", FINISHED);
+    await send(sink, scratch()("a.csv", `${content}2026-03-14 11:00,8,no\n`));
+    expect(valuesIn(sink)).toEqual([8]);
   });
 
   test("of a newer format is refused", async () => {
     const sink = new MemorySink(stream);
-    sink.positions.set("file:1", '{"format":2}');
+    sink.positions.set("file:1", '{"format":3}');
     await expect(send(sink, scratch()("a.csv", content))).rejects.toMatchObject({ code: "newer_format" });
   });
 });
