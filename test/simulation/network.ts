@@ -38,6 +38,8 @@ export class End implements Channel {
     life.endings.add(this.#hangUp);
   }
 
+  async drained(): Promise<void> {}
+
   send(given: Uint8Array): void {
     if (this.#closing || !this.#life?.alive) return;
     const world = this.#world;

@@ -1,6 +1,8 @@
 import { statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { createInvite } from "@blindsum/keyholder";
 import { describe, expect, test } from "vitest";
+import { storeStream } from "../../keyholder/test/stocked.js";
 import { createProgram } from "../src/program.js";
 import {
   blindsum,
@@ -162,15 +164,16 @@ test("devices lists, and revoke takes the start of an id", async () => {
 
 test("no control character in a name reaches the terminal, in any format of any command", async () => {
   const name = "=a\u001b]0;x\u0007\u009b2J";
-  const system = await startSystem({
-    stream: { ...STREAM, name, minDevices: 1, fields: { [name]: { type: "category", values: [name] } } },
-  });
-  await sendFromEach(await system.devices(1), { [name]: name });
+  const system = await startSystem();
+  const fields = { [name]: { type: "category", values: [name] } };
+  await storeStream(system.keys, { ...STREAM, name, minDevices: 1, fields });
+  const invite = await createInvite({ dir: system.keys, stream: name });
+  await sendFromEach(await system.devices(1, { invite }), { [name]: name });
   const { files, keys, aggregator, keyholder } = system;
   const commands = [
     ["status", "--aggregator", aggregator.url, "--token-file", files.aggregatorToken],
     ["devices", "--dir", keys],
-    ["subscribe", "--keyholder", keyholder.url, "--token-file", files.subscriberToken, "--no-follow"],
+    ["subscribe", "--keyholder", keyholder.url, "--token-file", files.subscriberToken, "--no-follow", "--stream", name],
   ];
   for (const command of commands) {
     const [table, json, csv] = await Promise.all(

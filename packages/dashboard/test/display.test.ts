@@ -1,6 +1,6 @@
-import { addStream } from "@blindsum/keyholder";
 import { describe, expect, test } from "vitest";
 import { MINUTE, STREAM, sendFromEach, startSystem, T0 } from "../../../test/support/system.js";
+import { storeStream } from "../../keyholder/test/stocked.js";
 import { addressOf, cardOf, figureOf, pixelsIn, press, sidewaysScroll, textOf, useBrowser } from "./browser.js";
 import { keyholderWith } from "./keyholder.js";
 import { EVERY_TYPE, METERS, NOISY, NOISY_READING, roundMaker, storeRounds, THREE_READINGS } from "./rounds.js";
@@ -205,7 +205,7 @@ describe("the page", () => {
     const system = await recorded(1);
     const page = await open(system, PHONE);
     await figureOf(page, "kwh").toBe("0.000");
-    await addStream({ dir: system.keys, stream });
+    await storeStream(system.keys, stream);
     await storeRounds(system.keys, stream, [roundMaker(stream)(T0, Array(3).fill({ [name]: name }))]);
     await page.getByRole("combobox", { name: "Stream" }).selectOption({ label: shown });
 

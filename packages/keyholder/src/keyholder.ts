@@ -2,7 +2,7 @@ import { requireConsent } from "@blindsum/core/stream";
 import { Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import { StoreHealth } from "@blindsum/server";
-import { serveSubscriber, type TotalsContext } from "@blindsum/totals";
+import { serveSubscriber, type TotalsContext, totalsContextOf } from "@blindsum/totals";
 import { offerBatches, releaseBatches } from "./batches.js";
 import { type Context, reportFailure } from "./context.js";
 import { Enroller } from "./enrol.js";
@@ -68,7 +68,7 @@ export class Keyholder {
 /** Made anew, part by part: a narrower type over the same objects would still lead to the keys. */
 function publicPartOf(context: Context): TotalsContext {
   const { environment, store, tokens, insecure, published, metrics } = context;
-  return {
+  return totalsContextOf({
     environment,
     store: {
       streams: {
@@ -83,5 +83,5 @@ function publicPartOf(context: Context): TotalsContext {
     published,
     countSubscribers: (change) => metrics.subscribers.inc(change),
     reportFailure: (error) => reportFailure(context, error),
-  };
+  });
 }

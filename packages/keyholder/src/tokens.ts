@@ -46,7 +46,7 @@ export class Tokens {
     if (record ? record.role !== role : !isInFile) {
       throw new BlindsumError("bad_token", `the keyholder refused the token; ${remedy}`);
     }
-    return record?.stream ? { stream: record.stream } : {};
+    return { stream: record?.stream ?? null };
   }
 
   /** The file may have been rewritten since it was read. Revoking it by name still means the token that is in use. */

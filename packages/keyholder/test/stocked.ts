@@ -1,6 +1,7 @@
 // A running keyholder whose rounds the test publishes itself, as if they had been decrypted.
 import { createHash } from "node:crypto";
 import { subscribe } from "@blindsum/client";
+import { defineStream } from "@blindsum/core/stream";
 import { addStream, startKeyholder } from "@blindsum/keyholder";
 import { onTestFinished } from "vitest";
 import { portOf, prepareKeyholder, recordingLog } from "../../../test/support/system.js";
@@ -12,6 +13,13 @@ export const START = Date.UTC(2025, 0, 6);
 export const HOURLY = { name: "meters", interval: "1h", fields: { kwh: { type: "number", min: 0, max: 1000 } } };
 
 export const atHour = (hour) => new Date(START + hour * HOUR).toISOString();
+
+/** Adds a stream whatever its name, as earlier releases did. */
+export async function storeStream(dir, definition) {
+  const { store } = await openFolder(dir);
+  store.streams.add(defineStream(definition), undefined);
+  store.database.close();
+}
 
 export async function stockedKeyholder(...definitions) {
   const [first = HOURLY, ...others] = definitions;

@@ -3,6 +3,7 @@ import type { Socket } from "node:net";
 import type { ErrorCode } from "@blindsum/core/errors";
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
+import { Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import type { WebSocket } from "ws";
 
@@ -27,6 +28,7 @@ export class SocketChannel implements Channel {
 
   readonly #ws: WebSocket;
   readonly #settings: SocketSettings;
+  readonly #drain = new Signal();
   #socket: Socket | undefined;
   #early: Uint8Array[] = [];
   #timer: NodeJS.Timeout | undefined;
@@ -57,12 +59,13 @@ export class SocketChannel implements Channel {
       clearTimeout(this.#timer);
       this.#reason ??= lost(code.length > 0 ? code.toString() : "the peer closed it");
       this.onClose(this.#reason);
+      this.#drain.notify();
     });
   }
 
   /** Call once the handshake is done. */
   opened(socket: Socket): void {
-    this.#socket = socket;
+    this.#socket = socket.on("drain", () => this.#drain.notify());
     let [read, written] = [socket.bytesRead, socket.bytesWritten];
     let silentPeriods = 0;
     // Bytes are counted rather than pongs, so that a long frame on a slow link is a sign of life too.
@@ -81,6 +84,10 @@ export class SocketChannel implements Channel {
 
   get backlogBytes(): number {
     return this.#ws.bufferedAmount;
+  }
+
+  drained(): Promise<void> {
+    return this.#drain.next();
   }
 
   send(frame: Uint8Array): void {

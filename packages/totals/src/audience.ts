@@ -71,10 +71,6 @@ export class Audience {
     throw new BlindsumError("unknown_group", `there is no group ${quote(unknown)}; ${remedy}`);
   }
 
-  requireToken(): void {
-    this.#context.tokens.subscriber(this.#token);
-  }
-
   /** The streams that it can be given, those added since included. Throws once the token is revoked. */
   streams(): StreamProgress[] {
     return this.#granted().filter(

@@ -30,11 +30,11 @@ interface Catalogue {
 
 /** What a token lets its holder see. */
 export interface Grant {
-  /** The name of its one stream. Without it, all. */
-  stream?: string;
+  /** The name of its one stream, or null for all. */
+  stream: string | null;
 }
 
-export interface Context {
+export interface Handed {
   environment: Environment;
   store: { streams: Catalogue; published: Published };
   /** Throws unless the token is a subscriber's, and still good. */
@@ -45,4 +45,9 @@ export interface Context {
   countSubscribers(change: number): void;
   /** Counts and logs a failure, and returns what the peer may be told of it. */
   reportFailure(error: unknown): BlindsumError;
+}
+
+export interface Context extends Handed {
+  /** Calls `end` once if the token stops being good. Gives the function to call when the connection is over. */
+  watch(token: string, end: (error: unknown) => void): () => void;
 }

@@ -1,5 +1,6 @@
 // What the keyholder needs to serve totals.
 export type { Context as TotalsContext, Grant, GroupProgress, StreamProgress } from "./context.js";
 export { dashboardPage } from "./dashboard-page.js";
+export { contextOf as totalsContextOf } from "./lookout.js";
 export { subscriberPages } from "./subscriber-pages.js";
 export { serveSubscriber } from "./subscriber-session.js";

@@ -21,7 +21,6 @@ const STATUS: Record<string, number> = {
 };
 /** Twice the longest name of a stream or a group. */
 const LONGEST_PARAMETER = 256; // limit on totals: characters in a route's parameter -> `bad_query`
-const TOKEN_CHECK_MS = 500;
 /** A body is made for about this long at a time, and then the keyholder's other work runs. */
 const SLICE_MS = 5;
 
@@ -57,7 +56,9 @@ export class Parameters {
   }
 
   text(name: string): string | undefined {
-    return this.#url.searchParams.get(name) ?? undefined;
+    const [text, ...others] = new Set(this.#url.searchParams.getAll(name));
+    if (others.length > 0) throw this.bad(`${name} takes one value; give it once`);
+    return text;
   }
 
   /** For a time or a zone. In a URL, the plus sign of an offset arrives as a space unless it is escaped. */
@@ -99,9 +100,10 @@ export interface Route {
 
 export async function answerPage(context: Context, page: Page, route: Route): Promise<void> {
   const { response } = page;
-  const parameters = new Parameters(page);
+  let parameters: Parameters;
   let answer: Answer;
   try {
+    parameters = new Parameters(page);
     parameters.allowOnly(route.parameters);
     context.tokens.subscriber(parameters.request.token);
     page.admit();
@@ -117,24 +119,26 @@ export async function answerPage(context: Context, page: Page, route: Route): Pr
   // A long silence is the reader's fault only if something waits to be read.
   response.setTimeout(2 * LIMITS.heartbeatMs, () => response.writableLength > 0 && response.destroy());
   response.writeHead(200, { "Content-Type": answer.type, ...answer.headers }).flushHeaders();
-  const checkToken = (): void => {
+  const breakOff = (error: unknown): void => {
+    context.reportFailure(error);
+    // A body that breaks off is the only way left to tell the reader.
+    response.destroy();
+  };
+  // The lookout checks the token of a reader that has stalled, and this checks it at once when it reads on.
+  const stopWatching = context.watch(parameters.request.token, breakOff);
+  response.on("drain", () => {
     try {
       context.tokens.subscriber(parameters.request.token);
     } catch (error) {
-      context.reportFailure(error);
-      // A body that breaks off is the only way left to tell the reader.
-      response.destroy();
+      breakOff(error);
     }
-  };
-  // By the clock for a reader that has stalled, and at once when it reads on.
-  const watch = setInterval(checkToken, TOKEN_CHECK_MS);
-  response.on("drain", checkToken);
+  });
   try {
     await pipeline(Readable.from(inSlices(context, answer.body), { highWaterMark: 1 }), response);
   } catch (error) {
     if ((error as NodeJS.ErrnoException).code !== "ERR_STREAM_PREMATURE_CLOSE") throw error;
   } finally {
-    clearInterval(watch);
+    stopWatching();
   }
 }
 

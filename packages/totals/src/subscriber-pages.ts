@@ -24,11 +24,15 @@ function streamsPage(context: Context, parameters: Parameters): Answer {
   return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams, parameters.text("figures") === "true")) };
 }
 
-function* summariesOf({ store }: Context, streams: StreamProgress[], withFigures: boolean): Generator<string> {
+function* summariesOf(
+  { store, environment }: Context,
+  streams: StreamProgress[],
+  withFigures: boolean,
+): Generator<string> {
   const iso = (ms: number): string => new Date(ms).toISOString();
   for (const { stream, rounds, devices } of streams) {
     const lastId = store.published.idOf(stream, rounds);
-    const extent = store.published.timeline.extent(stream);
+    const extent = store.published.timeline.extent(stream, environment.now());
     const pruned = store.published.timeline.pruned(stream);
     const definition = JSON.parse(stream.canonical);
     // The dashboard knows no field types. Released programs define a stream from this, so they must not get the key.

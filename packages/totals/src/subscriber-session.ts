@@ -1,15 +1,10 @@
 // One subscriber's WebSocket: stored rounds, then "current", then live rounds.
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { sleep } from "@blindsum/core/support";
 import type { Channel, ToSubscriber } from "@blindsum/core/wire";
 import { fromSubscriber, refuse, type Subscribe, toSubscriber, unexpected } from "@blindsum/core/wire";
 import type { Context, StreamProgress } from "./context.js";
 import { Subscription } from "./subscription.js";
-
-/** Other processes add streams and devices, and revoke tokens, and they send no signal. */
-const LOOK_AGAIN_MS = 1000;
-const DRAIN_POLL_MS = 10;
 
 export function serveSubscriber(context: Context, channel: Channel): void {
   const { environment, published } = context;
@@ -17,11 +12,15 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   /** A subscription whose positions are yet to come. */
   let waiting: Subscribe | undefined;
   let cancelDeadline = (): void => {};
+  let stopWatching = (): void => {};
   let closed = false;
   /** What it was last told of each stream, and of its pruning. */
   const [announced, prunedBefore] = [new Map<string, string>(), new Map<string, number>()];
   const send = (message: ToSubscriber): void => channel.send(toSubscriber.encode(message));
-  const fail = (error: unknown): void => refuse(channel, toSubscriber, context.reportFailure(error));
+  const fail = (error: unknown): void => {
+    closed = true;
+    refuse(channel, toSubscriber, context.reportFailure(error));
+  };
   const isBehind = (): boolean => channel.backlogBytes > LIMITS.backlogBytes;
 
   function announce({ stream, rounds, devices, hasGroups }: StreamProgress): void {
@@ -49,8 +48,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
     let current = false;
     while (!closed) {
       if (isBehind()) {
-        subscription.audience.requireToken();
-        await sleep(environment, DRAIN_POLL_MS);
+        await channel.drained();
         continue;
       }
       const streams = subscription.audience.streams();
@@ -66,7 +64,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
       }
       if (!current) send({ type: "current", positions: asksLatest ? subscription.positions() : undefined });
       current = true;
-      await published.nextWithin(environment, LOOK_AGAIN_MS);
+      await published.next();
     }
   }
 
@@ -74,6 +72,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
     const groups = group === undefined ? undefined : [group];
     const subscription = new Subscription(context, { ...query, groups }, channel.peerRevision);
     subscribed = true;
+    stopWatching = context.watch(query.token, fail);
     channel.admit();
     context.countSubscribers(1);
     deliver(subscription, query.latest === true).catch(fail);
@@ -103,6 +102,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   channel.onClose = () => {
     closed = true;
     cancelDeadline();
+    stopWatching();
     if (subscribed) context.countSubscribers(-1);
   };
 }

@@ -57,7 +57,8 @@ export class Subscription {
     const starts = new Map(positions.map((position) => [position.stream, position]));
     for (const [name, { stream, rounds }] of streams) {
       const { round = 0, latest } = starts.get(name) ?? { latest: query.latest };
-      const numbers = latest && context.store.published.timeline.newest(stream, this.#filter);
+      const numbers =
+        latest && context.store.published.timeline.newest(stream, this.#filter, context.environment.now());
       this.#cursors.set(name, { passed: round, picks: numbers && { numbers, through: rounds } });
     }
   }

@@ -207,7 +207,7 @@ test("the migration finds the times of earlier rounds, in any year", () => {
   expect(later.all("SELECT from_ms, to_ms, pooled FROM timeline ORDER BY number")).toEqual(
     times.map((time, index) => [time, time + 2, Number(index === 1)]),
   );
-  expect(later.all("SELECT * FROM newest")).toEqual([["meters", "", 7.9e15, 7.9e15 + 2]]);
+  expect(later.all("SELECT * FROM published_groups")).toEqual([["meters", ""]]);
   later.close();
 });
 

@@ -13,6 +13,8 @@ export interface Channel extends Peer {
   onClose: (reason: BlindsumError) => void;
   /** Bytes given to `send` that have not left yet. */
   readonly backlogBytes: number;
+  /** Resolves when a long backlog has next left, or when the channel closes. */
+  drained(): Promise<void>;
   send(frame: Uint8Array): void;
   /** Sends what is queued, then closes. `code` names the fault, if there was one. No frame is delivered after it. */
   close(code?: ErrorCode): void;

@@ -2,11 +2,12 @@ import { fromHex } from "@blindsum/core/bytes";
 import { fingerprintOf, formatInvite, INVITE_ID_LENGTH, parseInvite } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";
 import { MAX_TIME_MS } from "@blindsum/core/limits";
-import { chooseStream, requireConsent, type Stream } from "@blindsum/core/stream";
+import { chooseStream, requireConsent, requireGroupName, type Stream } from "@blindsum/core/stream";
 import { systemEnvironment, wholeOption } from "@blindsum/node";
 import { randomText } from "../folder.js";
 import type { StoredInvite } from "../store/invites.js";
 import type { Store } from "../store/store.js";
+import { requireDistinctGroup } from "./names.js";
 import { namesOf, permittedStream, withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 
@@ -42,7 +43,7 @@ export function createInvite(options: InviteOptions): Promise<string> {
     const [id, secret] = [randomText(INVITE_ID_LENGTH), random(32)];
     return store.database.transaction(() => {
       store.streams.requireNotRetired(chosen.digest);
-      const { digest } = options.group === undefined ? chosen : store.streams.group(chosen, options.group);
+      const { digest } = options.group === undefined ? chosen : groupToJoin(store, chosen, options.group);
       store.invites.add({ id, stream: digest, secret, quota, expiresAt });
       const fingerprints = [fingerprintOf(store.streams.get(chosen.digest).keys.publicKey)];
       return formatInvite({ streamDigest: fromHex(digest), id, secret, fingerprints });
@@ -72,6 +73,12 @@ export function revokeInvite(options: FolderOptions & { invite: string }): Promi
 function streamToJoin(store: Store, name: string | undefined): Stream {
   const inUse = store.streams.progress().flatMap(({ stream, retired }) => (retired ? [] : [stream]));
   return chooseStream(name === undefined && inUse.length > 0 ? inUse : store.streams.list(), name);
+}
+
+function groupToJoin({ streams }: Store, stream: Stream, name: string): Stream {
+  const known = streams.groupsOf(stream.digest).map((group) => group.name);
+  requireDistinctGroup(requireGroupName(name), known);
+  return streams.group(stream, name);
 }
 
 function describe(store: Store, invite: StoredInvite, options: FolderOptions): InviteInfo {

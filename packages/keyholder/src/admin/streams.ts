@@ -7,6 +7,7 @@ import { generateSuiteKeys } from "@blindsum/core/suites";
 import type { StreamProgress } from "@blindsum/totals";
 import { createFolder, refuseIfInitialised } from "../folder.js";
 import type { Store } from "../store/store.js";
+import { requireVisibleName } from "./names.js";
 import { withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 
@@ -28,6 +29,7 @@ export async function initKeyholder(
   options: FolderOptions & { stream: StreamDefinition | Stream; suite?: SuiteName | undefined },
 ): Promise<void> {
   const stream = newStream(options);
+  requireVisibleName("stream", stream.name);
   refuseIfInitialised(options.dir);
   const keys = await generateSuiteKeys(options.suite ?? DEFAULT_SUITE);
   // This fails for a definition that the keyholder cannot take, before any file is made.
@@ -38,7 +40,10 @@ export async function initKeyholder(
 
 export async function addStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Promise<void> {
   const stream = newStream(options);
-  await withStore(options, async (store) => store.streams.add(stream, await ownKeysOf(stream)));
+  await withStore(options, async (store) => {
+    if (!store.streams.list().some(({ name }) => name === stream.name)) requireVisibleName("stream", stream.name);
+    store.streams.add(stream, await ownKeysOf(stream));
+  });
 }
 
 export function listStreams(options: FolderOptions): Promise<StreamInfo[]> {

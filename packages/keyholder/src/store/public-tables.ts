@@ -5,7 +5,7 @@ import type { Tables } from "@blindsum/totals/store";
 import { MIGRATIONS } from "./schema.js";
 import { selectJson } from "./select-json.js";
 
-const PUBLIC = ["streams", "published", "published_windows", "timeline", "newest", "pruned"];
+const PUBLIC = ["streams", "published", "published_groups", "published_windows", "timeline", "pruned"];
 /** A table that a later migration adds is guarded until it is listed above. */
 const GUARDED = Array.from(MIGRATIONS.join().matchAll(/CREATE TABLE (\w+)/g), ([, name]) => name as string).filter(
   (name) => !PUBLIC.includes(name),

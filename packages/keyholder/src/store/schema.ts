@@ -1,4 +1,4 @@
-import { PUBLISHED_MIGRATION } from "@blindsum/totals/store";
+import { NEWEST_MIGRATION, PUBLISHED_MIGRATION } from "@blindsum/totals/store";
 
 /** Each entry takes keyholder.db one version further. A released entry is never edited. */
 export const MIGRATIONS: readonly string[] = [
@@ -132,5 +132,5 @@ export const MIGRATIONS: readonly string[] = [
 
   -- The hash of the secret that the round's release must show. Null if its offer had none, and once it is published.
   ALTER TABLE accepted ADD COLUMN lock BLOB;
-  `,
+  ${NEWEST_MIGRATION}`,
 ];

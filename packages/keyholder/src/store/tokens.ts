@@ -44,10 +44,11 @@ export class TokenRecords {
     this.#database.run("UPDATE tokens SET revoked = 1 WHERE hash = ?", [hash]);
   }
 
+  /** The driver cuts text at a zero byte, which would make one stream's name into another's. JSON escapes it. */
   #select(rest: string, values: (string | number)[]): TokenRecord[] {
     return this.#database
-      .all<[number, string, string, TokenRole, string | null, number | null, number]>(
-        `SELECT serial, hash, name, role, stream, added_at, revoked FROM tokens ${rest}`,
+      .all<[number, string, string, TokenRole, string, number | null, number]>(
+        `SELECT serial, hash, name, role, json_quote(stream), added_at, revoked FROM tokens ${rest}`,
         values,
       )
       .map(([serial, hash, name, role, stream, addedAt, revoked]) => ({
@@ -55,7 +56,7 @@ export class TokenRecords {
         hash,
         name,
         role,
-        stream,
+        stream: JSON.parse(stream),
         addedAt,
         revoked: revoked === 1,
       }));

@@ -52,7 +52,10 @@ function* linesOf(context: Context, streams: Stream[], groups: string[] | undefi
   const lines = new Map(Object.keys(HELP).map((name) => [name, [] as string[]]));
   for (const stream of streams) {
     const newest = new Map<string, { from: string; to: string; sum: RoundSum }>();
-    for (const numbers of pages(published.timeline.newest(stream, { ...ALL_TIME, groups }), roundsInSlice(stream))) {
+    for (const numbers of pages(
+      published.timeline.newest(stream, { ...ALL_TIME, groups }, context.environment.now()),
+      roundsInSlice(stream),
+    )) {
       for (const [, json] of published.numbered(stream, numbers)) {
         const round = JSON.parse(json);
         const window = newest.get(round.group ?? "") ?? { from: round.from, to: round.to, sum: new RoundSum(stream) };

@@ -1,4 +1,4 @@
-// The part of migration 3 that concerns published rounds. Once it is released, it is never edited.
+// The parts of the keyholder's migrations that concern published rounds. One that is released is never edited.
 
 /** SQL for the Unix milliseconds of an ISO time. SQLite knows only years 0 to 9999, and the calendar repeats every 400. */
 function millisecondsOf(time: string): string {
@@ -8,6 +8,7 @@ function millisecondsOf(time: string): string {
   return `(${seconds}) * 1000 + CAST(substr(${time}, -4, 3) AS INTEGER)`;
 }
 
+/** The part of migration 3. */
 export const PUBLISHED_MIGRATION: string = `
   -- The published rounds in the order of time. stream is a name, and grp is empty for devices without a group.
   -- brief is the little that a report needs of a round. Without it, the report reads the round's JSON.
@@ -46,4 +47,17 @@ export const PUBLISHED_MIGRATION: string = `
   )
   INSERT INTO timeline
   SELECT name, ${millisecondsOf("starts")}, '', number, ${millisecondsOf("ends")}, pooled IS 1, NULL FROM earlier;
+`;
+
+/** The part of migration 4. The table of newest rounds could not follow the present, or pruning. */
+export const NEWEST_MIGRATION: string = `
+  -- The groups that have ever had a round.
+  CREATE TABLE published_groups (stream TEXT NOT NULL, grp TEXT NOT NULL, PRIMARY KEY (stream, grp)) WITHOUT ROWID;
+  INSERT INTO published_groups SELECT stream, grp FROM newest;
+  CREATE TRIGGER note_group AFTER INSERT ON timeline BEGIN
+    INSERT OR IGNORE INTO published_groups VALUES (new.stream, new.grp);
+  END;
+  DROP TRIGGER note_newest;
+  DROP TABLE newest;
+  CREATE INDEX timeline_by_group ON timeline (stream, grp, to_ms, from_ms);
 `;

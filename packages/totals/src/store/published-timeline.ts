@@ -26,6 +26,8 @@ type Key = [fromMs: number, group: string, number: number];
 export const ALL_TIME: Span = { from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER };
 /** How many round numbers a query may look through: a few milliseconds' worth. */
 export const NUMBERS_IN_SLICE = 20_000;
+/** As much as an aggregator allows a device by default. */
+const CLOCKS_DIFFER_MS = 5 * 60_000;
 
 // These take ?1 as the stream's name, and ?2 to ?4 as the filter.
 const IN_GROUPS = "(?4 IS NULL OR grp IN (SELECT value FROM json_each(?4)))";
@@ -52,19 +54,23 @@ export class Timeline {
     this.#database = database;
   }
 
-  /** From the start of the oldest stored round to the end of the newest. */
-  extent({ name }: Stream): Span | undefined {
+  /** From the start of the oldest stored round to the end of the last. With `now`, of the newest, if there is one. */
+  extent(stream: Stream, now?: number): Span | undefined {
+    // The round that ends last is the one that begins last, or else a pooled one.
     const [from = null, to = null] =
       this.#database.one<[number | null, number | null]>(
-        "SELECT (SELECT min(from_ms) FROM timeline WHERE stream = ?1), (SELECT max(to_ms) FROM newest WHERE stream = ?1)",
-        [name],
+        `SELECT (SELECT min(from_ms) FROM timeline WHERE stream = ?1), max(to_ms) FROM (
+           SELECT * FROM (SELECT to_ms FROM timeline WHERE stream = ?1 AND from_ms < ?2 AND +to_ms <= ?2 ORDER BY from_ms DESC LIMIT 1)
+           UNION ALL SELECT max(to_ms) FROM timeline INDEXED BY timeline_pooled WHERE stream = ?1 AND pooled = 1 AND to_ms <= ?2)`,
+        [stream.name, now === undefined ? ALL_TIME.to : endOfPresent(stream, now)],
       ) ?? [];
-    return from === null || to === null ? undefined : { from, to };
+    if (from === null) return undefined;
+    return to === null ? this.extent(stream) : { from, to };
   }
 
   /** Whether devices without a group have ever had a round. */
   hasUngrouped({ name }: Stream): boolean {
-    return this.#database.one("SELECT 1 FROM newest WHERE stream = ? AND grp = ''", [name]) !== undefined;
+    return this.#database.one("SELECT 1 FROM published_groups WHERE stream = ? AND grp = ''", [name]) !== undefined;
   }
 
   pruned({ name }: Stream): Pruned | undefined {
@@ -90,11 +96,17 @@ export class Timeline {
     );
   }
 
-  /** The numbers of the matching rounds of each group's newest window, in order. */
-  newest(stream: Stream, filter: Filter): number[] {
+  /**
+   * The numbers of the matching rounds of each group's newest window, in order. That is the span of the round that ends
+   * last without being ahead of `now`, and of several the shortest. It takes a few seeks for each group.
+   */
+  newest(stream: Stream, filter: Filter, now: number): number[] {
     return this.#numbers(
-      `FROM newest CROSS JOIN timeline USING (stream, grp, from_ms, to_ms) WHERE ${MATCHES}`,
-      valuesOf(stream, filter),
+      `FROM published_groups AS own CROSS JOIN timeline INDEXED BY timeline_by_group USING (stream, grp)
+       WHERE ${MATCHES} AND (to_ms, from_ms) = (
+         SELECT to_ms, from_ms FROM timeline INDEXED BY timeline_by_group
+         WHERE stream = ?1 AND grp = own.grp AND to_ms <= ?5 ORDER BY to_ms DESC, from_ms DESC LIMIT 1)`,
+      [...valuesOf(stream, filter), endOfPresent(stream, now)],
     );
   }
 
@@ -153,6 +165,11 @@ export class Timeline {
     );
     return stored.map((round) => (Array.isArray(round) ? round : briefOf(stream, round)));
   }
+}
+
+/** A round that ends later has a window that has not begun: some clock was wrong when it was made. */
+function endOfPresent({ intervalMs }: Stream, now: number): number {
+  return now + CLOCKS_DIFFER_MS + intervalMs;
 }
 
 function valuesOf({ name }: Stream, { from, to, groups }: Filter): SqlValue[] {

@@ -14,7 +14,7 @@ import { countBefore, pruneBefore } from "./published-pruning.js";
 import { Timeline } from "./published-timeline.js";
 import type { Tables } from "./tables.js";
 
-export { PUBLISHED_MIGRATION } from "./published-schema.js";
+export { NEWEST_MIGRATION, PUBLISHED_MIGRATION } from "./published-schema.js";
 export type { Tables };
 
 export interface OpenedRound {
