@@ -6,7 +6,7 @@ export { describeSetAside, type Holdings, hasNews, type SetAside } from "./holdi
 export { describeMeterSummary } from "./meter/tally.js";
 export { isOutOfSpace } from "./outbox/file.js";
 export { Reduction } from "./reduction/reduction.js";
-export { describeStreams, type ReportOptions, report } from "./report.js";
+export { describeStreams, eachReportRow, type ReportOptions } from "./report.js";
 export { stateFileAt } from "./state.js";
 export { type SubscribeOptions, subscribe } from "./subscribe.js";
 export { describeUncounted, UNCOUNTED_REASONS, type UncountedReason } from "./uncounted.js";

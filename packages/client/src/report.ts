@@ -38,7 +38,7 @@ type Query = Record<string, string | readonly string[] | undefined>;
 
 const PEER = "the keyholder";
 /** Half of the longest text that Node holds. */
-const MOST_BYTES = 256 * 1024 * 1024; // limit on totals: a fetched report -> it fails
+const MOST_BYTES = 256 * 1024 * 1024; // limit on totals: a report in the library, or one row -> it fails
 /** Enough for a hundred million rounds. */
 const TIMEOUT_MS = 600_000; // limit on totals: time to fetch it -> it fails
 
@@ -46,6 +46,15 @@ const TIMEOUT_MS = 600_000; // limit on totals: time to fetch it -> it fails
 export async function report<const Definition extends StreamDefinition = StreamDefinition>(
   options: ReportOptions<Definition>,
 ): Promise<ReportRow<Definition>[]> {
+  return collect(options, REPORT_PATH, await queryOf(options));
+}
+
+/** The same rows, one at a time as they arrive, so that a report may be of any length. */
+export async function eachReportRow(options: ReportOptions, take: (row: ReportRow) => Promise<void>): Promise<void> {
+  await get(options, REPORT_PATH, await queryOf(options), take);
+}
+
+async function queryOf(options: ReportOptions): Promise<Query> {
   const { every, timezone, group, by } = options;
   const [from, to] = (["from", "to"] as const).map((name) => {
     const time = options[name];
@@ -58,15 +67,33 @@ export async function report<const Definition extends StreamDefinition = StreamD
     const expected = defineStream(options.stream);
     for (const { definition } of await describeStreams(options)) requireDefinition(expected, defineStream(definition));
   }
-  return get(options, REPORT_PATH, { every, timezone, from, to, group, by, total: options.total ? "true" : undefined });
+  return { every, timezone, from, to, group, by, total: options.total ? "true" : undefined };
 }
 
 /** The streams that a report with these options would cover. */
 export function describeStreams(options: ReportOptions): Promise<StreamSummary[]> {
-  return get(options, STREAMS_PATH, {});
+  return collect(options, STREAMS_PATH, {});
 }
 
-async function get<Item>(options: ReportOptions, path: string, query: Query): Promise<Item[]> {
+async function collect<Item>(options: ReportOptions, path: string, query: Query): Promise<Item[]> {
+  const items: Item[] = [];
+  let bytes = 0;
+  await get<Item>(options, path, query, async (item, itemBytes) => {
+    bytes += itemBytes;
+    if (bytes > MOST_BYTES)
+      throw new BlindsumError("frame_too_large", `${PEER}'s answer is over ${MOST_BYTES} bytes; ask for less`);
+    items.push(item);
+  });
+  return items;
+}
+
+/** The answer is a JSON array, which every keyholder writes with an item or a bracket on each line. */
+async function get<Item>(
+  options: ReportOptions,
+  path: string,
+  query: Query,
+  take: (item: Item, bytes: number) => Promise<void>,
+): Promise<void> {
   const url = checkHttpUrl(options.url, { peer: PEER, allowPlaintext: options.allowPlaintext });
   url.pathname = url.pathname.replace(/(\/totals)?\/?$/, path);
   const stream = typeof options.stream === "object" ? options.stream.name : options.stream;
@@ -81,6 +108,14 @@ async function get<Item>(options: ReportOptions, path: string, query: Query): Pr
     );
   }
   const { ca, allowPlaintext, signal } = options;
+  let progress = "before" as "before" | "inside" | "after" | "foreign";
+  const onLine = async (line: Buffer): Promise<void> => {
+    const text = line.toString();
+    const item = progress === "inside" && parsed(text.replace(/,$/, ""));
+    if (item) await take(item as Item, line.length);
+    else if (progress === "before" && text === "[") progress = "inside";
+    else progress = progress === "inside" && text === "]" ? "after" : "foreign";
+  };
   const { status, body } = await request(url, {
     ca,
     allowPlaintext,
@@ -89,10 +124,10 @@ async function get<Item>(options: ReportOptions, path: string, query: Query): Pr
     headers: { Authorization: `Bearer ${token}` },
     maxBytes: MOST_BYTES,
     timeoutMs: TIMEOUT_MS,
+    onLine,
   });
-  const answer = parsed(body);
-  if (status === 200 && Array.isArray(answer)) return answer;
-  const { code, message } = (answer ?? {}) as { code?: unknown; message?: unknown };
+  if (progress === "after") return;
+  const { code, message } = (parsed(body.toString()) ?? {}) as { code?: unknown; message?: unknown };
   if (typeof code === "string" && typeof message === "string") throw new BlindsumError(reportedCode(code), message);
   if (status === 404) {
     throw new BlindsumError(
@@ -106,9 +141,9 @@ async function get<Item>(options: ReportOptions, path: string, query: Query): Pr
   );
 }
 
-function parsed(body: Buffer): unknown {
+function parsed(text: string): unknown {
   try {
-    return JSON.parse(body.toString());
+    return JSON.parse(text);
   } catch {
     return undefined;
   }

@@ -17,6 +17,8 @@ export interface RequestOptions extends DialOptions {
   /** Of the answer's body. A longer one is refused, unless `truncate` is set. */
   maxBytes?: number | undefined;
   truncate?: boolean | undefined;
+  /** Takes each whole line of an answer with status 200. `body` is then what follows the last, and `maxBytes` is for one. */
+  onLine?: ((line: Buffer) => Promise<void>) | undefined;
   signal?: AbortSignal | undefined;
 }
 
@@ -86,7 +88,12 @@ async function read(response: IncomingMessage, options: RequestOptions): Promise
   const { peer, maxBytes = MAX_BYTES, truncate } = options;
   const chunks: Buffer[] = [];
   let length = 0;
-  for await (const chunk of response) {
+  const onLine = response.statusCode === 200 ? options.onLine : undefined;
+  for await (let chunk of response as AsyncIterable<Buffer>) {
+    for (let end = chunk.indexOf("\n"); onLine && end >= 0; end = chunk.indexOf("\n")) {
+      await onLine(Buffer.concat([...chunks.splice(0), chunk.subarray(0, end)]));
+      [chunk, length] = [chunk.subarray(end + 1), 0];
+    }
     chunks.push(chunk);
     length += chunk.length;
     if (length <= maxBytes) continue;

@@ -1,12 +1,11 @@
 // Prints a keyholder's report.
-import { describeStreams, report as fetchReport, type ReportOptions } from "@blindsum/client/internal";
+import { describeStreams, eachReportRow, type ReportOptions } from "@blindsum/client/internal";
 import { quote } from "@blindsum/core/errors";
 import { chooseStream, defineStream } from "@blindsum/core/stream";
-import { pages } from "@blindsum/core/support";
 import { reportAsCsv } from "@blindsum/text/csv";
 import { readToken } from "../files.js";
 import { type Format, type FormatFlags, formatOf, jsonLine } from "../output/records.js";
-import { reportTable } from "../output/report-table.js";
+import { reportTable, type TableRow, tableRowOf } from "../output/report-table.js";
 import { note, write } from "../terminal.js";
 import { type DialFlags, dialOptions } from "../transport.js";
 
@@ -23,7 +22,8 @@ interface ReportFlags extends DialFlags, FormatFlags {
   total?: boolean;
 }
 
-const ROWS_IN_WRITE = 1000;
+/** The keyholder drops a reader that pauses, as a pager would make this one do. So most reports are taken whole first. */
+const HELD_CHARACTERS = 2 ** 26;
 
 export function report(flags: ReportFlags): Promise<void> {
   const { keyholder: url, every, timezone, by, from, to, stream, group, total } = flags;
@@ -40,26 +40,37 @@ export async function printReport(format: Format, options: ReportOptions): Promi
       streams.map(({ stream }) => stream),
       undefined,
     );
-  const all = await fetchReport(options);
+  const parts = new Map(
+    streams.map(({ stream, groups, prunedBefore }) => {
+      const names = groups.map(({ name }) => name);
+      const shape = { groups: names, byGroup: options.by === "group", total: options.total === true };
+      const text = format === "csv" ? reportAsCsv(stream, shape) : { header: "", row: jsonLine };
+      const lacksPruned = options.from === undefined;
+      return [stream.name, { stream, shape, text, prunedBefore, lacksPruned, tableRows: [] as TableRow[] }];
+    }),
+  );
 
-  for (const { stream, groups, prunedBefore } of streams) {
-    const rows = all.filter((row) => row.stream === stream.name);
-    const shape = {
-      groups: groups.map(({ name }) => name),
-      byGroup: options.by === "group",
-      total: options.total === true,
-    };
-    if (prunedBefore && (options.from === undefined || rows.some(({ pruned }) => pruned))) {
+  let unwritten = [...parts.values()].map(({ text }) => text.header).join("");
+  let isEmpty = true;
+  await eachReportRow(options, async (row) => {
+    const part = parts.get(row.stream);
+    // Its stream was added after the list was fetched.
+    if (!part) return;
+    isEmpty = false;
+    if (row.pruned) part.lacksPruned = true;
+    if (format === "table") part.tableRows.push(tableRowOf(part.stream, row));
+    else unwritten += part.text.row(row);
+    if (unwritten.length < HELD_CHARACTERS) return;
+    await write(unwritten);
+    unwritten = "";
+  });
+  await write(unwritten);
+
+  for (const { stream, shape, prunedBefore, lacksPruned, tableRows } of parts.values()) {
+    if (prunedBefore && lacksPruned)
       note(`rounds of stream ${quote(stream.name)} up to ${prunedBefore} were pruned, and are not in this report`);
-    }
-    if (format === "table") {
-      if (rows.length > 0)
-        await write(reportTable(stream, rows, { ...options, ...shape, isNamed: streams.length > 1 }));
-      continue;
-    }
-    const { header, row } = format === "csv" ? reportAsCsv(stream, shape) : { header: "", row: jsonLine };
-    await write(header);
-    for (const page of pages(rows, ROWS_IN_WRITE)) await write(page.map((one) => row(one)).join(""));
+    if (tableRows.length > 0)
+      await write(reportTable(stream, tableRows, { ...options, ...shape, isNamed: parts.size > 1 }));
   }
-  if (all.length === 0) note("no round has been published for this report");
+  if (isEmpty) note("no round has been published for this report");
 }

@@ -72,12 +72,15 @@ function checkCombination({
   topic,
   homeAssistant,
   unit,
+  after,
+  afterId,
   format,
 }: SubscribeFlags): void {
   const needs: [given: unknown, needed: unknown, message: string][] = [
     [postAuthFile ?? postCa, post, "--post-auth-file and --post-ca need --post"],
     [topic ?? homeAssistant, mqtt, "--topic and --home-assistant need --mqtt, such as --mqtt mqtt://localhost:1883"],
     [mqtt, topic, "--mqtt needs --topic, such as --topic totals"],
+    [afterId, after, "--after-id needs --after, the number of that round"],
     [unit, homeAssistant, "--unit needs --home-assistant"],
   ];
   for (const [given, needed, message] of needs) {

@@ -16,7 +16,20 @@ interface Look extends ReportShape {
   isNamed: boolean;
 }
 
-export function reportTable(stream: Stream, rows: ReportRow[], look: Look): string {
+type Heading = Omit<ReportRow, "values">;
+
+/** A row, with only as much of its values as the table shows. */
+export interface TableRow extends Heading {
+  cells: string[];
+}
+
+export function tableRowOf({ layout }: Stream, row: ReportRow): TableRow {
+  const { values: _, ...heading } = row;
+  // A slice of a long text keeps all of it alive, and a copy does not.
+  return { ...heading, cells: structuredClone(layout.fields.map((field) => cellOf(field, row))) };
+}
+
+export function reportTable(stream: Stream, rows: TableRow[], look: Look): string {
   const { fields } = stream.layout;
   const first = `${look.isNamed ? `${stream.name} ` : ""}from (${look.timezone ?? "UTC"})`;
   const header = [first, ...(look.byGroup ? ["group"] : []), "readings", "windows", ...fields.map(headingOf), ""];
@@ -26,15 +39,15 @@ export function reportTable(stream: Stream, rows: ReportRow[], look: Look): stri
     ...(look.byGroup ? [row.group ?? "-"] : []),
     String(row.readings),
     row.pooled ? "-" : `${row.windowsWithRounds} of ${row.windows}`,
-    ...fields.map((field) => cellOf(field, row)),
+    ...row.cells,
     remarksOn(row, [look.group ?? look.groups].flat().length).join(", "),
   ]);
   return noiseNote(stream) + new Table(header).render(cells);
 }
 
 /** Writes no more of a row's start than tells the rows apart. */
-function startWriter(rows: ReportRow[], every: string): (row: ReportRow) => string {
-  const partsOf = ({ localFrom }: ReportRow): string[] => /^(.+)T([\d:.]+)(.+)$/.exec(localFrom)?.slice(1) ?? [];
+function startWriter(rows: Heading[], every: string): (row: Heading) => string {
+  const partsOf = ({ localFrom }: Heading): string[] => /^(.+)T([\d:.]+)(.+)$/.exec(localFrom)?.slice(1) ?? [];
   const periods = rows.filter(({ pooled }) => !pooled).map(partsOf);
   const areDays = periods.every(([, time]) => time === "00:00:00");
   // Summer time shows one hour twice.
@@ -55,7 +68,7 @@ function cellOf(field: PlacedField, { values }: ReportRow): string {
   return levelCell(field, ofDevices, { mean: sum, noise, windows, leftOut });
 }
 
-function remarksOn(row: ReportRow, groupsOfReport: number): string[] {
+function remarksOn(row: Heading, groupsOfReport: number): string[] {
   const { groups = 0, partialWindows = 0, lateRounds, pooledRounds, suspectRounds } = row;
   return [
     row.pruned && "pruned",

@@ -10,6 +10,8 @@ export { shortTime } from "./round-table.js";
 
 /** Stored rounds are printed this many at a time, so that a table's columns fit them all. */
 const PAGE = 1000;
+/** A page of wide rounds has fewer: a byte of plaintext takes up to about 20 in a round, and a table shows little of it. */
+const PAGE_PLAINTEXT_BYTES = 2 ** 19;
 
 /** Prints a subscription's rounds in one format. */
 export class RoundPrinter {
@@ -22,6 +24,7 @@ export class RoundPrinter {
   #csv: (Csv<Round> & { grouped: boolean }) | undefined;
   #table: RoundTable | undefined;
   #page: Round[] = [];
+  #pageBytes = 0;
   #live = false;
 
   /** `withTotal` ends a table's stored rounds with their running totals. Without `withHeader`, CSV goes on in a file that has one. */
@@ -37,7 +40,8 @@ export class RoundPrinter {
   }
 
   async add(round: Round): Promise<void> {
-    if (this.#page.length === PAGE) await this.#print();
+    if (this.#page.length === PAGE || this.#pageBytes >= PAGE_PLAINTEXT_BYTES) await this.#print();
+    this.#pageBytes += this.#streams.get(round.stream)!.layout.plaintext.bytes;
     this.#page.push(round);
     if (this.#live || this.#format !== "table") await this.#print();
   }
@@ -50,6 +54,7 @@ export class RoundPrinter {
 
   #print(): Promise<void> {
     const rounds = this.#page.splice(0);
+    this.#pageBytes = 0;
     if (this.#format === "json") return write(rounds.map(jsonLine).join(""));
     if (this.#format === "table") {
       return write(

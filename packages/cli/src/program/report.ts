@@ -1,6 +1,7 @@
 // The command that adds rounds up by period.
 import { type Command, Option } from "commander";
 import * as flag from "../flags.js";
+import { collect } from "../input-flags.js";
 import { add, KEYHOLDER } from "./spec.js";
 
 export function everyOption(): Option {
@@ -24,10 +25,7 @@ export function addReport(program: Command): void {
       new Option("--from <date>", "the first date or time to include"),
       new Option("--to <date>", "the first date or time to leave out"),
       new Option("--stream <name>", "only this stream"),
-      new Option("--group <name>", "only this group; may be repeated").argParser<string[]>((name, earlier = []) => [
-        ...earlier,
-        name,
-      ]),
+      new Option("--group <name>", "only this group; may be repeated").argParser(collect),
       new Option("--total", "end with a row over the whole report"),
       flag.format(),
       ...flag.dialling(),

@@ -19,8 +19,17 @@ export function add(parent: Command, { usage, does, options = [], example, isDef
     .command(usage, { isDefault })
     .description(does)
     .addHelpText("after", `\nExample:\n  blindsum ${example}`);
-  for (const option of options) command.addOption(withVariable(option));
+  for (const option of options) refuseDroppedValue(command.addOption(withVariable(option)), option);
   return command;
+}
+
+/** Commander keeps only a flag's last value, unless its parser collects them. Neither is shown: one may be a secret. */
+function refuseDroppedValue(command: Command, option: Option): void {
+  const texts = new Set<unknown>();
+  command.on(`option:${option.name()}`, (text) => {
+    const isCollected = typeof command.getOptionValue(option.attributeName()) === "object";
+    if (texts.add(text).size > 1 && !isCollected) command.error(`${option.long} takes one value; give it once`);
+  });
 }
 
 export function group(parent: Command, spec: Spec): Command {

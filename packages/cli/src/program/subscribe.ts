@@ -42,5 +42,7 @@ export function addSubscribe(program: Command): void {
 function addUnit(text: string, units: Record<string, string> = {}): Record<string, string> {
   const [, field, unit] = /^(.+)=([^=]+)$/s.exec(text) ?? [];
   if (!field || !unit) throw new InvalidArgumentError("Give a field and its unit, such as use=kWh.");
+  if (Object.hasOwn(units, field) && units[field] !== unit)
+    throw new InvalidArgumentError("That field has another unit already; give it one.");
   return { ...units, [field]: unit };
 }
