@@ -1,10 +1,11 @@
 // Installs blindsum as a user would, from a tarball and from a git URL, and @blindsum/client from its own tarball.
 // Each is tried in an empty folder. The git URL gives the last commit, without any changes since.
 import assert from "node:assert/strict";
-import { copyFileSync, mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
+import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { pathToFileURL } from "node:url";
+import { checkTypes } from "./check-types.js";
 import { installedIn, installForProcessor, installInNewProject, pack, run } from "./installs.js";
 import { ROOT } from "./workspace.js";
 
@@ -77,12 +78,6 @@ const SERVERS = `
   await aggregator.close();
   await keyholder.close();`;
 
-function checkTypes(folder, programs) {
-  for (const [name, text] of Object.entries(programs)) writeFileSync(join(folder, name), text);
-  const tsc = join(ROOT, "node_modules/typescript/bin/tsc");
-  run(folder, "node", tsc, "--strict", "--noEmit", "--module", "nodenext", ...Object.keys(programs));
-}
-
 function tryInProject(name, source) {
   const folder = join(scratch, name);
   installInNewProject(folder, source);
@@ -90,12 +85,11 @@ function tryInProject(name, source) {
   const demo = run(folder, join(folder, "node_modules/.bin/blindsum"), "demo", "--rounds", "1", "--sensors", "3");
   assert.equal(JSON.parse(demo).exact, true);
   run(folder, "node", "--input-type=module", "-e", SERVES_DASHBOARD);
-  copyFileSync(join(ROOT, "examples/core-only.js"), join(folder, "example.js"));
-  assert.equal(run(folder, "node", "example.js"), readFileSync(join(ROOT, "examples/core-only.expected.txt"), "utf8"));
+  const example = join(folder, "node_modules/blindsum/examples/core-only");
+  assert.equal(run(folder, "node", `${example}.js`), readFileSync(`${example}.expected.txt`, "utf8"));
 
-  const [, documented] = /```ts\n(.*?)```/s.exec(readFileSync(join(ROOT, "docs/reference/library.md"), "utf8"));
-  checkTypes(folder, { "all.ts": USES_ALL_TYPES, "docs.ts": documented });
-  console.log(`${name}: the command, its worker, the dashboard and the types work`);
+  checkTypes(folder, "blindsum", USES_ALL_TYPES);
+  console.log(`${name}: the command, its worker, the dashboard, an example and the types work`);
   return folder;
 }
 
@@ -107,7 +101,7 @@ function tryGloballyWithoutSqlite(tarball) {
 
   const blindsum = (...args) => run(prefix, join(prefix, "bin/blindsum"), ...args);
   assert.match(blindsum("send", "--help"), /--invite/);
-  const stream = join(ROOT, "examples/street.json");
+  const stream = join(prefix, "lib/node_modules/blindsum/examples/street.json");
   assert.throws(() => blindsum("init", "--dir", "keys", "--stream", stream), /a server needs the libsql package/);
   console.log("global: it installs where libsql cannot, and a server there says what it lacks");
 }
@@ -118,7 +112,7 @@ function tryClient(serversFolder) {
   const names = installedIn(folder).map(({ name }) => name);
   assert.ok(names.length <= MOST_CLIENT_PACKAGES, `the client installs ${names.length} packages: ${names}`);
   assert.doesNotMatch(names.join(" "), /sql|\bpg\b|mqtt|csv/);
-  checkTypes(folder, { "client.ts": USES_CLIENT_TYPES });
+  checkTypes(folder, "@blindsum/client", USES_CLIENT_TYPES);
 
   writeFileSync(join(folder, "devices.js"), DEVICES);
   writeFileSync(join(serversFolder, "servers.js"), SERVERS);

@@ -1,5 +1,5 @@
 // What a program tells `deliver`: which rounds, and where they go.
-import type { SubscribeOptions } from "@blindsum/client/internal";
+import type { SubscribeOptions } from "@blindsum/client";
 import type { Round, Stream, StreamDefinition } from "@blindsum/core/stream";
 
 export interface Source<Definition extends StreamDefinition = StreamDefinition>
