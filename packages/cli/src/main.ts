@@ -20,6 +20,9 @@ async function main(): Promise<number> {
     await createProgram(BLINDSUM_VERSION, reportUsage).parseAsync();
     return EXIT.done;
   } catch (error) {
+    // Scripts take all of standard output for the version, so the rest is a note.
+    if (error instanceof CommanderError && error.code === "commander.version")
+      for (const line of (await import("./revisions.js")).REVISIONS) note(line);
     if (error instanceof CommanderError) return error.exitCode === 0 ? EXIT.done : EXIT.usage;
     note(`blindsum: ${inCommandTerms(messageOf(error))}`);
     if (process.env.BLINDSUM_TRACE) console.error(error);

@@ -12,7 +12,7 @@ import { addTrials } from "./program/trials.js";
 export function createProgram(version: string, onUsageError: (text: string) => void): Command {
   const program = new Command("blindsum")
     .description("Exact totals over encrypted readings, without holding anyone's readings.")
-    .version(version)
+    .version(version, "-V, --version", "print the version, and on standard error the revisions of wire and stores")
     .exitOverride()
     .configureOutput({ outputError: onUsageError })
     .hook("preSubcommand", (_, command) => settleVariables(command.options))

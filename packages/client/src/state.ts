@@ -27,7 +27,7 @@ export interface StateFile {
   save(state: DeviceState): Promise<void>;
 }
 
-const FORMAT = 1;
+export const FORMAT = 1;
 const bytes = z.codec(z.base64(), z.custom<Uint8Array>(), {
   decode: (text) => Buffer.from(text, "base64"),
   encode: (value) => asBuffer(value).toString("base64"),

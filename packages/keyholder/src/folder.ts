@@ -25,7 +25,7 @@ export const FILES = {
   aggregator: "aggregator.token",
   subscriber: "subscriber.token",
 };
-const KEYS_FORMAT = 1;
+export const KEYS_FORMAT = 1;
 const keysFile = z.strictObject({
   format: z.literal(KEYS_FORMAT),
   id: z.string(),

@@ -3,3 +3,4 @@ export { deliver } from "./deliver.js";
 export { influxLines } from "./influx.js";
 export type { Source, ToBroker, ToWebhook } from "./options.js";
 export { passOn } from "./pass-on.js";
+export { FORMAT as POSITION_FORMAT } from "./position.js";

@@ -8,7 +8,7 @@ import { z } from "zod";
 import type { Source } from "./options.js";
 import type { Output, Published } from "./output.js";
 
-const FORMAT = 1;
+export const FORMAT = 1;
 
 const text = z.string().optional();
 const stored = z.strictObject({

@@ -29,7 +29,7 @@ export interface StoredRecord extends OutboxRecord {
 
 type Packed = [[Uint8Array, number, number, Uint8Array][], [Uint8Array, number][], [string, string][]];
 
-const FORMAT = 1;
+export const FORMAT = 1;
 const MAGIC = Buffer.from("BSOUTBOX");
 export const FILE_HEADER: Buffer = Buffer.concat([MAGIC, Buffer.of(0, 0, 0, FORMAT)]);
 
