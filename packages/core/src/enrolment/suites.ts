@@ -1,5 +1,5 @@
 import { BlindsumError, quote } from "../errors.js";
-import { once } from "../support/once.js";
+import { once } from "../support/tasks.js";
 import { type KeyPair, keyPair, type PublicKey } from "./keys.js";
 import { SUITES, type SuiteName } from "./suite-names.js";
 

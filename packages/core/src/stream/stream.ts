@@ -5,7 +5,7 @@ import { BlindsumError, quote } from "../errors.js";
 import { LIMITS, MAX_TIME_MS } from "../limits.js";
 import { SCHEMES } from "../scheme/choose.js";
 import type { Scheme } from "../scheme/scheme.js";
-import { parseDuration } from "../support/duration.js";
+import { parseDuration } from "../support/text.js";
 import { badStream, completeDefinition, type FullDefinition, revisionOf } from "./definition.js";
 import { isSampled } from "./fields/index.js";
 import { type Layout, layOut } from "./layout.js";

@@ -1,3 +1,5 @@
+// Searching and dividing lists.
+
 export function* pages<T>(items: readonly T[], size: number): Generator<T[]> {
   for (let start = 0; start < items.length; start += size) yield items.slice(start, start + size);
 }

@@ -1,3 +1,5 @@
+// Exact arithmetic on decimal text.
+
 // The lengths keep hostile text from costing much; every double fits them.
 const DECIMAL = /^([+-]?)(?=\.?\d)(\d{0,400})(?:\.(\d{0,400}))?(?:[eE]([+-]?\d{1,3}))?$/;
 

@@ -1,3 +1,5 @@
+// The clock, randomness and log that every role is handed.
+
 /** What the roles take from the outside world, so that a simulation can supply its own. */
 export interface Environment {
   /** Unix milliseconds. May jump either way. */

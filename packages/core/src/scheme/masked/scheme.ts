@@ -1,7 +1,7 @@
 // The masked scheme: a ciphertext is its plaintext plus a pad, and the pads of a segment cancel but for its two ends.
 import { PAPER_SUITE } from "../../enrolment/keys.js";
 import type { Shape } from "../../lanes/lanes.js";
-import { once } from "../../support/once.js";
+import { once } from "../../support/tasks.js";
 import { chainReadingsFor, firstLaneInHex, laneSums } from "../lane-sums.js";
 import { hidesNothing } from "../names.js";
 import type { Scheme } from "../scheme.js";

@@ -1,7 +1,7 @@
 // The paper's scheme, c = xΨ, exactly as published. Anyone can invert it, so it is for study only.
 import { DEFAULT_PAPER_CODE, paperCiphertextLanes, sizeOfCode } from "@blindsum/mceliece/sizes";
 import { PAPER_SUITE } from "../../enrolment/keys.js";
-import { once } from "../../support/once.js";
+import { once } from "../../support/tasks.js";
 import { chainReadingsFor, laneSums } from "../lane-sums.js";
 import { hidesNothing } from "../names.js";
 import type { Scheme, SchemeSubject } from "../scheme.js";

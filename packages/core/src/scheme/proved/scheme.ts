@@ -2,7 +2,7 @@
 
 import { PAPER_SUITE } from "../../enrolment/keys.js";
 import { lanesOf } from "../../lanes/lanes.js";
-import { once } from "../../support/once.js";
+import { once } from "../../support/tasks.js";
 import { firstLaneInHex } from "../lane-sums.js";
 import type { Scheme, SchemeSubject } from "../scheme.js";
 import { partsOf } from "./parts.js";

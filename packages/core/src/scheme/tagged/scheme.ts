@@ -1,6 +1,6 @@
 // The tagged scheme: the masked one, over a plaintext that ends in tags. A total that was altered no longer fits them.
 import type { Shape, TaggedShape } from "../../lanes/lanes.js";
-import { once } from "../../support/once.js";
+import { once } from "../../support/tasks.js";
 import { maskedScheme } from "../masked/scheme.js";
 import type { Scheme, SchemeSubject } from "../scheme.js";
 

@@ -1,7 +1,7 @@
 // What a field type must say. Its file says all of it, and nothing else asks a field for its type.
 import { z } from "zod";
 import { BlindsumError, messageOf, quote } from "../../errors.js";
-import { parseDuration } from "../../support/duration.js";
+import { parseDuration } from "../../support/text.js";
 import type { Figures } from "./figures.js";
 
 export interface CommonOptions {

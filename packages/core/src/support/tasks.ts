@@ -1,3 +1,4 @@
+// Ways for asynchronous tasks to take turns.
 import type { Environment } from "./environment.js";
 
 /** Wakes all who wait for some state to change. They look at the state themselves. */
@@ -27,4 +28,24 @@ export class Signal {
       this.#waiting.add(wake);
     });
   }
+}
+
+/** Runs asynchronous tasks one at a time, in the order given. */
+export class Serial {
+  #last: Promise<unknown> = Promise.resolve();
+
+  run<T>(task: () => T | Promise<T>): Promise<T> {
+    const result = this.#last.then(task);
+    this.#last = result.then(
+      () => {},
+      () => {},
+    );
+    return result;
+  }
+}
+
+/** Calls `make` the first time, and gives the same result ever after. */
+export function once<T>(make: () => Promise<T>): () => Promise<T> {
+  let made: Promise<T> | undefined;
+  return () => (made ??= make());
 }

@@ -1,3 +1,4 @@
+// Counts, names and durations as text.
 import { BlindsumError, quote } from "../errors.js";
 
 const UNIT_MS: Record<string, number> = { ms: 1, s: 1000, m: 60_000, h: 3_600_000, d: 86_400_000, w: 604_800_000 };
@@ -13,4 +14,17 @@ export function parseDuration(text: string): number {
     );
   }
   return ms;
+}
+
+/** Such as "1 reading" or "2,500 readings". */
+export function counted(count: number, noun: string): string {
+  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
+}
+
+/** Control characters, and those that reorder or break a line of text. */
+const UNPRINTABLE = /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu;
+
+/** Text that cannot steer a terminal. The escapes are also JSON's, so this is safe to apply to a line of JSON. */
+export function printable(text: string): string {
+  return text.replace(UNPRINTABLE, (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`);
 }

@@ -1,4 +1,0 @@
-/** Such as "1 reading" or "2,500 readings". */
-export function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
-}
