@@ -92,7 +92,12 @@ export abstract class Machine {
   /** An error must trace back to a fault that the simulation caused. */
   explain(reason: string, message: string): void {
     const expected = /connection was|could not finish|is not due here|cannot reach/;
-    this.world.require(reason.includes(INJECTED) || expected.test(reason), `${this.name}: ${message}: ${reason}`);
+    // A keyholder whose clock has jumped back finds its horizon ahead of it.
+    const isOfClock = reason.includes("ahead of its clock") && this.world.tally.has("keyholder's clock jumps");
+    this.world.require(
+      reason.includes(INJECTED) || expected.test(reason) || isOfClock,
+      `${this.name}: ${message}: ${reason}`,
+    );
   }
 
   /** Chooses what goes wrong at a commit. Each kind has its own luck, so that the early ones do not shield the rest. */
