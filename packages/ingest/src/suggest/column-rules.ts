@@ -4,6 +4,7 @@ import type { DateTime } from "luxon";
 import { isDatePart, isRowNumberName } from "../readings/vocabulary.js";
 import { DAY_MS } from "../times/date-text.js";
 import { SPREADSHEET_EPOCH_MS } from "../times/times.js";
+import type { WallClock } from "../times/zone.js";
 import { isIdName, type Measure, means } from "./meanings.js";
 import type { Profile } from "./profile.js";
 import type { Findings } from "./profile-files.js";
@@ -24,6 +25,7 @@ export interface Column extends Motion {
   readonly isGiven: boolean;
   readonly series: readonly Points[];
   readonly findings: Findings;
+  readonly clock: WallClock;
 }
 
 export interface Verdict {
@@ -45,10 +47,9 @@ const leftOut = (why: string, applies: (column: Column) => boolean) => (column: 
 
 export const COLUMN_RULES: Rules<Column, Verdict> = {
   // Some formats say what their quantities are.
-  stated: ({ name, findings: { hints } }) =>
-    hints.kinds?.[name] && { kind: hints.kinds[name], why: "the file says so" },
+  stated: ({ name, findings: { kinds } }) => kinds.has(name) && { kind: kinds.get(name)!, why: "the file says so" },
   // Its cells are dates or times of day.
-  "time text": leftOut("a time", ({ name, findings }) => findings.otherTimes.has(name)),
+  "time text": leftOut("a time", ({ profile }) => profile.isTime),
   // It counts the rows of the file, or of each device. "Index" is also French for a register.
   "row number": leftOut("a row number", ({ name, isWhole, measure, profile, series }) => {
     const counts = (values: unknown[]): boolean =>
@@ -98,14 +99,11 @@ export const COLUMN_RULES: Rules<Column, Verdict> = {
     ({ measure, isWandering }) => measure === "usage" && isWandering,
   ),
   // A vector would add up what the registers show. Without a telling name, most of its items must rise.
-  "list of registers": leftOut(
-    "a list of registers, which no type can total (give each a key of its own)",
-    (column) => {
-      const moving = column.series.filter((points) => points.at(-1)!.value !== points[0]!.value);
-      const isNamed = column.measure === "usage" || means(column.said, "register");
-      return !column.profile.isPlain && isRegister(column) && (isNamed || moving.length > column.series.length / 2);
-    },
-  ),
+  "list of registers": leftOut("a list of registers (to total them, give each a key of its own)", (column) => {
+    const moving = column.series.filter((points) => points.at(-1)!.value !== points[0]!.value);
+    const isNamed = column.measure === "usage" || means(column.said, "register");
+    return !column.profile.isPlain && isRegister(column) && (isNamed || moving.length > column.series.length / 2);
+  }),
   // It keeps rising, whatever it is called.
   register: (column) => {
     const { rises, falls, restarts, days, series, said, profile } = column;
@@ -157,7 +155,7 @@ function most<Item>(items: readonly Item[], passes: (item: Item) => boolean): bo
 }
 
 /** A hundred points from all over the files, at no fixed distance, with the times that their clocks showed. */
-function spotsOf({ series, findings: { clock } }: Column): { date: DateTime; value: number }[] {
+function spotsOf({ series, clock }: Column): { date: DateTime; value: number }[] {
   const all = series.flat().filter(({ time }) => !Number.isNaN(time));
   const spots = all.length > 100 ? Array.from({ length: 100 }, (_, n) => all[(n * 1_000_003) % all.length]!) : all;
   return spots.map(({ time, value }) => ({ date: clock.dateAt(time), value }));
@@ -181,12 +179,11 @@ function isClock(column: Column): boolean {
 function followsCalendar(column: Column): boolean {
   const { profile, findings, measure } = column;
   if (profile.max > 2400 || profile.count < FEWEST_COUNTED) return false;
-  const spots = spotsOf(column).map(
-    ({ date: { month, quarter, weekNumber, ordinal, day, weekday, hour, minute }, value }) => {
-      const ofDay = [hour, minute, hour * 2 + minute / 30, hour * 4 + minute / 15, hour * 100 + minute];
-      return { value, parts: [month, quarter, weekNumber, ordinal, day, weekday, (weekday % 7) + 1, ...ofDay] };
-    },
-  );
+  const spots = spotsOf(column).map(({ date, value }) => {
+    const { month, quarter, weekNumber, ordinal, day, weekday, hour, minute } = date;
+    const ofDay = [hour, minute, hour * 2 + minute / 30, hour * 4 + minute / 15, hour * 100 + minute];
+    return { value, parts: [month, quarter, weekNumber, ordinal, day, weekday, (weekday % 7) + 1, ...ofDay] };
+  });
   const hasOthers = [...findings.columns.values()].some((other) => other !== profile && other.isNumeric);
   if (profile.values.size === 1) return hasOthers && !measure && most(spots, ({ value, parts }) => value === parts[0]);
   return [...(spots[0]?.parts.keys() ?? [])].some((part) =>
@@ -204,8 +201,7 @@ function holdsBits({ name, measure, profile: { values, count, min, max } }: Colu
   const always = numbers.filter(Boolean).reduce((all, number) => all & number, -1);
   const words = numbers.map((number) => ((number & ~always) >>> 0).toString(2)).filter((word) => word !== "0");
   const ones = words.map((word) => word.replaceAll("0", "").length);
-  const isSparse =
-    ones.every((own) => own <= 4) && ones.filter((own) => own === 1).length >= Math.max(2, ones.length / 3);
+  const isSparse = Math.max(...ones) <= 4 && ones.filter((own) => own === 1).length >= Math.max(2, ones.length / 3);
   const span = 2 ** Math.max(0, ...words.map(({ length }) => length - 1));
   if (means(name, "bits") || (means(name, "alarm") && isSparse && span >= values.size)) return true;
   return !measure && isSparse && words.length > 2 && span >= Math.max(64, 8 * values.size) && count >= 3 * values.size;

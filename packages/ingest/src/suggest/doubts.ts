@@ -3,13 +3,12 @@ import { quote } from "@blindsum/core/errors";
 import { counted, groupBy } from "@blindsum/core/support";
 import { listNames } from "../readings/names.js";
 import { isUnit } from "../readings/units.js";
-import { namesEnd } from "../times/time-columns.js";
 import { isRegister } from "./column-rules.js";
 import type { Candidate } from "./fields.js";
-import { findSeriesCode, isAsWritten, mayMarkEnds, unsharedColumns } from "./reading-rules.js";
+import { codesOf, findSeriesCode, isAsWritten, isNamedEnd, mayMarkEnds, unsharedColumns } from "./reading-rules.js";
 import { type Rules, shellCommand } from "./rules.js";
-import { gapsOf, motionOf, quantile } from "./series.js";
-import type { Judged, Study } from "./study.js";
+import { gapsOf, motionOf, type Points, quantile, seriesOf } from "./series.js";
+import type { Study } from "./study.js";
 
 export interface Proposal extends Study {
   readonly fields: readonly Candidate[];
@@ -28,11 +27,8 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
   // Each file would feed a field of its own.
   "names differ": (proposal) => {
     const names = [...new Set(unsharedColumns(proposal).flat())].slice(0, 2);
-    const flags = names.flatMap((name) => ["--column", `value=${name}`]);
-    return (
-      names.length > 1 &&
-      `the files name their columns differently; where some are one field, ${again(...flags)} or the like`
-    );
+    const remedy = `${again(...names.flatMap((name) => ["--column", `value=${name}`]))} or the like`;
+    return names.length > 1 && `the files name their columns differently; where some are one field, ${remedy}`;
   },
   // A few columns with unlike names may be either.
   "columns or devices": (proposal) =>
@@ -41,54 +37,44 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
     isAsWritten(proposal) &&
     `guessing that each column is a quantity; if each is a device, ${again("--wide", "devices")}`,
   // Too few files to be the devices, and a label that might be.
-  "label or devices": ({ fields, deviceColumn, timeColumns }) => {
-    const label =
-      deviceColumn || timeColumns.length > 2 ? undefined : fields.find(({ field }) => field.type === "category");
+  "label or devices": ({ fields, deviceColumn, files }) => {
+    const label = !deviceColumn && files.length < 3 && fields.find(({ field }) => field.type === "category");
     return label && `if ${quote(label.name)} names the devices, ${again("--device-column", label.name)}`;
   },
   // With several values to a row, its series cannot become fields.
   "several series": (proposal) => {
     const code = findSeriesCode(proposal);
-    const where = code && again("--where", `${code.name}=${[...code.profile.values][0]}`);
-    return (
-      code &&
-      `${quote(code.name)} tells apart series that would be added up; if they are not one quantity, ${where} or the like`
-    );
+    const remedy = code && choose(proposal, code.name, [...code.profile.cells.keys()][0]!);
+    return code && `${quote(code.name)} tells apart series that would be added up; if that is not meant, ${remedy}`;
   },
   // Rows for minutes and rows for hours may hold the same use.
-  "roll-ups": ({ fields: [first], deviceColumn, deviceOf }) => {
-    if (!first?.profile.isPlain || !deviceColumn || !["register", "usage"].includes(first.kind)) return undefined;
-    const paces = [...groupBy(first.series, (points) => Math.round(Math.log2(quantile(gapsOf([points]), 0.5))))]
-      .filter(([pace]) => Number.isFinite(pace))
-      .sort(([a], [b]) => a - b);
-    const [finest = 0, ...others] = paces.map(([, series]) => {
-      const uses = series.flatMap((points) => (first.kind === "usage" ? points : [points.at(-1)!]));
-      return uses.reduce((sum, { value }) => sum + value, 0);
-    });
-    if (!others.some((total) => Math.abs(total - finest) < Math.abs(finest) / 50)) return undefined;
-    const devices = [
-      ...new Set([...first.profile.cells].filter(([, cell]) => typeof cell === "number").map(([row]) => deviceOf[row])),
-    ];
-    const where = again("--where", `${deviceColumn}=${devices[first.series.indexOf(paces[0]![1][0]!)]}`);
-    return `rows of different ${quote(deviceColumn)} give the same total at different steps, as minutes and their hours would; if so, ${where}`;
-  },
-  // Where no name says what a column measures, meters that fill other columns may measure other things.
-  "unlike devices": ({ fields, deviceColumn, deviceOf }) => {
-    const suppliers = fields
-      .filter(({ kind }) => kind !== "other")
-      .map((field) => ({ ...field, devices: suppliersOf(field, deviceOf) }));
-    for (const { name, devices } of suppliers.filter(
-      ({ name, kind, measure }) => deviceColumn && !measure && (kind === "register" || /value|reading/i.test(name)),
-    )) {
-      const other = suppliers.find(
-        (own) => own.devices.size < devices.size && [...own.devices].some((one) => devices.has(one)),
-      );
-      if (!other) continue;
-      const odd = listNames([...devices].filter((device) => !other.devices.has(device)).slice(0, 3));
-      const where = again("--where", `${deviceColumn}=${[...other.devices][0]}`);
-      return `some devices, such as ${odd}, have no ${quote(other.name)}; if their ${quote(name)} is another quantity, ${where} and so on`;
+  "roll-ups": (proposal) => {
+    const { fields, deviceColumn, deviceOf, columns } = proposal;
+    const use = fields.findLast(({ kind }) => kind === "register" || kind === "usage");
+    const labels = [deviceColumn ?? [], codesOf(proposal).map(({ name }) => name)].flat();
+    for (const name of use ? labels : []) {
+      const keys = deviceOf.map((device, row) => `${device}\n${columns.get(name)?.cells.get(row)}`);
+      const paceOf = (points: Points): number => Math.round(Math.log2(quantile(gapsOf([points]), 0.5)));
+      const paces = [...groupBy(seriesOf(use!.profile, proposal, keys), paceOf)].filter(([pace]) => pace > 0);
+      const [fine, ...coarser] = paces.sort(([a], [b]) => a - b).map(([, series]) => series);
+      if (!fine || !coarser.some((coarse) => agree(fine, coarse, use!.kind === "register"))) continue;
+      const remedy = choose(proposal, name, fine[0]![0]!.row);
+      return `rows of different ${quote(name)} have one total at different steps; if some only sum up others, ${remedy}`;
     }
     return undefined;
+  },
+  // Where no name says what a column measures, meters that fill other columns may measure other things.
+  "unlike devices": (proposal) => {
+    const { fields, deviceColumn, deviceOf } = proposal;
+    const vague = fields.filter((own) => !own.measure && (own.kind === "register" || /value|reading/i.test(own.name)));
+    const [most, ...others] = vague
+      .map(({ name, series }) => ({ name, devices: suppliersOf(series, deviceOf) }))
+      .sort((a, b) => b.devices.size - a.devices.size);
+    const fewest = others.at(-1);
+    const odd = [...(most?.devices ?? [])].filter((device) => !fewest?.devices.has(device));
+    if (!deviceColumn || !most || !fewest || odd.length === 0 || odd.length === most.devices.size) return undefined;
+    const lack = `some devices, such as ${quote(odd[0])}, have no ${quote(fewest.name)}`;
+    return `${lack}; if their ${quote(most.name)} is another quantity, ${choose(proposal, deviceColumn, deviceOf.indexOf(odd[0]!))}`;
   },
   // Their registers would be added up as amounts.
   "some registers": forEachField(
@@ -99,12 +85,12 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
   ),
   // Rows from 00:15 to midnight hint at ends, and an end without an hour may be the last day or the day after it.
   "perhaps ends": (proposal) => {
-    const { clock, firstTime, lastTime, hasClock, timeColumns, fields } = proposal;
+    const { clock, firstTime, lastTime, hasClock, fields } = proposal;
     const isMidnight = (time: number): boolean => clock.dateAt(time).toFormat("HHmmss") === "000000";
     const step = quantile(gapsOf(fields[0]!.series), 0.5);
     const isShifted = hasClock && !isMidnight(firstTime) && isMidnight(firstTime - step) && isMidnight(lastTime);
     const hint = isShifted ? "begin one step after midnight and stop at midnight" : "are named like ends";
-    if (!mayMarkEnds(proposal) || !(isShifted || timeColumns.every(namesEnd))) return undefined;
+    if (!mayMarkEnds(proposal) || !(isShifted || isNamedEnd(proposal))) return undefined;
     return `the times ${hint}; if each is the moment at which its row's interval ends, ${again("--times", "end")}`;
   },
   // Loggers write -999 and the like for no value.
@@ -129,7 +115,9 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
   // A field is published only where enough devices supply it.
   withheld: (proposal) => {
     const { fields, deviceOf, minDevices } = proposal;
-    const rare = fields.filter((field) => field.series.length > 0 && suppliersOf(field, deviceOf).size < minDevices);
+    const rare = fields.filter(
+      (field) => field.series.length > 0 && suppliersOf(field.series, deviceOf).size < minDevices,
+    );
     if (rare.length === fields.length || (minDevices > 1 && isAllWithheld(proposal)))
       return "every field would be withheld, as too few devices supply it; keep one field, choose rows with --where, or lower minDevices";
     const names = listNames(rare.map(({ name }) => name));
@@ -144,8 +132,28 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
   },
 };
 
-function suppliersOf({ profile }: Judged, deviceOf: readonly string[]): Set<string> {
-  return new Set(Array.from(profile.cells.keys(), (row) => deviceOf[row]!));
+/** How to read only the rows that are like this one. `--where` takes a cell as it is written, such as "007". */
+function choose({ columns }: Study, name: string, row: number): string {
+  const { cells, values } = columns.get(name)!;
+  const written = [...values].find((text) => [text, Number.parseFloat(text)].some((own) => own === cells.get(row)));
+  return `${again("--where", `${name}=${written ?? cells.get(row)}`)} or the like`;
+}
+
+function suppliersOf(series: readonly Points[], deviceOf: readonly string[]): Set<string> {
+  return new Set(series.map((points) => deviceOf[points[0]!.row]!));
+}
+
+/** Whether both show the same use over the time that they share, be their times starts or ends. */
+function agree(fine: readonly Points[], coarse: readonly Points[], isRegister: boolean): boolean {
+  const shared = coarse[0]!.filter(({ time }) => time >= fine[0]![0]!.time && time <= fine[0]!.at(-1)!.time);
+  const [first, last] = [Number(shared[0]?.time), Number(shared.at(-1)?.time)];
+  const useOf = (series: readonly Points[], shift: number): number =>
+    series.reduce((sum, points) => {
+      const own = points.filter(({ time }) => time >= first + shift && time < last + (isRegister ? 1 : shift));
+      const [from, to] = [Number(own[0]?.value), Number(own.at(-1)?.value)];
+      return sum + (isRegister ? to - from : own.reduce((all, { value }) => all + value, 0));
+    }, 0);
+  return [0, 1].some((shift) => Math.abs(useOf(coarse, shift) / useOf(fine, shift) - 1) < 0.005);
 }
 
 /** A field of amounts needs more values in a round than the `minDevices` − 1 busiest devices have readings. */

@@ -18,7 +18,7 @@ const JITTER = 0.05;
 export function chooseInterval({ kept, deviceOf, firstTime, lastTime, rows, hasClock, clock, options }: Study): string {
   const devices = [...groupBy(kept.keys(), (row) => deviceOf[row]).values()];
   const gaps = devices.map((own) =>
-    gapsOf([own.map((row) => ({ time: kept[row]!.time, value: row })).sort((a, b) => a.time - b.time)]),
+    gapsOf([own.map((row) => ({ time: kept[row]!.time, value: 0, row })).sort((a, b) => a.time - b.time)]),
   );
   const steps = [...new Set(gaps.flatMap(stepOf))];
   const leastGap = (1 - JITTER) * quantile(gaps.flat(), 0.5);

@@ -12,37 +12,33 @@ import { readRows } from "../rows/rows.js";
 import { Reshaper } from "../shapes/reshaper.js";
 import { SeriesTable } from "../shapes/series.js";
 import { VALUE } from "../shapes/step.js";
-import { WallClock } from "../times/zone.js";
+import { DAY_MS } from "../times/date-text.js";
 import { Profile } from "./profile.js";
 
 /** Bounds the memory for the rows from which devices, registers and totals are told. */
 const CELLS_KEPT = 3_000_000;
 
 /** What some files hold, as far as a stream for them depends on it. */
-export interface Findings {
+export class Findings {
   /** In the order of the files, under the first spelling of each name. */
-  readonly columns: Map<string, Profile>;
-  /** For each file. */
-  readonly timeColumns: (readonly string[])[];
-  /** For each file, the columns that it has. */
-  readonly columnsOfFiles: string[][];
+  readonly columns = new Map<string, Profile>();
+  /** The columns that date each file's rows, and its other columns. */
+  readonly files: { times: readonly string[]; columns: readonly string[] }[] = [];
   /** The rows whose cells the profiles keep. A time is NaN where there is none. */
-  readonly kept: { file: number; line: number; time: number }[];
-  /** Columns of times beside those that date the rows. */
-  readonly otherTimes: Set<string>;
-  readonly totalColumns: Set<string>;
-  readonly clock: WallClock;
-  readonly midnights: Set<string>;
-  hints: Hints;
-  hasSingleValues: boolean;
-  cells: number;
-  rows: number;
-  brokenRows: number;
-  firstFault?: string;
-  firstTime: number;
-  lastTime: number;
+  readonly kept: { file: number; line: number; time: number }[] = [];
+  readonly totalColumns = new Set<string>();
+  readonly midnights = new Set<string>();
+  readonly kinds = new Map<string, NonNullable<Hints["kinds"]>[string]>();
+  hintedDevice: string | undefined;
+  hasSingleValues = false;
+  cells = 0;
+  rows = 0;
+  brokenRows = 0;
+  firstFault: string | undefined;
+  firstTime = Infinity;
+  lastTime = -Infinity;
   /** Whether any two times differ by other than whole days. */
-  hasClock: boolean;
+  hasClock = false;
 }
 
 /** `partings` are the labels that have been seen to tell series apart. Each new one takes another reading. */
@@ -51,25 +47,7 @@ export async function profileFiles(
   options: ReadOptions,
   partings = new Map<string, Set<string>>(),
 ): Promise<Findings> {
-  const table = new SeriesTable(partings);
-  const findings: Findings = {
-    columns: new Map(),
-    timeColumns: [],
-    columnsOfFiles: [],
-    kept: [],
-    otherTimes: new Set(),
-    totalColumns: new Set(),
-    clock: new WallClock(options.timezone),
-    midnights: new Set(),
-    hints: {},
-    hasSingleValues: false,
-    cells: 0,
-    rows: 0,
-    brokenRows: 0,
-    firstTime: Infinity,
-    lastTime: -Infinity,
-    hasClock: false,
-  };
+  const [table, findings] = [new SeriesTable(partings), new Findings()];
   for (const [index, file] of files.entries()) {
     const onProgress = (share: number): void => options.onProgress?.((index + share) / files.length);
     await profileFile(file, findings, table, { ...options, onProgress });
@@ -79,148 +57,114 @@ export async function profileFiles(
   return findings;
 }
 
-async function profileFile(
-  file: InputFile,
-  findings: Findings,
-  table: SeriesTable,
-  options: ReadOptions,
-): Promise<void> {
-  const pass = (done: number): ReturnType<typeof readRows> =>
-    readRows(
-      {
-        name: file.name,
-        bytes: file.bytes((share) => options.onProgress?.((done + share) / 2)),
-        isLive: false,
-        wanted: [],
-      },
-      options,
-    );
+async function profileFile(file: InputFile, findings: Findings, table: SeriesTable, options: ReadOptions) {
+  const { name } = file;
+  const pass = (done: number): ReturnType<typeof readRows> => {
+    const bytes = file.bytes((share) => options.onProgress?.((done + share) / 2));
+    return readRows({ name, bytes, isLive: false, wanted: [] }, options);
+  };
   const survey = new Survey(options, false);
-  const read = [...(options.columns?.values() ?? [])].flat().filter((name) => name !== "");
+  const read = [...(options.columns?.values() ?? [])].flat().filter((column) => column !== "");
   const fieldColumns = options.wide && read.length === 0 ? [VALUE] : read;
-  const shapes = new Reshaper({ name: file.name, isLive: false, fieldColumns, table }, options);
+  const shapes = new Reshaper({ name, isLive: false, fieldColumns, table }, options);
   if (shapes.needsStudy) for await (const rows of pass(0)) shapes.study(rows);
-  const totals = shapes.totalColumns;
-  for (const name of totals) findings.totalColumns.add(name);
+  for (const column of shapes.totalColumns) findings.totalColumns.add(column);
   let hints: Hints = {};
-  const kinds = { ...findings.hints.kinds };
   let hasNumbers = false;
   for await (const rows of pass(0)) {
     for (const row of shapes.reshape(rows)) {
+      const roles = row.shape.columns.map((): Role => "unknown");
       hints = row.shape.hints ?? hints;
-      Object.assign(kinds, hints.kinds);
+      if (hints.kinds) for (const [column, kind] of Object.entries(hints.kinds)) findings.kinds.set(column, kind);
       survey.addColumns(row.shape.columns);
-      survey.observe(
-        row,
-        row.shape.columns.map((): Role => "unknown"),
-      );
+      survey.observe(row, roles);
       hasNumbers ||= row.cells.some((cell) => typeof cell === "string" && isNumberLike(cell));
     }
   }
   if (table.isStale) return;
-  if (survey.columns.size > 0) requireColumns(file.name, survey.columns, [], options);
-
-  // A log's status lines belong to no device, so their keys must not become fields.
-  const deviceColumn = options.deviceColumn && looseName(options.deviceColumn);
-  const hasDevice = ({ shape }: Row): boolean =>
-    !deviceColumn || shape.delimiter !== undefined || shape.columns.some((name) => looseName(name) === deviceColumn);
-  findings.hints = { ...findings.hints, ...hints, kinds };
+  if (survey.columns.size > 0) requireColumns(name, survey.columns, [], options);
+  findings.hintedDevice = hints.device ?? findings.hintedDevice;
   findings.hasSingleValues ||= shapes.hasSingleValues;
-  const profiler = new FileProfiler(survey, findings, options, file.name, hints.time);
+  const times = chooseTimes(survey, options, name, hints.time);
+  const profiles = openProfiles(survey, findings, times, options);
+  const missing = new MissingMarkers(options.missing);
+  const device = options.deviceColumn && looseName(options.deviceColumn);
+
+  const add = (row: Row): string | undefined => {
+    const { columns, delimiter } = row.shape;
+    // A log's status lines belong to no device, so their keys must not become fields.
+    if (device && delimiter === undefined && !columns.some((column) => looseName(column) === device)) return undefined;
+    let column = times[0] ?? "";
+    try {
+      const indexes = times.map((own) => columns.indexOf(own));
+      const kept = addRow(findings, row, times.length > 0 ? survey.time(row, indexes)[0]! : Number.NaN);
+      for (const [index, own] of columns.entries()) {
+        column = own;
+        profiles.get(own)?.add(row.cells[index], missing, (text) => survey.number(text, own, delimiter), kept);
+      }
+      findings.rows++;
+      return undefined;
+    } catch (error) {
+      if (!(error instanceof BadCell)) throw error;
+      const fault = `${name}, line ${row.line}, column ${quote(column)}: ${error.message}`;
+      if (error instanceof AmbiguousCell) throw new BlindsumError("ambiguous_input", fault);
+      return fault;
+    }
+  };
   for await (const rows of pass(1)) {
     for (const row of shapes.reshape(rows)) {
-      if (row.problem !== undefined) {
-        findings.brokenRows++;
-        findings.firstFault ??= `${file.name}, line ${row.line}: ${row.problem}`;
-      } else if (row.mayBeUnits && hasNumbers) profiler.addUnits(row);
-      else if (hasDevice(row)) profiler.add(row);
+      if (row.mayBeUnits && hasNumbers && row.problem === undefined) {
+        for (const [own, profile] of profiles) profile.unit ??= String(row.cells[row.shape.columns.indexOf(own)] ?? "");
+        continue;
+      }
+      const fault = row.problem === undefined ? add(row) : `${name}, line ${row.line}: ${row.problem}`;
+      if (fault !== undefined) findings.brokenRows++;
+      findings.firstFault ??= fault;
     }
   }
   for (const midnight of survey.times.midnights) findings.midnights.add(midnight);
 }
 
-function chooseTime(survey: Survey, options: ReadOptions, name: string, hinted?: string): readonly string[] | string {
-  const chosen = survey.timeColumns();
-  if (options.ignoreTime || options.timeColumns?.length) return chosen;
-  if (hinted !== undefined) return [hinted];
-  const guess = survey.timeCandidates.guess();
-  if (guess.length === 0 || guess.join() === String(chosen)) return chosen;
-  options.note(`${name}: guessing that times come from ${listNames(guess)}; --time-column settles it`);
-  return guess;
+function chooseTimes(survey: Survey, options: ReadOptions, name: string, hinted?: string): string[] {
+  let chosen = survey.timeColumns();
+  const guess =
+    options.ignoreTime || options.timeColumns?.length ? [] : hinted ? [hinted] : survey.timeCandidates.guess();
+  if (guess.length > 0 && guess.join() !== String(chosen)) {
+    if (!hinted) options.note(`${name}: guessing that times come from ${listNames(guess)}; --time-column settles it`);
+    chosen = guess;
+  }
+  if (typeof chosen === "string") throw new BlindsumError("ambiguous_input", `${name}: ${chosen}`);
+  const all = [...survey.columns];
+  return chosen.map((column) => all[placeOf(all, column)]!);
 }
 
-class FileProfiler {
-  readonly #survey: Survey;
-  readonly #findings: Findings;
-  readonly #missing: MissingMarkers;
-  readonly #name: string;
-  readonly #timeColumns: readonly string[];
-  readonly #profiles = new Map<string, Profile>();
-
-  constructor(survey: Survey, findings: Findings, options: ReadOptions, name: string, hinted?: string) {
-    this.#survey = survey;
-    this.#findings = findings;
-    this.#missing = new MissingMarkers(options.missing);
-    this.#name = name;
-    const chosen = chooseTime(survey, options, name, hinted);
-    if (typeof chosen === "string") throw new BlindsumError("ambiguous_input", `${name}: ${chosen}`);
-    const all = [...survey.columns];
-    this.#timeColumns = chosen.map((column) => all[placeOf(all, column)]!);
-    const earlier = new Map([...findings.columns].map(([column, profile]) => [looseName(column), profile]));
-    findings.timeColumns.push(this.#timeColumns);
-    // The column of groups is neither a field nor a guess at anything else.
-    const isGroups = options.groupColumn !== undefined && options.groupColumn !== options.deviceColumn;
-    const groups = isGroups ? all[findColumns(all, options.groupColumn ?? "")[0] ?? -1] : undefined;
-    const own = all.filter((other) => other !== "" && other !== groups && !this.#timeColumns.includes(other));
-    findings.columnsOfFiles.push(own);
-    const fields = new Map<string | undefined, string>();
-    for (const [field, names] of options.columns ?? [])
-      for (const name of [names].flat()) fields.set(all[findColumns(all, name)[0] ?? -1], field);
-    for (const column of own) {
-      const field = fields.get(column) ?? column;
-      if (survey.timeCandidates.isTime(column)) findings.otherTimes.add(field);
-      const profile = findings.columns.get(field) ?? earlier.get(looseName(field));
-      if (!profile) findings.columns.set(field, new Profile());
-      this.#profiles.set(column, profile ?? findings.columns.get(field)!);
-    }
+/** The profile that each of a file's columns feeds. The column of groups is neither a field nor a guess at anything. */
+function openProfiles(survey: Survey, findings: Findings, times: string[], options: ReadOptions): Map<string, Profile> {
+  const all = [...survey.columns];
+  const spelled = (name: string): string | undefined => all[findColumns(all, name)[0] ?? -1];
+  const groups = options.groupColumn !== options.deviceColumn && spelled(options.groupColumn ?? "");
+  const columns = all.filter((column) => column !== "" && column !== groups && !times.includes(column));
+  findings.files.push({ times, columns });
+  const given = [...(options.columns ?? [])];
+  const fields = new Map(given.flatMap(([field, names]) => [names].flat().map((name) => [spelled(name), field])));
+  const earlier = new Map([...findings.columns].map(([column, profile]) => [looseName(column), profile]));
+  const profiles = new Map<string, Profile>();
+  for (const column of columns) {
+    const field = fields.get(column) ?? column;
+    if (!findings.columns.has(field) && !earlier.has(looseName(field))) findings.columns.set(field, new Profile());
+    const profile = findings.columns.get(field) ?? earlier.get(looseName(field))!;
+    profile.isTime ||= survey.timeCandidates.isTime(column);
+    profiles.set(column, profile);
   }
+  return profiles;
+}
 
-  addUnits({ shape, cells }: Row): void {
-    for (const [name, profile] of this.#profiles) profile.unit ??= String(cells[shape.columns.indexOf(name)] ?? "");
-  }
-
-  add(row: Row): void {
-    const { columns, delimiter } = row.shape;
-    const findings = this.#findings;
-    let column = this.#timeColumns[0] ?? "";
-    try {
-      const time = this.#timeColumns.length > 0 ? this.#addTime(row) : Number.NaN;
-      findings.cells += columns.length;
-      const file = findings.timeColumns.length - 1;
-      const index = findings.cells <= CELLS_KEPT ? findings.kept.push({ file, line: row.line, time }) - 1 : undefined;
-      for (const [place, name] of columns.entries()) {
-        column = name;
-        this.#profiles
-          .get(name)
-          ?.add(row.cells[place], this.#missing, (text) => this.#survey.number(text, name, delimiter), index);
-      }
-      this.#findings.rows++;
-    } catch (error) {
-      if (!(error instanceof BadCell)) throw error;
-      const message = `${this.#name}, line ${row.line}, column ${quote(column)}: ${error.message}`;
-      if (error instanceof AmbiguousCell) throw new BlindsumError("ambiguous_input", message);
-      findings.brokenRows++;
-      findings.firstFault ??= message;
-    }
-  }
-
-  #addTime(row: Row): number {
-    const places = this.#timeColumns.map((name) => row.shape.columns.indexOf(name));
-    const time = this.#survey.time(row, places)[0]!;
-    const findings = this.#findings;
-    findings.hasClock ||= findings.lastTime > -Infinity && Math.abs(time - findings.lastTime) % 86_400_000 !== 0;
-    findings.firstTime = Math.min(findings.firstTime, time);
-    findings.lastTime = Math.max(findings.lastTime, time);
-    return time;
-  }
+/** Returns the row's index, if it is kept. */
+function addRow(findings: Findings, { line, cells }: Row, time: number): number | undefined {
+  findings.hasClock ||= Math.abs(time - findings.lastTime) % DAY_MS > 0;
+  if (time < findings.firstTime) findings.firstTime = time;
+  if (time > findings.lastTime) findings.lastTime = time;
+  findings.cells += cells.length;
+  const file = findings.files.length - 1;
+  return findings.cells <= CELLS_KEPT ? findings.kept.push({ file, line, time }) - 1 : undefined;
 }

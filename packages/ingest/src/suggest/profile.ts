@@ -28,6 +28,7 @@ export class Profile {
   readonly cells = new Map<number, number | number[] | string>();
   /** From the row of units under the header, or from its cells. */
   unit: string | undefined;
+  isTime = false;
   min = Infinity;
   max = -Infinity;
   #flags = 0;

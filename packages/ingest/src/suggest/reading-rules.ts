@@ -57,35 +57,26 @@ export const READING_RULES: Rules<Study, Advice> = {
     const unit = labels.find(({ name, profile: { values } }) =>
       means(name, "unit") ? [...values].some(isUnit) : [...values].every((text) => text.length > 1 && isUnit(text)),
     );
-    const quantity = labels.find(
-      ({ name, profile }) => means(name, "quantity") || nameSeveralQuantities(profile.values),
-    );
+    const quantity = labels.find((own) => means(own.name, "quantity") || nameSeveralQuantities(own.profile.values));
     if (!unit || !quantity) return byLabel(study, unit ?? quantity);
-    const pairs = new Set(
-      [...quantity.profile.cells].map(([row, label]) => `${label}\n${unit.profile.cells.get(row)}`),
-    );
+    const pairs = new Set([...quantity.profile.cells].map(([row, text]) => `${text}\n${unit.profile.cells.get(row)}`));
     return byLabel(study, pairs.size <= quantity.profile.values.size ? quantity : unit);
   },
   // Without a column of devices, each file is one.
-  devices: (study) => (study.options.deviceColumn ?? study.hints.device) === undefined && guessDevice(study),
+  devices: (study) => (study.options.deviceColumn ?? study.hintedDevice) === undefined && guessDevice(study),
   // Whatever it is called, it tells apart several series of one device.
   "series codes": (study) => {
     const code = findSeriesCode(study);
     return code && !means(code.name, "device") && !means(code.name, "address") && byLabel(study, code);
   },
   // A day's last row would count for the next day.
-  "end in header": (study) =>
-    study.hasClock && study.timeColumns.every(namesEnd) && byEnds(study, "the header says so"),
+  "end in header": (study) => study.hasClock && isNamedEnd(study) && byEnds(study, "the header says so"),
   // No interval begins at 24:00.
   "hour 24": (study) => [...study.midnights].join() === "24:00" && byEnds(study, "they have 24:00 and no 00:00"),
 };
 
 /** A column that may name the devices. */
-interface Namer {
-  readonly name: string;
-  readonly isNumeric: boolean;
-  readonly repeats: boolean;
-}
+type Namer = Readonly<{ name: string; isNumeric: boolean; repeats: boolean }>;
 
 /** The first that applies decides. */
 export const DEVICE_RULES: Rules<{ study: Study; namers: readonly Namer[] }, Advice> = {
@@ -122,13 +113,14 @@ export const DEVICE_RULES: Rules<{ study: Study; namers: readonly Namer[] }, Adv
 };
 
 function guessed({ name }: { name: string }): Advice {
-  return { deviceColumn: name, say: `guessing that ${quote(name)} names the devices; --device-column settles it` };
+  const flags = "--device-column settles it, or --field-column if it names what is measured";
+  return { deviceColumn: name, say: `guessing that ${quote(name)} names the devices; ${flags}` };
 }
 
 function guessDevice(study: Study): Advice | undefined {
   const namers = [...study.columns]
     .filter(([, { isPlain, decimals, count }]) => isPlain && decimals === 0 && count > study.rows / 2)
-    .filter(([name, { values }]) => values.size <= INPUT_LIMITS.devices && !study.otherTimes.has(name))
+    .filter(([, { values, isTime }]) => values.size <= INPUT_LIMITS.devices && !isTime)
     .filter(([name]) => !means(name, "quality") && !means(name, "unit") && !isDatePart(name))
     .map(([name, { isNumeric, values, count }]) => ({ name, isNumeric, repeats: values.size <= count / 2 }));
   return decide(DEVICE_RULES, { study, namers });
@@ -141,29 +133,29 @@ export function isAsWritten({ options, hasSingleValues }: Study): boolean {
 
 /** For each file, its quantities that some other file lacks. */
 export function unsharedColumns(study: Study): string[][] {
-  const isShared = (name: string): boolean =>
-    study.columnsOfFiles.every((names) => names.some((other) => looseName(other) === looseName(name)));
-  const unshared = new Set(
-    isAsWritten(study) && study.columnsOfFiles.length > 1 ? study.numeric.filter((name) => !isShared(name)) : [],
-  );
-  return study.columnsOfFiles.map((names) => names.filter((name) => unshared.has(name)));
+  const names = study.files.map(({ columns }) => new Set(columns.map(looseName)));
+  const unshared = study.numeric.filter((name) => isAsWritten(study) && names.some((own) => !own.has(looseName(name))));
+  return study.files.map(({ columns }) => unshared.filter((name) => columns.includes(name)));
 }
 
 /** The columns that sort most rows into a few kinds. */
-function labelsOf({ judged, rows, otherTimes }: Study, most: number): Judged[] {
+function labelsOf({ judged, rows }: Study, most: number): Judged[] {
   return judged
     .filter(({ profile: { values, count } }) => values.size > 1 && values.size <= most && count > rows / 2)
-    .filter(({ name }) => !otherTimes.has(name) && !means(name, "quality"));
+    .filter(({ name, why }) => why !== "a time" && !means(name, "quality"));
+}
+
+/** The labels that may tell apart several series of one device. */
+export function codesOf(study: Study): Judged[] {
+  return labelsOf(study, study.firstTime === Infinity || study.hasSingleValues ? 0 : MOST_CODES)
+    .filter(({ profile, isWhole, measure }) => !profile.isNumeric || (isWhole && !measure))
+    .filter(({ name, profile: { values, count } }) => count > values.size && study.numeric.some((own) => own !== name));
 }
 
 /** A label that parts rows of one device and time, that parts a jumble into registers, or that names quantities. */
 export function findSeriesCode(study: Study): Judged | undefined {
-  const labels = labelsOf(study, MOST_CODES)
-    .filter(({ profile, isWhole, measure, why }) => !profile.isNumeric || (isWhole && !measure && why !== "a time"))
-    .filter(
-      ({ name, profile }) => profile.values.size <= profile.count / 2 && study.numeric.some((own) => own !== name),
-    );
-  if (labels.length === 0 || study.firstTime === Infinity || study.hasSingleValues) return undefined;
+  const labels = codesOf(study);
+  if (labels.length === 0) return undefined;
   const before = clashes(study);
   const unsure = study.judged.filter(({ kind }) => kind === "usage" || kind === "level");
   return labels.find(({ name, profile }) => {
@@ -189,8 +181,13 @@ function byLabel({ numeric, options, hasSingleValues }: Study, label: Judged | u
 }
 
 /** Whether it is open what the times mark. A register is read at its time, and slots are dated by their names. */
-export function mayMarkEnds({ options, judged, hints }: Study): boolean {
-  return !options.times && options.wide !== "times" && !hints.kinds && !judged.some(({ kind }) => kind === "register");
+export function mayMarkEnds({ options, judged, kinds }: Study): boolean {
+  const hasRegister = judged.some(({ kind }) => kind === "register");
+  return !options.times && options.wide !== "times" && kinds.size === 0 && !hasRegister;
+}
+
+export function isNamedEnd({ files }: Study): boolean {
+  return files.every(({ times }) => namesEnd(times));
 }
 
 function byEnds(study: Study, why: string): Advice | false {

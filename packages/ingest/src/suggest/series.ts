@@ -4,7 +4,7 @@ import { DAY_MS } from "../times/date-text.js";
 import type { Profile } from "./profile.js";
 import type { Findings } from "./profile-files.js";
 
-export type Points = readonly { readonly time: number; readonly value: number }[];
+export type Points = readonly { readonly row: number; readonly time: number; readonly value: number }[];
 
 /** `keys` has the device of each kept row. Each item of a list is a series of its own. */
 export function seriesOf({ cells }: Profile, { kept }: Findings, keys: readonly unknown[]): Points[] {
@@ -12,7 +12,7 @@ export function seriesOf({ cells }: Profile, { kept }: Findings, keys: readonly 
   return [...groupBy(numbers, ([row]) => keys[row]).values()].flatMap((own) => {
     own.sort(([a], [b]) => kept[a]!.time - kept[b]!.time || 0);
     return Array.from([own[0]![1]].flat().keys(), (item) =>
-      own.map(([row, cell]) => ({ time: kept[row]!.time, value: Number(Array.isArray(cell) ? cell[item] : cell) })),
+      own.map(([row, cell]) => ({ row, time: kept[row]!.time, value: Array.isArray(cell) ? cell[item]! : +cell })),
     );
   });
 }

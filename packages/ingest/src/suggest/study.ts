@@ -2,6 +2,7 @@
 import { assert } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
 import { findColumns } from "../readings/names.js";
+import { WallClock } from "../times/zone.js";
 import { COLUMN_RULES, type Column, type Verdict } from "./column-rules.js";
 import { means, measureOf } from "./meanings.js";
 import type { Findings } from "./profile-files.js";
@@ -12,6 +13,7 @@ export type Judged = Column & Verdict;
 
 export interface Study extends Findings {
   readonly options: ReadOptions;
+  readonly clock: WallClock;
   /** As the files spell it. */
   readonly deviceColumn: string | undefined;
   /** For each kept row. */
@@ -23,15 +25,16 @@ export interface Study extends Findings {
 }
 
 export function studyOf(findings: Findings, options: ReadOptions): Study {
-  const { columns, kept, hints, hasSingleValues } = findings;
+  const { columns, kept, hintedDevice, hasSingleValues } = findings;
   const names = [...columns.keys()];
-  const named = options.deviceColumn ?? hints.device;
+  const named = options.deviceColumn ?? hintedDevice;
   const deviceColumn = named === undefined ? undefined : names[findColumns(names, named)[0] ?? -1];
   const labels = columns.get(deviceColumn ?? "");
   const deviceOf = kept.map(({ file }, row) => String(labels ? labels.cells.get(row) : file));
   const units = [...columns].find(([name, { isNumeric }]) => means(name, "unit") && !isNumeric)?.[1];
   const hasOneValue = hasSingleValues || [...columns.values()].filter(({ isNumeric }) => isNumeric).length === 1;
   const { where, columns: given, ignoreColumns = [] } = options;
+  const clock = new WallClock(options.timezone);
   const judged = [...columns]
     .filter(([name]) => name !== deviceColumn && !where?.has(name) && !ignoreColumns.includes(name))
     .filter(([name]) => given?.get(name)?.[0] !== "")
@@ -42,14 +45,14 @@ export function studyOf(findings: Findings, options: ReadOptions): Study {
       const said = `${(/^(state|value)$/i.test(name) && labels?.cells.get(firstRow)) || name} ${unit ?? ""}`;
       const isWhole = profile.isNumeric && profile.isPlain && profile.decimals === 0;
       const series = seriesOf(profile, findings, deviceOf);
-      const facts = { name, said, profile, isWhole, isGiven: given?.has(name) === true, series, findings };
+      const facts = { name, said, profile, isWhole, isGiven: given?.has(name) === true, series, findings, clock };
       const column = { ...facts, ...measureOf(said), ...motionOf(series) };
       const verdict = decide(COLUMN_RULES, column);
       assert(verdict !== undefined, "the last rule takes every column");
       return { ...column, ...verdict };
     });
   const numeric = judged.filter(({ kind, profile }) => kind !== "none" && profile.isNumeric).map(({ name }) => name);
-  return { ...findings, options, deviceColumn, deviceOf, judged, numeric };
+  return { ...findings, options, clock, deviceColumn, deviceOf, judged, numeric };
 }
 
 /** How many kept rows share their file, device, time and these columns with an earlier one. */

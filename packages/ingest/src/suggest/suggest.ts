@@ -94,13 +94,13 @@ function propose(files: readonly string[], study: Study): Suggestion {
       (defineStream(definition).isSampled ? "" : ' and set "maxReadings"'),
   );
   // Files that name their times differently are each left to find their own.
-  const isShared = new Set(study.timeColumns.map((own) => own.map(looseName).join())).size === 1;
+  const isShared = new Set(study.files.map(({ times }) => times.map(looseName).join())).size === 1;
   return {
     ...reading,
     ...(bad > 0 && bad <= MOST_SKIPPED * rows && { skipBadRows: true }),
     definition,
     deviceColumn: options.deviceColumn,
-    timeColumns: options.timeColumns?.some(isPosition) ? options.timeColumns : isShared ? study.timeColumns[0] : [],
+    timeColumns: options.timeColumns?.some(isPosition) ? options.timeColumns : isShared ? study.files[0]?.times : [],
     columns: new Map([...(options.columns ?? [])].filter(([field]) => Object.hasOwn(definition.fields, field))),
   };
 }

@@ -92,6 +92,22 @@ test.each([
   expect(types).toEqual(Object.fromEntries(fields.map((name) => [name, "counter"])));
 });
 
+test.each([
+  ["with a column for the meter", "m1,", /--where step=15m/],
+  ["without one", "", /--where step_id=15m/],
+])("days among quarter hours are not added to them: %s", async (_, meter, note) => {
+  // The days reach further back, as in most exports.
+  const sumOf = (day) => Array.from({ length: 96 }, (_, row) => use(96 * day + row)).reduce((sum, wh) => sum + wh);
+  const rowOf = (row) =>
+    row < 9 ? [hour(24 * row), `${meter}1d`, sumOf(row)] : [at(15 * (row + 471)), `${meter}15m`, use(row + 471)];
+  expect((await suggest(table(meter ? "time,meter,step,wh" : "time,step_id,wh", 9 + 384, rowOf))).notes).toMatch(note);
+});
+
+test("meters at different steps are not taken for sums of each other", async () => {
+  const rowOf = (row) => (row < 96 ? [at(15 * row), "a", use(row)] : [hour(row - 96), "b", 5 * use(row)]);
+  expect((await suggest(table("time,meter,wh", 120, rowOf))).notes).not.toContain("--where");
+});
+
 test("--times start overrules the header, and a register's times are left alone", async () => {
   const ending = (cellOf) => table("period_end,wh", 48, (row) => [hour(row + 1), cellOf(row)]);
   expect(await suggest(ending(use))).toMatchObject({ times: "end" });
