@@ -78,6 +78,9 @@ export function reportAsCsv(stream: Stream, { groups, byGroup, total }: ReportSh
     ...plain("lateRounds", "pooledRounds", "suspectRounds", "pooled", "pruned"),
     ...(total ? plain("total") : []),
     ...stream.layout.fields.flatMap(columnsOfField),
+    // Newer columns come last, since a spreadsheet finds the others by their position.
+    ...(groups.length > 0 && !byGroup ? plain("expectedGroups") : []),
+    ...plain("crossingRounds"),
   ]);
 }
 

@@ -47,12 +47,18 @@ export interface ReportRow<Definition extends StreamDefinition = StreamDefinitio
   windows: number;
   /** A pooled round does not say which windows it has, so it adds none. */
   windowsWithRounds: number;
+  /** The devices of each such window, added up, counting only each group's largest round in it. From 0.3.0. */
+  windowDevices?: number;
   /** Where groups are added together: how many of them have a round in this row. */
   groups?: number;
-  /** The windows that have a round of some of those groups, but not of all. */
+  /** How many should have: those of the report that have a device, or have ever had a round. From 0.3.0. */
+  expectedGroups?: number;
+  /** The windows that have a round of some of `groups`, but not of all. */
   partialWindows?: number;
   lateRounds: number;
   pooledRounds: number;
+  /** Pooled rounds that cross an edge of this row. They may hold readings of its time, and are not in it. */
+  crossingRounds?: number;
   suspectRounds: number;
   /** Why those are suspect. */
   reasons?: Suspicion[];

@@ -98,7 +98,9 @@ describe("a row", () => {
       devices: { atLeast: 8, atMost: 20 },
       windows: 24,
       windowsWithRounds: 3,
+      windowDevices: 14,
       groups: 2,
+      expectedGroups: 2,
       partialWindows: 2,
       lateRounds: 1,
       pooledRounds: 1,
@@ -128,10 +130,11 @@ describe("a row", () => {
       [atHour(30), atHour(41), 4, 8],
       [atHour(2), atHour(36), true, 6],
     ]);
+    expect(found.map((row) => row.crossingRounds)).toEqual([2, undefined, undefined, 2, undefined, 2]);
     expect((await (await get("/report?every=1mo&format=csv&timezone=+01:00")).text()).split("\n")).toEqual([
       "stream,from,to,localFrom,readings,rounds,windows,windowsWithRounds,lateRounds,pooledRounds,suspectRounds," +
-        "pooled,pruned,kwh.count,kwh.sum,kwh.mean,kwh.withheldRounds",
-      "meters,2024-12-31T23:00:00.000Z,2025-01-31T23:00:00.000Z,2025-01-01T00:00:00+01:00,15,5,744,2,0,3,0,,,12,15,1.25,1",
+        "pooled,pruned,kwh.count,kwh.sum,kwh.mean,kwh.withheldRounds,crossingRounds",
+      "meters,2024-12-31T23:00:00.000Z,2025-01-31T23:00:00.000Z,2025-01-01T00:00:00+01:00,15,5,744,2,0,3,0,,,12,15,1.25,1,",
       "",
     ]);
   });

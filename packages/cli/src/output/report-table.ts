@@ -69,13 +69,16 @@ function cellOf(field: PlacedField, { values }: ReportRow): string {
 }
 
 function remarksOn(row: Heading, groupsOfReport: number): string[] {
-  const { groups = 0, partialWindows = 0, lateRounds, pooledRounds, suspectRounds } = row;
+  // A keyholder before 0.3.0 does not say how many groups it expects.
+  const { groups = 0, expectedGroups = groupsOfReport, partialWindows = 0 } = row;
+  const { lateRounds, pooledRounds, crossingRounds, suspectRounds } = row;
   return [
     row.pruned && "pruned",
     row.pooled ? `pooled, to ${shortTime(row.to)} UTC` : pooledRounds > 0 && `${pooledRounds} pooled`,
+    crossingRounds && `without ${counted(crossingRounds, "pooled round")} across its edge`,
     lateRounds > 0 && `${lateRounds} late`,
     suspectRounds > 0 && `${suspectRounds} suspect`,
-    !row.pooled && groups > 0 && groups < groupsOfReport && `${groups} of ${groupsOfReport} groups`,
+    !row.pooled && groups > 0 && groups < expectedGroups && `${groups} of ${expectedGroups} groups`,
     partialWindows > 0 && `a group is missing in ${counted(partialWindows, "window")}`,
     ...Object.entries(row.withheld).map(([name, rounds]) => `${name} withheld in ${counted(rounds, "round")}`),
   ].filter((remark) => typeof remark === "string");

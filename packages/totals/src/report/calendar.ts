@@ -74,7 +74,7 @@ export class Calendar {
   requireWhole(stream: Stream, edge: number): void {
     if (edge % stream.intervalMs === 0) return;
     const fitsInUtc = (edge + this.#offsetAt(edge)) % stream.intervalMs === 0 && DAY_MS % stream.intervalMs === 0;
-    const remedy = `choose ${fitsInUtc ? "the time zone UTC, or " : ""}a fixed length such as ${fixedLengthFor(stream, this.usualMs)}`;
+    const remedy = `choose ${fitsInUtc ? "the time zone UTC, or " : ""}a fixed length such as ${fixedLengthFor(stream, this.usualMs)}; a stream with an interval of 15m suits every zone`;
     throw new BlindsumError(
       "bad_period",
       `in ${this.#zoneName}, the ${this.#unit} that begins at ${this.localText(edge)} would cut ${aWindowOf(stream)}; ${remedy}`,

@@ -1,6 +1,7 @@
 // A stream's report: which periods and groups it has, and which row each round goes to.
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
+import { groupBy } from "@blindsum/core/support";
 import type { ReportRow } from "@blindsum/text";
 import type { Context, StreamProgress } from "../context.js";
 import type { Brief } from "../store/published-brief.js";
@@ -34,9 +35,14 @@ interface Period extends Span {
   sums: Sums;
   /** The pooled rounds that begin in it, or before the report, and do not lie inside it. */
   strays: Brief[];
+  /** Those, and the strays of earlier periods that reach into it. */
+  crossing: Brief[];
 }
 
-type Heading = Pick<ReportRow, "from" | "to" | "localFrom" | "windows" | "pooled" | "round" | "total" | "pruned">;
+type Heading = Pick<
+  ReportRow,
+  "from" | "to" | "localFrom" | "windows" | "pooled" | "round" | "total" | "pruned" | "crossingRounds"
+>;
 
 export class Report {
   readonly #context: Context;
@@ -46,6 +52,8 @@ export class Report {
   readonly #calendar: Calendar;
   /** The keys of `Sums` that get a row. */
   readonly #keys: readonly string[];
+  /** How many of its groups should have a round in each window. */
+  readonly #expectedGroups: number;
   /** Each period runs from one of these to the next. */
   readonly #edges: number[] = [];
   #pruned: Pruned | undefined;
@@ -69,10 +77,18 @@ export class Report {
     this.#query = query;
     this.#calendar = calendar;
 
-    const named = query.groups || query.byGroup ? streams.groupsOf(stream.digest).map(({ name }) => name) : [];
+    const named = streams.groupsOf(stream.digest);
+    const ungrouped = { name: "", devices: named.reduce((left, { devices }) => left - devices, progress.devices) };
+    // A group that is only a name in an invite has no readings to miss.
+    const active = new Set([
+      ...[ungrouped, ...named].filter(({ devices }) => devices > 0).map(({ name }) => name),
+      ...published.timeline.groupsWithRounds(stream),
+    ]);
     const chosen = query.groups && new Set(query.groups);
-    const hasUngrouped = named.length === 0 || published.timeline.hasUngrouped(stream);
-    const groups = ["", ...named].filter((name) => chosen?.has(name) ?? (name !== "" || hasUngrouped));
+    const groups = [ungrouped, ...named]
+      .map(({ name }) => name)
+      .filter((name) => chosen?.has(name) ?? (name !== "" || named.length === 0 || active.has("")));
+    this.#expectedGroups = groups.filter((name) => active.has(name)).length;
     this.#keys = query.byGroup || groups.length === 0 ? groups : [""];
     if (this.#keys.length * stream.layout.plaintext.lanes > MOST_LANES) {
       throw new BlindsumError(
@@ -91,7 +107,8 @@ export class Report {
     const slices = timeline.briefs(this.#stream, { from, to, groups: this.#query.groups }, this.#progress.rounds);
     const whole: Sums | undefined = this.#query.total ? new Map() : undefined;
     let index = 0;
-    let period = this.#periodAt(index);
+    let period = this.#periodAt(index, []);
+    const crossingWhole: Brief[] = [];
 
     for (const briefs of slices) {
       // Read after each slice, since another process may be pruning.
@@ -99,15 +116,16 @@ export class Report {
       for (const brief of briefs) {
         const start = brief[1] * intervalMs;
         const end = start + brief[2] * intervalMs;
-        for (; start >= period.to; period = this.#periodAt(++index)) yield* this.#rowsOf(period);
+        for (; start >= period.to; period = this.#periodAt(++index, period.crossing)) yield* this.#rowsOf(period);
         if (start >= period.from && end <= period.to) this.#add(period.sums, brief);
-        else period.strays.push(brief);
-        if (whole && start >= from && end <= to) this.#add(whole, brief);
+        else for (const list of [period.strays, period.crossing]) list.push(brief);
+        if (start < from || end > to) crossingWhole.push(brief);
+        else if (whole) this.#add(whole, brief);
       }
       yield;
     }
-    for (; period.from < to; period = this.#periodAt(++index)) yield* this.#rowsOf(period);
-    if (whole) yield* this.#rowsOf({ from, to, sums: whole, strays: [] }, true);
+    for (; period.from < to; period = this.#periodAt(++index, period.crossing)) yield* this.#rowsOf(period);
+    if (whole) yield* this.#rowsOf({ from, to, sums: whole, strays: [], crossing: crossingWhole }, true);
   }
 
   /** Finds the edges, and returns how many rows they make. */
@@ -140,9 +158,12 @@ export class Report {
     return rows;
   }
 
-  #periodAt(index: number): Period {
+  #periodAt(index: number, crossingBefore: Brief[]): Period {
     const [from = Number.POSITIVE_INFINITY, to = Number.POSITIVE_INFINITY] = this.#edges.slice(index, index + 2);
-    return { from, to, sums: new Map(), strays: [] };
+    const crossing = crossingBefore.filter(
+      ([, window, windows]) => (window + windows) * this.#stream.intervalMs > from,
+    );
+    return { from, to, sums: new Map(), strays: [], crossing };
   }
 
   #keyOf(brief: Brief): string {
@@ -159,7 +180,7 @@ export class Report {
     sum.add(brief);
   }
 
-  *#rowsOf({ from, to, sums, strays }: Period, isTotal = false): Generator<ReportRow> {
+  *#rowsOf({ from, to, sums, strays, crossing }: Period, isTotal = false): Generator<ReportRow> {
     const stream = this.#stream;
     const pruned = this.#pruned;
     // A row over all time lacks whatever was pruned.
@@ -169,7 +190,12 @@ export class Report {
       ...(pruned && (isAllTime || from < pruned.toMs) && { pruned: true as const }),
     };
     const times = this.#timesOf(from, to);
-    for (const key of this.#keys) yield this.#row(key, { ...times, ...marks }, sums.get(key) ?? new RoundSum(stream));
+    const crossingOf = groupBy(crossing, (brief) => this.#keyOf(brief));
+    for (const key of this.#keys) {
+      const crossingRounds = crossingOf.get(key)?.length;
+      const heading = { ...times, ...marks, ...(crossingRounds && { crossingRounds }) };
+      yield this.#row(key, heading, sums.get(key) ?? new RoundSum(stream));
+    }
     for (const brief of strays) {
       const [round, window, windows] = brief;
       const sum = new RoundSum(stream);
@@ -190,6 +216,12 @@ export class Report {
 
   #row(key: string, heading: Heading, sum: RoundSum): ReportRow {
     const joinsGroups = this.#progress.hasGroups && !this.#query.byGroup;
-    return { stream: this.#stream.name, ...(key !== "" && { group: key }), ...heading, ...sum.figures(joinsGroups) };
+    return {
+      stream: this.#stream.name,
+      ...(key !== "" && { group: key }),
+      ...heading,
+      ...sum.figures(joinsGroups),
+      ...(joinsGroups && !heading.pooled && { expectedGroups: this.#expectedGroups }),
+    };
   }
 }

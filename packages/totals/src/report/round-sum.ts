@@ -35,7 +35,7 @@ export class RoundSum {
     if (devices > (this.#largestRounds.get(group) ?? -1)) this.#largestRounds.set(group, devices);
     if (marks & MARKS.late) this.#late++;
     if (windows > 1) this.#pooled++;
-    else this.#attendance.add(window, group);
+    else this.#attendance.add(window, group, devices);
     if (marks & (MARKS.suspectRange | MARKS.suspectTag)) {
       this.#suspect++;
       return;
@@ -60,6 +60,7 @@ export class RoundSum {
         atMost: this.#devices,
       },
       windowsWithRounds: this.#attendance.windows,
+      windowDevices: this.#attendance.devices,
       ...(joinsGroups && { groups, partialWindows: this.#attendance.windowsWithFewerThan(groups) }),
       lateRounds: this.#late,
       pooledRounds: this.#pooled,
@@ -73,16 +74,22 @@ export class RoundSum {
   }
 }
 
-/** Counts the windows that have a round, and those in which the most groups have one. */
+/** Counts the windows that have a round, their devices, and the windows in which the most groups have one. */
 class Attendance {
   windows = 0;
+  devices = 0;
+  /** The most devices in one round of this window and group. A late round may hold the same ones again. */
+  #largest = 0;
   #window = Number.NaN;
   #group = "";
   #groupsInWindow = 0;
   #mostGroups = 0;
   #windowsWithMost = 0;
 
-  add(window: number, group: string): void {
+  add(window: number, group: string, devices: number): void {
+    const counted = window === this.#window && group === this.#group ? this.#largest : 0;
+    this.#largest = Math.max(counted, devices);
+    this.devices += this.#largest - counted;
     if (window !== this.#window) {
       this.windows++;
       this.#window = window;
