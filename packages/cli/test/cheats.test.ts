@@ -1,9 +1,10 @@
 import { defineStream } from "@blindsum/core/stream";
 import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { requireTool } from "../../../test/deploy/tools.js";
 import { runDemo } from "../src/commands/demo.js";
 import { cheatingAggregator, cheatingDevice } from "../src/local/cheats.js";
 import { DEMO_STREAM } from "../src/local/demo-stream.js";
-import { blindsum, jsonLines } from "./helpers.js";
+import { BIN, blindsum, jsonLines, launchProcess } from "./helpers.js";
 
 async function demo(cheat, format, rounds) {
   const flags = ["--cheat", cheat, "--format", format, "--rounds", rounds, "--sensors", 3, "--suite", "xwing"];
@@ -31,6 +32,18 @@ describe("an aggregator that shifts Φ", () => {
       { suspect: true, reason: "tag", exact: false, cheat: { by: "aggregator", caught: true } },
       { exact: true },
     ]);
+  });
+
+  test("leaves the dashboard up on a terminal, until Ctrl-C", async ({ skip }) => {
+    const command = `exec "$NODE" "$BIN" demo --cheat aggregator --sensors 3 --suite xwing`;
+    const terminal = launchProcess(requireTool("script", skip), ["-qec", command, "/dev/null"], {
+      env: { NODE: process.execPath, BIN },
+      keepStdin: true,
+    });
+    const [, address] = await terminal.waitFor(/dashboard: (\S+).*Every cheat was caught.*until Ctrl-C/s, "stdout");
+    expect((await fetch(address)).status).toBe(200);
+    terminal.child.stdin.write("\x03");
+    expect((await terminal.ended).status).toBe(0);
   });
 
   test("is shown in CSV", async () => {

@@ -10,7 +10,7 @@ import { DEMO_STREAM } from "../local/demo-stream.js";
 import { withLocalSystem } from "../local/system.js";
 import { demoPrinter, type Shown, thetaOf } from "../output/demo.js";
 import { type FormatFlags, formatOf } from "../output/records.js";
-import { stopSignal } from "../shutdown.js";
+import { stopped, stopSignal } from "../shutdown.js";
 import { note, write } from "../terminal.js";
 
 interface DemoFlags extends FormatFlags {
@@ -69,6 +69,10 @@ export async function runDemo(flags: DemoFlags, cheat: Cheat | undefined): Promi
     }
     await published.return();
     if (cheat) note("Every cheat was caught, and every total that was published is exact.");
+    // A person needs time to open the link. A pipe's reader, and whoever gave --rounds, expects an end.
+    if (flags.rounds !== undefined || !process.stdout.isTTY) return;
+    note("The dashboard stays up until Ctrl-C.");
+    await stopped(signal);
   });
 }
 

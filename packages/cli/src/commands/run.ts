@@ -4,6 +4,7 @@ import type { SuiteName } from "@blindsum/core/light";
 import { requireConsent, type Stream } from "@blindsum/core/stream";
 import { Fleet } from "@blindsum/ingest";
 import { INPUT_LIMITS } from "@blindsum/ingest/options";
+import { findZone } from "@blindsum/text";
 import { recordedOptions } from "../device-options.js";
 import { checkFiles, replayRecording } from "../feeding.js";
 import type { InputFlags } from "../input-flags.js";
@@ -69,12 +70,22 @@ export async function run(files: string[], flags: RunFlags): Promise<void> {
       );
     }
     if (!flags.serve) return;
-    note(`dashboard: ${system.dashboard}`);
+    note(`dashboard: ${system.dashboard}${zoneInLink(flags.timezone)}`);
     note("Ctrl-C stops it, and removes the keys and totals.");
     await stopped(signal);
   });
   refused.signal.throwIfAborted();
   if (!printed) throw new BlindsumError("interrupted", "stopped before the totals were ready");
+}
+
+/** Opens the dashboard in the zone. A browser takes an offset only in the form +01:00. */
+function zoneInLink(timezone = "UTC"): string {
+  const zone = findZone(timezone, (problem) => {
+    throw new BlindsumError("bad_timezone", `--timezone ${problem}`);
+  });
+  if (zone === 0) return "";
+  if (typeof zone === "string") return `&zone=${timezone.replace("+", "%2B")}`;
+  return `&zone=${zone < 0 ? "-" : "%2B"}${new Date(Math.abs(zone) * 60_000).toISOString().slice(11, 16)}`;
 }
 
 /** What would make the command fail at its end is refused now. */
