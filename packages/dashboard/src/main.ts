@@ -8,8 +8,7 @@ import { element, fill, setText } from "./view/dom.js";
 import { StreamView } from "./view/stream-view.js";
 
 const STATES: Record<LinkState, string> = { connecting: "Connecting…", live: "Live", reconnecting: "Reconnecting…" };
-const WRONG_TOKEN =
-  "The keyholder refused that token. Use the one in its subscriber.token, or one from blindsum token add.";
+const WRONG_TOKEN = "The keyholder refused that token. Check that it is whole, or ask the operator for a new one.";
 const REVOKED =
   "You were signed out, because your token was revoked or replaced. Ask the keyholder's operator for a new one.";
 const UNREACHABLE = "The keyholder cannot be reached, so what you see may be out of date. This page keeps trying.";
@@ -76,7 +75,9 @@ function tell(text: string): void {
   draw();
 }
 
-function choose(change: Partial<Choice>): void {
+/** A notice lasts until the next choice. */
+function choose(change: Partial<Choice>, why = ""): void {
+  notice = why;
   choice = { ...choice, ...change };
   setFragment(writeChoice(choice));
   draw();
@@ -91,7 +92,8 @@ function draw(): void {
   const fault = screen === "stream" ? faultOfChoice(choice, location.hash.slice(1)) : "";
   const text = link?.state === "reconnecting" ? UNREACHABLE : notice || fault;
   byId("notice").hidden = text === "";
-  setText(byId("notice"), text);
+  byId("dismiss").hidden = text === UNREACHABLE;
+  setText(byId("notice-text"), text);
   drawStream();
 }
 
@@ -100,8 +102,10 @@ function drawStream(): void {
   const stream = streams.find(({ name }) => name === choice.stream) ?? streams[0];
   // A link may name a stream that this token cannot see, and its groups are not another's.
   if (stream && (choice.stream ?? stream.name) !== stream.name) {
-    notice = `This token shows no stream named "${printable(choice.stream ?? "")}", so here is another.`;
-    chooseStream(stream.name);
+    chooseStream(
+      stream.name,
+      `This token shows no stream named "${printable(choice.stream ?? "")}", so here is another.`,
+    );
     return;
   }
   drawPicker(
@@ -123,8 +127,8 @@ function drawStream(): void {
   if (stream) shown?.view.update(stream, choice);
 }
 
-function chooseStream(stream: string): void {
-  choose({ stream, groups: [], range: undefined, open: undefined });
+function chooseStream(stream: string, why = ""): void {
+  choose({ stream, groups: [], range: undefined, open: undefined, settings: new Map() }, why);
 }
 
 function drawPicker(names: string[], chosen: string): void {
@@ -148,6 +152,7 @@ byId("sign-out").onclick = () => {
   setFragment("");
   signOut("");
 };
+byId("dismiss").onclick = () => choose({});
 picker.onchange = () => chooseStream(picker.value);
 matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => shown?.view.redraw());
 addEventListener("online", () => link?.dial());
@@ -156,7 +161,7 @@ addEventListener("hashchange", () => {
   const pasted = takeLinkedSession();
   choice = readChoice(location.hash.slice(1));
   if (pasted) connect(pasted);
-  else draw();
+  else tell("");
 });
 
 const opening = linked ?? recall();

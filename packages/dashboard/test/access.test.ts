@@ -26,6 +26,13 @@ describe("signing in", () => {
     await textOf(page.locator("h1")).toBe("Sign in");
   });
 
+  test("sends a member to the operator for a token, and not to the operator's own file", async () => {
+    const page = await open(await oneRound(), { signedIn: false });
+    await page.keyboard.type("wrong\n");
+    await textOf(page.locator("main")).toMatch(/refused that token.*operator.*Sign in.*operator/s);
+    expect(await page.locator("main").innerText()).not.toContain("subscriber.token");
+  });
+
   test("takes a link's token out of the address and the tab's history, and survives a reload", async () => {
     const system = await oneRound();
     const page = await open(system);

@@ -87,3 +87,5 @@ export function pixelsIn(page, name, colour) {
   };
   return expect.poll(() => cardOf(page, name).locator("canvas").evaluate(count, `--${colour}`));
 }
+
+export const PHONE = { viewport: { width: 320, height: 640 }, hasTouch: true };

@@ -50,7 +50,7 @@ describe("groups", () => {
     await page.reload();
     const shown = HOSTILE.replace("\u202e", "\\u202e");
     const compared = cardOf(page, "energy").locator("tbody").locator("th, td");
-    await textOf(compared).toBe(["south", "6", "144", shown, "12", "288"].join("\n"));
+    await textOf(compared).toBe(["1", "south", "6", "144", "2", shown, "12", "288"].join("\n"));
     await pixelsIn(page, "energy", "second").toBeGreaterThan(0);
     await figureOf(page, `mode · ${shown}`).toBe("idle");
     expect(await page.locator("img").count()).toBe(0);
@@ -100,7 +100,7 @@ test("bars follow the zone's days and months, look incomplete where they are, an
   await page.getByLabel("Time zone").selectOption("Europe/Berlin");
   await press(page, "Day");
   await textOf(page.locator(".caption")).toBe("28 Mar 2026 – 2 Apr 2026 · by day");
-  await textOf(card).toMatch(/\n108\n.*Thu 2 Apr 2026\s+12 of 24 windows.*Sum in each day/s);
+  await textOf(card).toMatch(/\n108\n.*Thu 2 Apr 2026\s+incomplete.*Sum in each day\s+12 of 24 windows/s);
   for (const key of ["Home", "ArrowRight"]) await card.getByRole("slider").press(key);
   await textOf(card.locator(".figure, .when")).toBe("207\nSun 29 Mar 2026");
   await textOf(page.locator(".marks")).toContain("incomplete 1 period");
@@ -109,7 +109,7 @@ test("bars follow the zone's days and months, look incomplete where they are, an
   await press(page, "Month");
   await press(page, "Full width: energy");
   await page.reload();
-  await textOf(card.locator(".figure, .when")).toMatch(/^324\nApr 2026\s+36 of 720 windows$/);
+  await textOf(card.locator(".figure, .when, .remarks")).toMatch(/^324\nApr 2026\s+incomplete\s+36 of 720 windows$/);
   await textOf(page.locator(".marks")).toContain("incomplete 2 periods");
   const widthOf = async (locator) => (await locator.boundingBox()).width;
   expect(await widthOf(card)).toBe(await widthOf(page.locator(".cards")));
@@ -136,4 +136,62 @@ test("a zone or a period in the address that is not known gets a line, until ano
   }
   await page.getByLabel("Time zone").selectOption("Europe/Berlin");
   await expect.poll(() => page.locator("#notice").isHidden()).toBe(true);
+});
+
+test("the address holds each card's setting and the range, so that a colleague sees the same", async () => {
+  const stream = { ...STREET, fields: { ...STREET.fields, doors: { type: "bits", width: 100 } } };
+  const reading = { energy: 2, doors: "1".repeat(100) };
+  const system = await keyholderWith(stream, [roundMaker(stream)(0, Array(3).fill(reading))]);
+  const page = await open(system);
+  await press(page, "Mean");
+  await page.getByLabel("Show doors from bit").fill("40");
+  await figureOf(page, "energy").toBe("2");
+  const colleague = await open(system, { choice: `&${new URL(page.url()).hash.slice(1)}` });
+  await figureOf(colleague, "energy").toBe("2");
+  expect(await colleague.getByLabel("Show doors from bit").inputValue()).toBe("40");
+  expect(page.url()).toContain("range=all");
+
+  await colleague.goto(`${colleague.url().split("#")[0]}#stream=street`);
+  await figureOf(colleague, "energy").toBe("6");
+  expect(await colleague.getByLabel("Show doors from bit").inputValue()).toBe("");
+});
+
+test("a line's download is in the chosen zone", async () => {
+  const page = await open(await feeders(), { choice: "&zone=Europe/Berlin" });
+  expect((await downloadFrom(page, "This view")).text).toContain(",2026-03-28T00:00:00+01:00,");
+});
+
+test("Day opens the month that is shown, and then moves by months", async () => {
+  const make = roundMaker(STREET);
+  const rounds = [0, 5].map((month) => make(Date.UTC(2026, month, 9), Array(3).fill({ energy: 1 })));
+  const choice = "&every=1mo&zone=Europe/Berlin&range=30d&to=2026-03-31T22:00:00Z";
+  const page = await open(await keyholderWith(STREET, rounds), { choice });
+  const caption = textOf(page.locator(".caption"));
+  await caption.toBe("1 Mar 2026 – 31 Mar 2026 · by month");
+  await press(page, "Day");
+  await caption.toBe("1 Mar 2026 – 31 Mar 2026 · by day");
+  await press(page, "Earlier");
+  await page.reload();
+  await caption.toBe("1 Feb 2026 – 28 Feb 2026 · by day");
+  await press(page, "Hour");
+  await caption.toBe("26 Feb 2026 – 28 Feb 2026 · by hour");
+});
+
+test("a notice goes at the next choice, or when it is dismissed", async () => {
+  const page = await open(await feeders(), { choice: "&stream=gone" });
+  const notice = textOf(page.getByRole("alert"));
+  await notice.toContain('no stream named "gone"');
+  await press(page, "Day");
+  await notice.toBe("");
+  await page.goto(`${page.url().split("#")[0]}#stream=lost`);
+  await notice.toContain('no stream named "lost"');
+  await press(page, "Dismiss");
+  await notice.toBe("");
+});
+
+test("days that would cut a window name the remedy, a shorter interval", async () => {
+  const daily = { ...STREET, interval: "1d" };
+  const system = await keyholderWith(daily, [roundMaker(daily)(0, Array(3).fill({ energy: 1 }))]);
+  const page = await open(system, { choice: "&every=1d&zone=Europe/Berlin" });
+  await textOf(page.locator("#stream .panel")).toMatch(/No days in Europe\/Berlin.*a shorter interval, such as 1h/s);
 });

@@ -1,12 +1,11 @@
 import { describe, expect, test } from "vitest";
 import { MINUTE, STREAM, sendFromEach, startSystem, T0 } from "../../../test/support/system.js";
 import { storeStream } from "../../keyholder/test/stocked.js";
-import { addressOf, cardOf, figureOf, pixelsIn, press, sidewaysScroll, textOf, useBrowser } from "./browser.js";
+import { addressOf, cardOf, figureOf, PHONE, pixelsIn, press, sidewaysScroll, textOf, useBrowser } from "./browser.js";
 import { keyholderWith } from "./keyholder.js";
 import { EVERY_TYPE, METERS, NOISY, NOISY_READING, roundMaker, storeRounds, THREE_READINGS } from "./rounds.js";
 
 const open = useBrowser();
-const PHONE = { viewport: { width: 320, height: 640 }, hasTouch: true };
 
 /** The sum in each window is its minute's number. */
 function recorded(minutes) {
@@ -33,9 +32,9 @@ describe("rounds", () => {
     await sendFromEach(devices, { kwh: 2 });
     await system.settle();
     await figureOf(page, "kwh").toBe("10.500");
-    await figureOf(page, "Devices").toBe("3 to 6");
-    await textOf(cardOf(page, "kwh").locator(".when")).toMatch(/08:00 – 08:01\s*▼ late$/);
-    await textOf(cardOf(page, "open").locator(".when")).toMatch(/late\s*partial$/);
+    await figureOf(page, "Devices").toBe("at least 3");
+    await textOf(cardOf(page, "kwh").locator(".when, .remarks")).toMatch(/08:00 – 08:01\s*▼ late$/);
+    await textOf(cardOf(page, "open").locator(".when, .remarks")).toMatch(/incomplete.*late\s*withheld in 1 round$/s);
     await pixelsIn(page, "kwh", "late").toBeGreaterThan(0);
 
     for (const [index, device] of devices.entries())
@@ -143,9 +142,10 @@ describe("what a figure means", () => {
     const system = await keyholderWith(METERS, rounds);
     const page = await open(system);
     await figureOf(page, "power").toBe("45.0");
-    const level = "36 mean level of the fleet over 3 windows, without 1 pooled round";
+    const level = "36 mean level of the fleet over 3 windows, without 1 pooled round incomplete 3 of 9 windows";
     await footerOf(page, "power").toBe(`This range\n${level}\nRunning\n${level}`);
-    await footerOf(page, "energy").toBe("This range\n36.000 used in all\nRunning\n36.000 used in all");
+    const used = "36.000 used in all incomplete 3 of 9 windows";
+    await footerOf(page, "energy").toBe(`This range\n${used}\nRunning\n${used}`);
     await textOf(page.locator("thead")).toMatch(/energy \(use\)\s+power \(level\)/);
     await textOf(page.locator("tbody tr").first()).toMatch(/6\.000\s+50 per device$/);
 

@@ -7,6 +7,7 @@ import { readChoice, writeChoice } from "../src/model/choice.js";
 import { readRound } from "../src/model/period.js";
 import { cutOf, openingRange, shift, zoomTo } from "../src/model/range.js";
 import { summarise } from "../src/view/summary.js";
+import { spanText } from "../src/view/time.js";
 import { roundMaker } from "./rounds.js";
 
 const { definition } = defineStream(STREAM);
@@ -26,6 +27,16 @@ test("a sum keeps digits that a double cannot", () => {
   expect(summarise(field, readRound([["field", field]], round).totals[0]).figure).toBe("3,000,000,000,000,000.003");
 });
 
+test.each([
+  ["2026-10-25T00:00Z", 60, "25 Oct 2026, 02:00 UTC+2 – 02:00 UTC+1"],
+  ["2026-10-25T00:15Z", 15, "25 Oct 2026, 02:15 UTC+2 – 02:30 UTC+2"],
+  ["2026-10-25T01:00Z", 60, "25 Oct 2026, 02:00 UTC+1 – 03:00"],
+  ["2026-10-25T02:00Z", 60, "25 Oct 2026, 03:00 – 04:00"],
+])("a time that the clocks show twice has its offset: %s", (start, minutes, text) => {
+  const from = Date.parse(start);
+  expect(spanText({ from, to: from + minutes * MINUTE }, { zone: "Europe/Berlin", intervalMs: MINUTE })).toBe(text);
+});
+
 describe("a line's range", () => {
   test("opens on the last hour of a live stream, and on all of a recorded one", () => {
     expect(openingRange(viewOf(), extent.to + MINUTE)).toEqual({ lengthMs: 60 * MINUTE });
@@ -42,6 +53,11 @@ describe("a line's range", () => {
     const earlier = viewOf({ range: shift(viewOf({ range: recent }), -1) });
     expect(cutOf(earlier).span).toEqual({ from: T0, to: T0 + 400 * MINUTE });
     expect(shift(earlier, 1)).toEqual(recent);
+  });
+
+  test("ends where the rounds do, so that no point seems to lack windows", () => {
+    const odd = { from: T0 + MINUTE, to: T0 + 599 * MINUTE };
+    expect(cutOf(viewOf({ extent: odd, range: { lengthMs: Infinity } })).span).toEqual(odd);
   });
 
   test("zooms no closer than four whole windows", () => {
@@ -97,12 +113,17 @@ describe("a choice", () => {
       zone: "Etc/GMT+5",
       range: { lengthMs: 90 * MINUTE, endMs: T0 },
       open: "2/Süd",
+      settings: new Map([["2/a=b&c", "mean"]]),
     };
     expect(readChoice(new URL(`http://127.0.0.1/#${writeChoice(choice)}`).hash.slice(1))).toEqual(choice);
   });
 
   test("leaves out what makes no sense", () => {
-    expect(readChoice("every=constructor&zone=Mars/Olympus&range=-1d&to=soon")).toEqual({ groups: [], zone: "UTC" });
+    expect(readChoice("every=constructor&zone=Mars/Olympus&range=-1d&to=soon")).toEqual({
+      groups: [],
+      zone: "UTC",
+      settings: new Map(),
+    });
     expect(readChoice([...Array(99).keys()].map((group) => `group=${group >> 1}`).join("&")).groups).toHaveLength(8);
   });
 });

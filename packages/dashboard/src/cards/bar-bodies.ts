@@ -4,8 +4,7 @@ import { type Total, totalAt } from "../model/total.js";
 import { element, fill } from "../view/dom.js";
 import { plural } from "../view/format.js";
 import { bucketsName, countText, shareText } from "../view/summary.js";
-import type { Body } from "./card.js";
-import type { Subject } from "./field-card.js";
+import type { Body, Subject } from "./card.js";
 
 const MOST_BARS = 12;
 

@@ -2,8 +2,8 @@
 import { type ChartActions, type Layer, TimeChart } from "../charts/time-chart.js";
 import { type Banded, tracesLayer } from "../charts/traces.js";
 import type { Period } from "../model/period.js";
-import { plural, rounded, whole } from "../view/format.js";
-import { badgesOf, incompleteBadge } from "../view/marks.js";
+import { plural, rounded } from "../view/format.js";
+import { lacksBeside } from "../view/marks.js";
 import { type Card, card } from "./card.js";
 import { tracesByGroup } from "./line-bodies.js";
 
@@ -17,44 +17,34 @@ export function devicesCard(actions: ChartActions): Card {
     kind: "taking part",
     body: {
       chart: new TimeChart("Devices", layer, undefined, actions),
-      key: ({ isCoarse, series }) => [
-        isCoarse ? "Average per window" : "Devices in each window",
-        !isCoarse && series.some(({ whole }) => whole.late > 0) && "; a range after a late round",
-      ],
+      key: ({ isCoarse }) => [isCoarse ? "Average per window" : "Devices in each window"],
     },
     headline(period) {
       const readings = `sent ${plural(period.readings, "reading")}`;
       const detail = period.windows.of > 1 ? `in an average window; together they ${readings}` : readings;
-      return {
-        figure: devicesText(period),
-        detail: period.rounds > 0 ? detail : "no round",
-        badges: [...badgesOf(period), ...incompleteBadge(period)],
-      };
+      return { figure: devicesText(period), detail: period.rounds > 0 ? detail : "no round" };
     },
     footer({ columns, whole: range }, { isCoarse }) {
-      const bounds = columns.flatMap((column) => devicesIn(column) ?? []);
-      const each = isCoarse ? `${devicesText(range)} on average` : rangeText(Math.min(...bounds), Math.max(...bounds));
+      const counts = columns.flatMap((column) => devicesIn(column)?.[0] ?? []);
+      const ends = [...new Set([Math.min(...counts), Math.max(...counts)])].map(rounded).join(" to ");
+      const each = isCoarse ? `${devicesText(range)} on average` : atLeastIn(range) + ends;
       return [
-        ["This range", plural(range.readings, "reading")],
-        ["Per window", bounds.length > 0 ? each : "–"],
+        ["This range", plural(range.readings, "reading"), ...lacksBeside(range)],
+        ["Per window", counts.length > 0 ? each : "–"],
       ];
     },
   });
 }
 
-/** Over several windows, a device that is in a window's late round as well as its first counts twice. */
-function devicesIn({ devices: { atLeast, atMost }, windows }: Period): Banded | undefined {
-  if (windows.has === 0) return undefined;
-  const average = atMost / windows.has;
-  return windows.of === 1 ? [atLeast, atLeast, atMost] : [average, average, average];
+function devicesIn({ devices, windows }: Period): Banded | undefined {
+  return windows.has > 0 ? [devices, devices, devices] : undefined;
 }
 
 function devicesText(period: Period): string {
-  const [devices, fewest, most] = devicesIn(period) ?? [];
-  if (devices === undefined) return "–";
-  return period.windows.of > 1 ? rounded(Math.round(10 * devices) / 10) : rangeText(fewest ?? devices, most ?? devices);
+  return period.windows.has > 0 ? atLeastIn(period) + rounded(Math.round(10 * period.devices) / 10) : "–";
 }
 
-function rangeText(fewest: number, most: number): string {
-  return fewest === most ? whole(most) : `${whole(fewest)} to ${whole(most)}`;
+/** A late or pooled round may hold the same devices as a window's first, or others. */
+function atLeastIn({ rounds, late, pooled }: Period): string {
+  return rounds > 1 && late + pooled > 0 ? "at least " : "";
 }

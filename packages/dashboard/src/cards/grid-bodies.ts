@@ -6,8 +6,7 @@ import { countBits, sumOf, type Total, totalAt } from "../model/total.js";
 import { element } from "../view/dom.js";
 import { noisy, rounded, whole } from "../view/format.js";
 import { stepText } from "../view/time.js";
-import type { Body } from "./card.js";
-import type { Subject } from "./field-card.js";
+import type { Body, Subject } from "./card.js";
 
 /** Each row is then two pixels high. */
 const MOST_ROWS = 64;
@@ -63,28 +62,33 @@ export function truthBody({ name, index, actions }: Subject, type: "any" | "all"
     },
     scale: () => [0, 1],
   };
-  const layer = grid(() => rows);
+  const layer = grid(() => rows, index);
   const key = type === "any" ? "Whether any reading was true" : "Whether all readings were true";
   return { chart: new TimeChart(name, layer, index, actions), key: () => [key] };
 }
 
 /** All items, several to a row if need be; or, from an item that the user names, one to a row. */
-function itemsBody({ name, index, actions }: Subject, items: Items): Body {
+function itemsBody({ name, index, actions, setting }: Subject, items: Items): Body {
   let rows = rowsOf(items, index, 0, items.length);
   const label = `Show ${name} from ${items.noun}`;
   const limits = { min: "0", max: String(items.length - 1) };
   const first = element("input", { type: "number", ...limits, placeholder: `From ${items.noun}`, "aria-label": label });
-  first.oninput = () => {
+  first.oninput = () => setting.set(first.value);
+  let drawn = "";
+  const draw = (): void => {
+    const wanted = setting.get() ?? "";
+    if (wanted === drawn) return;
+    drawn = wanted;
+    if (first.value !== wanted) first.value = wanted;
     const from = Math.max(0, Math.min(items.length - ROWS_CLOSE_UP, Math.floor(first.valueAsNumber)));
     rows = Number.isNaN(from)
       ? rowsOf(items, index, 0, items.length)
       : rowsOf(items, index, from, from + ROWS_CLOSE_UP);
-    actions.redraw();
   };
-  const layer = grid(() => rows);
+  const layer = grid(() => rows, index);
   return {
     chart: new TimeChart(name, layer, index, actions),
-    control: items.length > ROWS_CLOSE_UP ? first : undefined,
+    control: items.length > ROWS_CLOSE_UP ? { root: first, draw } : undefined,
     key(frame) {
       const { columns } = frame.series[0];
       const mostNoise = Math.max(0, ...columns.map((column) => totalAt(column, index).meanNoise));

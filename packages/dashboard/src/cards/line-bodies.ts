@@ -1,17 +1,17 @@
 // The pictures of numbers, flags and short vectors: lines over time, or bars by period.
 import type { FieldDefinition } from "@blindsum/core/stream";
-import { toneOf } from "../charts/colours.js";
+import { toneOf } from "../charts/paint.js";
 import { type Layer, TimeChart } from "../charts/time-chart.js";
 import { type Banded, type Trace, tracesLayer } from "../charts/traces.js";
 import type { Frame } from "../model/frame.js";
-import { isIncomplete, isPartial, type Period } from "../model/period.js";
+import type { Period } from "../model/period.js";
 import { sumOf, type Total, totalAt } from "../model/total.js";
 import { choices, element } from "../view/dom.js";
 import { capitalised, percent, plural } from "../view/format.js";
+import { lacksOf } from "../view/marks.js";
 import { meanText, sumText } from "../view/summary.js";
 import { stepText } from "../view/time.js";
-import type { Body } from "./card.js";
-import type { Subject } from "./field-card.js";
+import type { Body, Subject } from "./card.js";
 
 export const MOST_LINES = 4;
 
@@ -29,16 +29,20 @@ type Measure = (column: Period) => Banded | undefined;
 function pointsOf(columns: Period[], field: number | undefined, measure: Measure): Trace["points"] {
   return columns.map((column) => {
     const banded = measure(column);
-    const incomplete = isIncomplete(column) || (field !== undefined && isPartial(column, field));
+    const incomplete = lacksOf(column, field) !== "";
     return banded && { from: column.from, to: column.to, banded, incomplete };
   });
 }
 
 export function tracesByGroup({ series }: Frame, field: number | undefined, measure: Measure): Trace[] {
-  return series.map(({ place, columns }) => ({ tone: toneOf(place), points: pointsOf(columns, field, measure) }));
+  return series.map(({ position, columns }) => ({
+    tone: toneOf(position),
+    label: String(position + 1),
+    points: pointsOf(columns, field, measure),
+  }));
 }
 
-export function numberBody({ name, index, hasNoise, actions }: Subject, field: NumberField): Body {
+export function numberBody({ name, index, hasNoise, actions, setting }: Subject, field: NumberField): Body {
   const names = NAMES[field.type];
   const spread = field.type === "number" && field.spread === true;
   /** A line keeps its scale whatever the range, and a gauge's level is a mean already. */
@@ -51,30 +55,27 @@ export function numberBody({ name, index, hasNoise, actions }: Subject, field: N
     const { count, mean, stddev, meanNoise } = totalAt(column, index);
     return count > 0 ? around(mean, spread ? stddev : meanNoise) : undefined;
   };
-  let shown = spread ? meanIn : sumIn;
-  const options: [string, typeof shown][] = [
-    [names.button, sumIn],
-    ["Mean", meanIn],
+  const isMean = (): boolean => (setting.get() ?? (spread ? "mean" : "sum")) === "mean";
+  const options: [string, string][] = [
+    [names.button, "sum"],
+    ["Mean", "mean"],
   ];
-  const control = choices(`Chart of ${name}`, options, (chosen) => {
-    shown = chosen;
-    control.press((option) => option === shown);
-    actions.redraw();
-  });
-  control.press((option) => option === shown);
-  const layer = tracesLayer((frame) => tracesByGroup(frame, index, (column) => shown(column, frame)));
+  const { root, press } = choices(`Chart of ${name}`, options, setting.set);
+  const layer = tracesLayer((frame) =>
+    tracesByGroup(frame, index, (column) => (isMean() ? meanIn(column) : sumIn(column, frame))),
+  );
   return {
     chart: new TimeChart(name, layer, index, actions),
-    control: control.root,
+    control: { root, draw: () => press((option) => (option === "mean") === isMean()) },
     headline(period) {
       const total = totalAt(period, index);
-      if (shown !== meanIn || total.count === 0) return undefined;
+      if (!isMean() || total.count === 0) return undefined;
       const sum = field.type === "gauge" ? "" : `, ${names.sum} ${sumText(total, field.decimals)}`;
       return { figure: meanText(total, field), detail: `mean of ${plural(total.count, "reading")}${sum}` };
     },
     key(frame) {
       const band = hasNoise ? NOISE_KEY : "";
-      if (shown === meanIn) return [names.mean + (spread ? ", ± one standard deviation" : band)];
+      if (isMean()) return [names.mean + (spread ? ", ± one standard deviation" : band)];
       if (frame.isCoarse && !frame.bars) return [`Average ${names.sum} per window${band}`];
       const what = frame.isCoarse && field.type === "gauge" ? `mean ${names.sum}` : names.sum;
       return [`${capitalised(what)} in each ${stepText(frame)}${band}`];
@@ -103,7 +104,11 @@ export function shortVectorBody({ name, index, hasNoise, actions }: Subject, len
   const tones = Array.from({ length }, (_, item) => toneOf(item));
   const swatches = tones.map((tone, item) => element("span", { class: `swatch ${tone}` }, String(item)));
   const layer = tracesLayer(({ series: [{ columns }] }) =>
-    tones.map((tone, item) => ({ tone, points: pointsOf(columns, index, meanOfItem(index, item)) })),
+    tones.map((tone, item) => ({
+      tone,
+      label: String(item),
+      points: pointsOf(columns, index, meanOfItem(index, item)),
+    })),
   );
   return {
     chart: new TimeChart(name, layer, index, actions),

@@ -1,8 +1,8 @@
 // Cells over time, shaded by value. A column without a total stays blank.
 import type uPlot from "uplot";
-import { isIncomplete, type Period } from "../model/period.js";
-import { colour, toneOf } from "./colours.js";
-import { paintIncomplete } from "./paint-marks.js";
+import type { Period } from "../model/period.js";
+import { lacksOf } from "../view/marks.js";
+import { colour, paintIncomplete, toneOf } from "./paint.js";
 import type { Layer } from "./time-chart.js";
 
 export interface GridRows {
@@ -18,7 +18,7 @@ const MOST_LABELS = 5;
 /** Keeps the faintest value above the lowest apart from it. */
 const LEAST_SHADE = 0.16;
 
-export function grid(rows: () => GridRows): Layer {
+export function grid(rows: () => GridRows, field: number): Layer {
   return {
     yRange: () => [-rows().count, 0],
     yAxis: {
@@ -29,11 +29,11 @@ export function grid(rows: () => GridRows): Layer {
       },
       values: (_plot, splits) => splits.map((split) => rows().labelOf(Math.floor(-split))),
     },
-    paint(plot, { series: [{ columns, place }] }) {
+    paint(plot, { series: [{ columns, position }] }) {
       const { ctx } = plot;
       const { cellsOf, scale } = rows();
       const [low, high] = scale(columns);
-      const [empty, full] = [colour("cell"), colour(toneOf(place))];
+      const [empty, full] = [colour("cell"), colour(toneOf(position))];
       for (const column of columns) {
         const [x, width] = cellAlong(plot, "x", column.from, column.to);
         for (const [row, value] of cellsOf(column)?.entries() ?? []) {
@@ -43,7 +43,10 @@ export function grid(rows: () => GridRows): Layer {
           ctx.fillRect(x, y, width, height);
         }
       }
-      paintIncomplete(plot, columns.filter(isIncomplete));
+      paintIncomplete(
+        plot,
+        columns.filter((column) => lacksOf(column, field)),
+      );
     },
   };
 }

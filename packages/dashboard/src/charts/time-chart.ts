@@ -2,17 +2,15 @@
 import uPlot from "uplot";
 import { wallClock } from "../model/calendar.js";
 import { columnAt, type Frame } from "../model/frame.js";
-import type { Period, Span } from "../model/period.js";
+import type { Period, TimeSpan } from "../model/period.js";
 import { element } from "../view/dom.js";
 import { barText, tickText } from "../view/time.js";
-import { colour } from "./colours.js";
-import { MARKS_HEIGHT, paintMarks } from "./paint-marks.js";
+import { colour, MARKS_HEIGHT, paintMarks } from "./paint.js";
 
 export interface ChartActions {
   /** Moves the cursor that all charts share, or with no time lets it go. */
   point(time: number | undefined): void;
-  zoom(span: Span): void;
-  redraw(): void;
+  zoom(span: TimeSpan): void;
 }
 
 /** What a chart shows above its time axis. */
@@ -178,12 +176,12 @@ export class TimeChart {
   }
 }
 
-function middleOf({ from, to }: Span): number {
+function middleOf({ from, to }: TimeSpan): number {
   return (from + to) / 2;
 }
 
 /** As many bars as have room for a label. Hours are counted from midnight, and months from January. */
-function labelledBars({ series: [{ columns }], bars = "1d", zone }: Frame, width: number): Span[] {
+function labelledBars({ series: [{ columns }], bars = "1d", zone }: Frame, width: number): TimeSpan[] {
   const least = Math.ceil((columns.length * LABEL_WIDTH[bars]) / width);
   if (bars !== "1h" && bars !== "1mo") return columns.filter((_, index) => index % least === 0);
   const cycle = bars === "1h" ? 24 : 12;

@@ -1,16 +1,15 @@
 // Values over time, as lines or as bars. A column without a value is a gap, never a zero.
 import uPlot from "uplot";
 import type { Frame } from "../model/frame.js";
-import type { Span } from "../model/period.js";
+import type { TimeSpan } from "../model/period.js";
 import { tick } from "../view/format.js";
-import { colour, stripes } from "./colours.js";
-import { paintIncomplete } from "./paint-marks.js";
+import { colour, paintIncomplete, stripes } from "./paint.js";
 import type { Layer } from "./time-chart.js";
 
 /** A value, and the bounds of the band around it. */
 export type Banded = [value: number, low: number, high: number];
 
-export interface Point extends Span {
+export interface Point extends TimeSpan {
   banded: Banded;
   /** Readings of its time are missing from it. */
   incomplete: boolean;
@@ -18,6 +17,8 @@ export interface Point extends Span {
 
 export interface Trace {
   tone: string;
+  /** Tells it from the others without colour. */
+  label: string;
   /** One for each column. */
   points: (Point | undefined)[];
 }
@@ -45,7 +46,7 @@ export function tracesLayer(tracesOf: (frame: Frame) => Trace[], including: numb
       const traces = tracesOf(frame);
       const columnWidth = plot.bbox.width / devicePixelRatio / frame.series[0].columns.length;
       if (frame.bars && (traces.length === 1 || columnWidth / traces.length >= BAR.thinnest)) {
-        for (const [place, trace] of traces.entries()) paintBars(plot, trace, place, traces.length);
+        for (const [position, trace] of traces.entries()) paintBars(plot, trace, position, traces.length);
         return;
       }
       paintIncomplete(
@@ -53,11 +54,12 @@ export function tracesLayer(tracesOf: (frame: Frame) => Trace[], including: numb
         traces.flatMap(({ points }) => points.filter((point) => point?.incomplete === true) as Point[]),
       );
       for (const trace of traces) paintLine(plot, trace);
+      if (traces.length > 1) paintLabels(plot, traces);
     },
   };
 }
 
-function paintBars(plot: uPlot, { tone, points }: Trace, place: number, places: number): void {
+function paintBars(plot: uPlot, { tone, points }: Trace, position: number, positions: number): void {
   const { ctx } = plot;
   const pixel = Math.round(devicePixelRatio);
   const [solid, striped, ink] = [colour(tone), stripes(ctx, tone), colour("text")];
@@ -65,14 +67,14 @@ function paintBars(plot: uPlot, { tone, points }: Trace, place: number, places: 
   for (const point of points) {
     if (!point) continue;
     const [start, end] = [plot.valToPos(point.from, "x", true), plot.valToPos(point.to, "x", true)];
-    const isRoomy = (end - start) / places >= 4 * pixel;
+    const isRoomy = (end - start) / positions >= 4 * pixel;
     const each = Math.min(
       BAR.widest * pixel,
-      ((end - start) * (isRoomy || places > 1 ? BAR.shareOfColumn : 1)) / places,
+      ((end - start) * (isRoomy || positions > 1 ? BAR.shareOfColumn : 1)) / positions,
     );
-    const edge = (at: number): number => Math.round((start + end) / 2 + (at - places / 2) * each);
-    const left = edge(place);
-    const width = Math.max(1, edge(place + 1) - left - (isRoomy && places > 1 ? pixel : 0));
+    const edge = (at: number): number => Math.round((start + end) / 2 + (at - positions / 2) * each);
+    const left = edge(position);
+    const width = Math.max(1, edge(position + 1) - left - (isRoomy && positions > 1 ? pixel : 0));
     const [value, low, high] = point.banded;
     // A zero keeps a sliver, which tells it from a gap.
     const [top, height] = [yOf(0), yOf(value) - yOf(0) || -pixel];
@@ -91,12 +93,32 @@ function paintBars(plot: uPlot, { tone, points }: Trace, place: number, places: 
   ctx.globalAlpha = 1;
 }
 
+/** Right of the chart, each as near to its line's last value as the others allow. */
+function paintLabels(plot: uPlot, traces: Trace[]): void {
+  const { ctx, bbox } = plot;
+  const size = 11 * devicePixelRatio;
+  const ends = traces.flatMap(({ tone, label, points }) => {
+    const last = points.findLast(Boolean);
+    return last ? { tone, label, y: plot.valToPos(last.banded[0], "y", true) } : [];
+  });
+  ctx.font = `bold ${size}px system-ui, sans-serif`;
+  ctx.textAlign = "center";
+  ctx.textBaseline = "middle";
+  let free = 0;
+  for (const [index, { tone, label, y }] of ends.sort((a, b) => a.y - b.y).entries()) {
+    const at = Math.min(Math.max(y, free), bbox.top + bbox.height - (ends.length - 1 - index) * size);
+    ctx.fillStyle = colour(tone);
+    ctx.fillText(label, bbox.left + bbox.width + size, at);
+    free = at + size;
+  }
+}
+
 function paintLine(plot: uPlot, { tone, points }: Trace): void {
   const { ctx } = plot;
   const [line, dots, band] = [new Path2D(), new Path2D(), new Path2D()];
   const xOf = (time: number): number => plot.valToPos(time, "x", true);
   const yOf = (value: number): number => plot.valToPos(value, "y", true);
-  const middleOf = ({ from, to }: Span): number => xOf((from + to) / 2);
+  const middleOf = ({ from, to }: TimeSpan): number => xOf((from + to) / 2);
   for (const [index, point] of points.entries()) {
     if (!point) continue;
     const [before, after] = [points[index - 1], points[index + 1]];

@@ -1,8 +1,8 @@
 // Asks the keyholder for all that one view shows. The keyholder adds the rounds; the page never does.
 import type { Round } from "@blindsum/core/stream";
 import type { ReportRow } from "@blindsum/text";
-import { type Frame, frameOf, type Running } from "../model/frame.js";
-import { readRow } from "../model/period.js";
+import { type Frame, frameOf } from "../model/frame.js";
+import { type Period, readRow } from "../model/period.js";
 import { type Cut, cutOf, isoOf } from "../model/range.js";
 import { rowsThatFit, type View } from "../model/view.js";
 import { ask, type Query } from "./request.js";
@@ -16,7 +16,7 @@ export function roundsQuery({ stream, groups }: View): Query {
 
 export function reportQuery(view: View, { every, from, to }: Partial<Cut> = cutOf(view)): Query {
   const by = view.groups.length > 0 ? "group" : undefined;
-  return { ...roundsQuery(view), by, every, from, to, timezone: view.bars && view.zone };
+  return { ...roundsQuery(view), by, every, from, to, timezone: view.zone };
 }
 
 export async function loadFrame(session: Session, view: View, signal: AbortSignal): Promise<Frame> {
@@ -35,8 +35,9 @@ export async function loadFrame(session: Session, view: View, signal: AbortSigna
   return frameOf(view, cut, { rows, newest, latest });
 }
 
-/** All rounds so far, for a frame that lacks them. This can be slow, so no chart waits for it. */
-export async function loadRunning(session: Session, view: View, signal: AbortSignal): Promise<Running | undefined> {
+/** All rounds so far. This can be slow, so no chart waits for it. */
+export async function loadRunning(session: Session, view: View, signal: AbortSignal): Promise<Period | undefined> {
+  const fields = Object.entries(view.stream.definition.fields);
   const [row] = await ask<ReportRow[]>(session, "report", reportQuery(view, { every: "all" }), signal);
-  return row && readRow(Object.entries(view.stream.definition.fields), row);
+  return row && readRow(fields, row);
 }

@@ -1,9 +1,9 @@
 // Keeps one answer of the keyholder's fresh: one question at a time, and only the newest is ever answered.
 import { Refusal } from "./request.js";
 
-export interface Question<Answer> {
-  ask(signal: AbortSignal): Promise<Answer>;
-  onAnswer(answer: Answer): void;
+export interface Question<Reply> {
+  ask(signal: AbortSignal): Promise<Reply>;
+  onAnswer(answer: Reply): void;
   /** Unless it is a refusal, the question is asked again. */
   onFailure(error: Error): void;
 }
@@ -13,8 +13,8 @@ const REST = { leastMs: 250, afterFailureMs: 2000 };
 /** A connection can die without a sign. */
 const ANSWER_MS = 60_000;
 
-export class Refresher<Answer> {
-  readonly #question: Question<Answer>;
+export class Refresher<Reply> {
+  readonly #question: Question<Reply>;
   readonly #restFactor: number;
   /** Set while asking, and during the rest that follows. */
   #turn: AbortController | undefined;
@@ -22,7 +22,7 @@ export class Refresher<Answer> {
   #stale = false;
 
   /** It rests `restFactor` times as long as an answer took, so that a page cannot keep the keyholder busy. */
-  constructor(question: Question<Answer>, restFactor = 3) {
+  constructor(question: Question<Reply>, restFactor = 3) {
     this.#restFactor = restFactor;
     this.#question = question;
   }

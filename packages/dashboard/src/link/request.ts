@@ -32,6 +32,18 @@ export async function request(session: Session, route: Route, query: Query, sign
   throw isFinal ? new Refusal(code, message) : new Error(`the keyholder answered with status ${response.status}`);
 }
 
-export async function ask<Answer>(session: Session, route: Route, query: Query, signal: AbortSignal): Promise<Answer> {
+export async function ask<Reply>(session: Session, route: Route, query: Query, signal: AbortSignal): Promise<Reply> {
   return (await request(session, route, query, signal)).json();
+}
+
+/** A browser may still be reading the file after the click has returned. */
+const KEEP_BLOB_MS = 60_000;
+
+/** Saves an answer as a file. It is fetched rather than linked to, since a link could carry the token only in its address. */
+export async function downloadCsv(session: Session, route: Route, query: Query, name: string): Promise<void> {
+  const response = await request(session, route, { ...query, format: "csv" });
+  const href = URL.createObjectURL(await response.blob());
+  const download = `${name.replace(/[^\p{L}\p{N}-]+/gu, "_")}.csv`;
+  Object.assign(document.createElement("a"), { href, download }).click();
+  setTimeout(() => URL.revokeObjectURL(href), KEEP_BLOB_MS);
 }

@@ -14,11 +14,14 @@ export const BARS = {
 };
 export type Bars = keyof typeof BARS;
 
+/** A length of so many usual months stands for as many months of the calendar. */
+export const MONTH_MS: number = BARS["1mo"].ms;
+
 /** 1 January 1970 was a Thursday, and a week starts on Monday. */
 const DAYS_SINCE_MONDAY = 3;
 const offsetFormats = new Map<string, Intl.DateTimeFormat>();
 
-function offsetMs(time: number, zone: string): number {
+export function offsetMs(time: number, zone: string): number {
   const format =
     offsetFormats.get(zone) ?? new Intl.DateTimeFormat("en", { timeZone: zone, timeZoneName: "longOffset" });
   offsetFormats.set(zone, format);

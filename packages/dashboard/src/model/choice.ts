@@ -1,6 +1,6 @@
 // What the user has chosen to see. It is kept after the "#" of the address, so it survives a reload and can be shared.
 import { parseDuration } from "@blindsum/core/support";
-import { BARS, type Bars, DAY_MS, HOUR_MS, isZone } from "./calendar.js";
+import { BARS, type Bars, DAY_MS, HOUR_MS, isZone, MONTH_MS } from "./calendar.js";
 
 /** As many as colours can tell apart. */
 export const MOST_GROUPS = 8;
@@ -21,9 +21,12 @@ export interface Choice {
   range?: Range | undefined;
   /** The card that is open to full width. */
   open?: string | undefined;
+  /** What each card's own control is set to, by the card's key. */
+  settings: ReadonlyMap<string, string>;
 }
 
-const UNITS = Object.entries({ d: DAY_MS, h: HOUR_MS, m: 60_000, s: 1000 });
+const SETTING = "card.";
+const UNITS = Object.entries({ mo: MONTH_MS, d: DAY_MS, h: HOUR_MS, m: 60_000, s: 1000 });
 
 /** Anyone can edit an address, so what makes no sense is left out. */
 export function readChoice(fragment: string): Choice {
@@ -37,6 +40,9 @@ export function readChoice(fragment: string): Choice {
     zone: isZone(zone) ? zone : "UTC",
     range: lengthMs > 0 ? { lengthMs, endMs: Date.parse(saved.get("to") ?? "") || undefined } : undefined,
     open: saved.get("open") ?? undefined,
+    settings: new Map(
+      [...saved].flatMap(([name, value]) => (name.startsWith(SETTING) ? [[name.slice(SETTING.length), value]] : [])),
+    ),
   };
 }
 
@@ -48,7 +54,7 @@ export function faultOfChoice({ zone, bars }: Choice, fragment: string): string 
   return saved.has("every") && !bars ? "The address names no known period, so these are lines. Choose one below." : "";
 }
 
-export function writeChoice({ stream, groups, bars, zone, range, open }: Choice): string {
+export function writeChoice({ stream, groups, bars, zone, range, open, settings }: Choice): string {
   const entries = [
     ["stream", stream],
     ...groups.map((group) => ["group", group]),
@@ -57,12 +63,15 @@ export function writeChoice({ stream, groups, bars, zone, range, open }: Choice)
     ["range", range && writeLength(range.lengthMs)],
     ["to", range?.endMs === undefined ? undefined : new Date(range.endMs).toISOString()],
     ["open", open],
+    ...[...settings].map(([key, value]) => [SETTING + key, value]),
   ];
   const given = entries.filter((entry): entry is string[] => entry[1] !== undefined);
   return String(new URLSearchParams(given)).replaceAll("%2F", "/").replaceAll("%3A", ":");
 }
 
-function readLength(text: string): number {
+/** 0 where it makes no sense. */
+export function readLength(text: string): number {
+  if (/^\d{1,4}mo$/.test(text)) return Number.parseInt(text, 10) * MONTH_MS;
   try {
     return text === "all" ? Infinity : parseDuration(text);
   } catch {

@@ -2,18 +2,16 @@
 import type { Round } from "@blindsum/core/stream";
 import type { ReportRow } from "@blindsum/text";
 import type { Bars } from "./calendar.js";
-import { type Period, readRound, readRow, readTotals, type Span } from "./period.js";
+import { type Period, readRound, readRow, readTotals, type TimeSpan } from "./period.js";
 import type { Cut } from "./range.js";
+import { type Total, totalAt } from "./total.js";
 import type { View } from "./view.js";
-
-/** The totals since the stream began. */
-export type Running = Pick<Period, "totals" | "pruned">;
 
 /** One group over the range, or all groups together. */
 export interface Series {
   group: string | undefined;
-  /** Its place among the chosen groups, which gives it its colour. */
-  place: number;
+  /** Its index among the chosen groups, which gives it its colour and its number. */
+  position: number;
   columns: Period[];
   /** The pooled rounds that lie in no one column. */
   pooled: Period[];
@@ -23,7 +21,7 @@ export interface Series {
   newest: Period;
 }
 
-export interface Frame extends Span {
+export interface Frame extends TimeSpan {
   zone: string;
   bars: Bars | undefined;
   intervalMs: number;
@@ -32,13 +30,15 @@ export interface Frame extends Span {
   stepMs: number;
   /** All have the same columns. */
   series: [Series, ...Series[]];
-  /** Of the only series. "later" where it takes a report of its own. */
-  running: Running | "later" | undefined;
+  /** Every round so far, of the only series. Unless the range is all of them, `withRunning` adds it later. */
+  running: Period | undefined;
+  /** Its totals, where they come without a slow report. These still hold what was pruned. */
+  runningTotals: Total[] | undefined;
   /** Newest first, as they were published. */
   latest: { round: number; group: string | undefined; period: Period }[];
 }
 
-export interface Answers {
+export interface Replies {
   /** The range's report, with its total. */
   rows: ReportRow[];
   /** The range's last window, where a column is longer. */
@@ -48,24 +48,24 @@ export interface Answers {
 
 const isColumn = ({ pooled, total }: ReportRow): boolean => !pooled && !total;
 
-export function frameOf(view: View, { stepMs, isEverything }: Cut, answers: Answers): Frame {
+export function frameOf(view: View, { stepMs }: Cut, answers: Replies): Frame {
   const { zone, bars, intervalMs, groups } = view;
   const fields = Object.entries(view.stream.definition.fields);
   // Every group shows the same time, so that their figures can be compared.
   const ending = answers.newest.some((row) => isColumn(row) && row.rounds > 0) ? answers.newest : answers.rows;
   const newestFrom = ending.findLast((row) => isColumn(row) && row.rounds > 0)?.from;
 
-  const seriesOf = (group: string | undefined, place: number): Series => {
+  const seriesOf = (group: string | undefined, position: number): Series => {
     const isOwn = (row: ReportRow): boolean => group === undefined || (row.group ?? "") === group;
     const rows = answers.rows.filter(isOwn);
     const total = rows.find((row) => row.total);
     if (!total) throw new Error("the keyholder's report has no total");
-    const read = (row: ReportRow): Period => readRow(fields, row, total.groups);
+    const read = (row: ReportRow): Period => readRow(fields, row);
     const newest = ending.find((row) => isOwn(row) && isColumn(row) && row.from === newestFrom);
     const pooled = rows.filter((row) => row.pooled);
     return {
       group,
-      place,
+      position,
       columns: rows.filter(isColumn).map(read),
       pooled: pooled.map(read),
       whole: read(total),
@@ -84,8 +84,7 @@ export function frameOf(view: View, { stepMs, isEverything }: Cut, answers: Answ
   const { whole } = series[0];
   // A round's `running` covers all groups, and adds a gauge's levels up.
   const last = groups.length === 0 && fields.every(([, { type }]) => type !== "gauge") && answers.latest.at(-1);
-  const ofReport = isEverything ? { ...whole, pruned: view.stream.prunedBefore !== undefined } : "later";
-  const running = last ? { totals: readTotals(fields, last.running), pruned: false } : ofReport;
+  const isAllTime = whole.from === view.extent.from && whole.to === view.extent.to && !view.stream.prunedBefore;
   return {
     from: whole.from,
     to: whole.to,
@@ -95,9 +94,17 @@ export function frameOf(view: View, { stepMs, isEverything }: Cut, answers: Answ
     stepMs,
     isCoarse: stepMs > intervalMs,
     series,
-    running: series.length === 1 ? running : undefined,
+    running: isAllTime ? whole : undefined,
+    runningTotals: last ? readTotals(fields, last.running) : undefined,
     latest: latest.reverse(),
   };
+}
+
+/** `stored` is a report of all time. It may be a little old, but only it knows what the running totals lack. */
+export function withRunning(frame: Frame, stored: Period | undefined): Frame {
+  if (frame.running || !stored) return frame;
+  const totals = frame.runningTotals?.map((total, field) => ({ ...total, withheld: totalAt(stored, field).withheld }));
+  return { ...frame, running: totals ? { ...stored, totals, pruned: false, unchecked: stored.pruned } : stored };
 }
 
 /** The index of the column that holds `time`, or -1. */

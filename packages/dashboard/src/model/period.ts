@@ -1,13 +1,14 @@
 // A report's row or a single round, read into the one form that the cards show.
 import type { FieldDefinition, Round, Suspicion } from "@blindsum/core/stream";
 import type { ReportRow } from "@blindsum/text";
-import { readTotal, type Total, totalAt } from "./total.js";
+import { readTotal, type Total } from "./total.js";
 
 export const MARKS = ["late", "pooled", "withheld", "suspect"] as const;
 export type Mark = (typeof MARKS)[number];
 export type Fields = readonly (readonly [string, FieldDefinition])[];
 
-export interface Span {
+/** From `from` up to, but not including, `to`, in Unix milliseconds. */
+export interface TimeSpan {
   from: number;
   to: number;
 }
@@ -19,19 +20,23 @@ export interface Share {
 }
 
 /** Each mark counts the rounds that bear it; `withheld`, those of the field that was withheld most. */
-export interface Period extends Span, Record<Mark, number> {
+export interface Period extends TimeSpan, Record<Mark, number> {
   rounds: number;
   readings: number;
-  /** Rounds do not name their devices, so two rounds give only bounds. */
-  devices: ReportRow["devices"];
+  /** In an average window that has a round. A late or pooled round may hold others too, since rounds name none. */
+  devices: number;
   /** The windows that have a round. A pooled round on its own counts as one of one. */
   windows: Share;
-  /** The groups that have a round, of those that have one anywhere in the range. */
+  /** The groups that have a round, of those that should. */
   groups: Share;
   /** Windows that lack some of the groups. */
   partialWindows: number;
+  /** Pooled rounds that may hold readings of this time, and are not in it. */
+  crossing: number;
   /** Rounds of this time have been deleted. */
   pruned: boolean;
+  /** Its totals hold deleted rounds, so nobody can tell what those lacked. */
+  unchecked?: boolean;
   /** Why its suspect rounds are so, each reason once. */
   reasons: readonly Suspicion[];
   /** By field, in the order of the stream's definition. */
@@ -49,16 +54,17 @@ export function readTotals(fields: Fields, values: Partial<Record<string, object
   return fields.map(([name, field]) => readTotal(field, own(values, name)));
 }
 
-export function readRow(fields: Fields, row: ReportRow, groupsInRange = 0): Period {
+export function readRow(fields: Fields, row: ReportRow): Period {
   return {
     from: Date.parse(row.from),
     to: Date.parse(row.to),
     rounds: row.rounds,
     readings: row.readings,
-    devices: row.devices,
+    devices: row.pooled ? row.devices.atLeast : (row.windowDevices ?? 0) / (row.windowsWithRounds || 1),
     windows: row.pooled ? ONE : { has: row.windowsWithRounds, of: row.windows },
-    groups: row.pooled ? ONE : { has: row.groups ?? 0, of: groupsInRange },
+    groups: { has: row.groups ?? 1, of: row.expectedGroups ?? 1 },
     partialWindows: row.partialWindows ?? 0,
+    crossing: row.crossingRounds ?? 0,
     pruned: row.pruned === true,
     late: row.lateRounds,
     pooled: row.pooledRounds,
@@ -79,10 +85,11 @@ export function readRound(fields: Fields, round: Round): Period {
     to: Date.parse(round.to),
     rounds: 1,
     readings: round.readings,
-    devices: { atLeast: round.devices, atMost: round.devices },
+    devices: round.devices,
     windows: ONE,
     groups: ONE,
     partialWindows: 0,
+    crossing: 0,
     pruned: false,
     late: Number(round.late === true),
     pooled: Number(round.pooled === true),
@@ -94,15 +101,4 @@ export function readRound(fields: Fields, round: Round): Period {
       round.pooled && total.level ? { ...total, level: { windows: 0, leftOut: 1 } } : total,
     ),
   };
-}
-
-/** Whether it has rounds, but not from every window and group. */
-export function isIncomplete({ rounds, windows, groups, partialWindows, pruned }: Period): boolean {
-  return rounds > 0 && (windows.has < windows.of || groups.has < groups.of || partialWindows > 0 || pruned);
-}
-
-/** Whether a field has a total here that leaves out some of the period's rounds. */
-export function isPartial(period: Period, field: number): boolean {
-  const total = totalAt(period, field);
-  return total.count > 0 && (total.withheld > 0 || period.suspect > 0 || period.pruned);
 }

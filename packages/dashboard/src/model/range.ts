@@ -1,8 +1,7 @@
 // The stretch of time that is shown: the lengths on offer, moving and zooming, and how it is cut into columns.
-import { parseDuration } from "@blindsum/core/support";
-import { BARS, type Bars, calendarOf, HOUR_MS } from "./calendar.js";
-import type { Range } from "./choice.js";
-import type { Span } from "./period.js";
+import { BARS, type Bars, type Calendar, calendarOf, DAY_MS, HOUR_MS, MONTH_MS } from "./calendar.js";
+import { type Range, readLength } from "./choice.js";
+import type { TimeSpan } from "./period.js";
 import { rowsThatFit, type View } from "./view.js";
 
 /** A range as a report's parameters. */
@@ -10,18 +9,16 @@ export interface Cut {
   every: string;
   from: string;
   to: string;
-  span: Span;
+  span: TimeSpan;
   /** The usual length of a column. */
   stepMs: number;
-  /** No round lies outside it. */
-  isEverything: boolean;
 }
 
 const LINE_LENGTHS = ["1s", "10s", "1m", "10m", "1h", "6h", "1d", "7d", "30d", "1y"];
 /** Bars open on the second. */
 const BAR_LENGTHS: Record<Bars, string[]> = {
   "1h": ["1d", "3d", "7d", "14d"],
-  "1d": ["7d", "30d", "90d", "1y"],
+  "1d": ["7d", "30d", "1mo", "90d", "1y"],
   "1w": ["90d", "1y", "3y"],
   "1mo": ["180d", "1y", "3y", "All"],
   "1y": ["5y", "All"],
@@ -42,8 +39,7 @@ const ROUND_STEPS_MS = [
 export const isoOf = (time: number): string => new Date(time).toISOString();
 
 function lengthOf(label: string): number {
-  if (label === "All") return Infinity;
-  return label.endsWith("y") ? Number.parseInt(label, 10) * parseDuration("365d") : parseDuration(label);
+  return label.endsWith("y") ? Number.parseInt(label, 10) * 365 * DAY_MS : readLength(label.toLowerCase());
 }
 
 /** The lengths to offer, by their labels. */
@@ -64,7 +60,7 @@ export function openingRange(view: Pick<View, "stream" | "extent" | "intervalMs"
 }
 
 /** Moves a stretch of `length` that ends at `end` into the bounds, and shortens it if it must. */
-function fit(length: number, end: number, bounds: Span): Span {
+function fit(length: number, end: number, bounds: TimeSpan): TimeSpan {
   const to = Math.min(bounds.to, Math.max(end, bounds.from + length));
   return { from: Math.max(bounds.from, to - length), to };
 }
@@ -75,14 +71,17 @@ function mostColumns({ stream, groups, bars }: View): number {
 }
 
 export function cutOf(view: View): Cut {
-  const cut = view.bars ? cutIntoBars(view, view.bars) : cutIntoSteps(view);
-  return { ...cut, isEverything: cut.span.from <= view.extent.from && cut.span.to >= view.extent.to };
+  return view.bars ? cutIntoBars(view, view.bars) : cutIntoSteps(view);
 }
 
-function cutIntoSteps(view: View): Omit<Cut, "isEverything"> {
+function cutIntoSteps(view: View): Cut {
   const wanted = fit(view.range.lengthMs, view.range.endMs ?? Infinity, view.extent);
   const stepMs = stepFor((wanted.to - wanted.from) / mostColumns(view), view.intervalMs);
-  const span = { from: Math.floor(wanted.from / stepMs) * stepMs, to: Math.ceil(wanted.to / stepMs) * stepMs };
+  // A point that reached past the oldest or the newest round would seem to lack windows.
+  const span = {
+    from: Math.max(view.extent.from, Math.floor(wanted.from / stepMs) * stepMs),
+    to: Math.min(view.extent.to, Math.ceil(wanted.to / stepMs) * stepMs),
+  };
   return { every: `${stepMs}ms`, from: isoOf(span.from), to: isoOf(span.to), span, stepMs };
 }
 
@@ -92,9 +91,16 @@ function stepFor(leastMs: number, intervalMs: number): number {
   return round ?? intervalMs * 2 ** Math.ceil(Math.log2(leastMs / intervalMs));
 }
 
-function cutIntoBars(view: View, bars: Bars): Omit<Cut, "isEverything"> {
-  const { range, extent, zone } = view;
-  const { unitMs, indexOf, dateOf, startOf } = calendarOf(bars, zone);
+/** What a range of bars is counted and moved in. */
+function unitsOf(view: View, bars: Bars): Calendar {
+  const { lengthMs } = view.range;
+  const isMonthsOfDays = bars === "1d" && lengthMs % MONTH_MS === 0 && mostColumns(view) >= 31;
+  return calendarOf(isMonthsOfDays ? "1mo" : bars, view.zone);
+}
+
+function cutIntoBars(view: View, bars: Bars): Cut {
+  const { range, extent } = view;
+  const { unitMs, indexOf, dateOf, startOf } = unitsOf(view, bars);
   const stepMs = BARS[bars].ms;
   const most = Math.floor((mostColumns(view) * stepMs) / unitMs);
   const units = Math.max(1, Math.min(most, Math.round(range.lengthMs / unitMs)));
@@ -108,17 +114,31 @@ function cutIntoBars(view: View, bars: Bars): Omit<Cut, "isEverything"> {
 
 /** One length earlier or later. On reaching the newest round it follows again. */
 export function shift(view: View, direction: -1 | 1): Range {
-  const { range, extent, bars, zone } = view;
+  const { range, extent, bars } = view;
   let endMs = fit(range.lengthMs, range.endMs ?? Infinity, extent).to + direction * range.lengthMs;
   if (bars) {
-    const { indexOf, startOf } = calendarOf(bars, zone);
+    const { indexOf, startOf } = unitsOf(view, bars);
     const { from, to } = cutOf(view).span;
     endMs = direction < 0 ? from : startOf(2 * indexOf(to) - indexOf(from));
   }
   return { lengthMs: range.lengthMs, endMs: endMs < extent.to ? endMs : undefined };
 }
 
-export function zoomTo({ intervalMs, bars, zone }: View, { from, to }: Span): Range {
+/** The range to show in other bars, or as lines. One that the user has moved or zoomed to stays where it is. */
+export function rangeIn(view: View, bars: Bars | undefined): Range | undefined {
+  const { lengthMs, endMs } = view.range;
+  const isPreset = presetsFor(view.intervalMs, view.bars).some(([, ms]) => ms === lengthMs);
+  if (endMs === undefined && isPreset) return undefined;
+  const next = { ...view, bars };
+  const { span } = cutOf(view);
+  const count = bars ? (span.to - span.from) / BARS[bars].ms : COLUMNS.fewest;
+  const same = zoomTo(next, span);
+  if (count < 0.9 || count > mostColumns(next)) return { ...openingRange(next, 0), endMs: same.endMs };
+  const isMonthsInDays = bars === "1d" && (view.bars === "1mo" || view.bars === "1y");
+  return isMonthsInDays ? zoomTo({ ...view, bars: "1mo" }, span) : same;
+}
+
+export function zoomTo({ intervalMs, bars, zone }: View, { from, to }: TimeSpan): Range {
   if (bars) {
     const { unitMs, indexOf, startOf } = calendarOf(bars, zone);
     const end = indexOf(to - 1) + 1;

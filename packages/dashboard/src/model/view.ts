@@ -3,13 +3,13 @@ import type { FieldDefinition, FullDefinition } from "@blindsum/core/stream";
 import type { StreamSummary } from "@blindsum/text";
 import type { Bars } from "./calendar.js";
 import type { Range } from "./choice.js";
-import type { Span } from "./period.js";
+import type { TimeSpan } from "./period.js";
 
 export interface View {
   stream: StreamSummary;
   intervalMs: number;
   /** From the start of the oldest round to the end of the newest. */
-  extent: Span;
+  extent: TimeSpan;
   groups: readonly string[];
   bars: Bars | undefined;
   zone: string;

@@ -1,21 +1,21 @@
 // The cards and the table of a stream that has rounds. They share one frame and one cursor.
 import type { FullDefinition } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
-import type { Card } from "../cards/card.js";
+import type { Card, Setting } from "../cards/card.js";
 import { devicesCard } from "../cards/devices-card.js";
 import { fieldCard, isComparable } from "../cards/field-card.js";
 import type { ChartActions } from "../charts/time-chart.js";
+import type { Choice } from "../model/choice.js";
 import { columnAt, type Frame } from "../model/frame.js";
-import type { Span } from "../model/period.js";
+import type { TimeSpan } from "../model/period.js";
 import { button, element, fill } from "./dom.js";
 import { groupText } from "./format.js";
 import { explainMarks } from "./marks.js";
 import { roundsTable } from "./rounds-table.js";
 
 export interface BoardActions {
-  zoom(span: Span): void;
-  /** Opens the card with this key to full width, or none. */
-  open(key: string | undefined): void;
+  zoom(span: TimeSpan): void;
+  choose(change: Partial<Choice>): void;
 }
 
 /** A card that a frame calls for, and the part of the frame that it shows. */
@@ -40,7 +40,7 @@ export class Board {
   readonly #more = button("Show more fields", () => this.#showMore());
   #mostCards = CARDS_AT_ONCE;
   #frame: Frame | undefined;
-  #open: string | undefined;
+  #choice: Pick<Choice, "open" | "settings"> = { settings: new Map() };
   /** The time pointed at. */
   #cursor: number | undefined;
 
@@ -51,7 +51,6 @@ export class Board {
       this.#drawCursor();
     },
     zoom: (span) => this.#actions.zoom(span),
-    redraw: () => this.draw(),
   };
 
   constructor(definition: FullDefinition, actions: BoardActions) {
@@ -65,17 +64,31 @@ export class Board {
     this.#frame = frame;
     if (!frame) return;
     const slots = this.#slotsOf(frame);
+    // A link may open or set a card that is further down.
+    const { open, settings } = this.#choice;
+    this.#mostCards = Math.max(
+      this.#mostCards,
+      1 + slots.findLastIndex(({ key }) => key === open || settings.has(key)),
+    );
     this.#more.hidden = slots.length <= this.#mostCards;
     const shown = this.#arrange(slots.slice(0, this.#mostCards));
-    this.setOpen(this.#open);
+    this.#drawOpen();
     fill(this.#marks, ...explainMarks(frame));
     this.#table.draw(frame);
     for (const [card, part] of shown) card.draw(part);
     this.#drawCursor();
   }
 
-  setOpen(open: string | undefined): void {
-    this.#open = open;
+  apply(choice: Pick<Choice, "open" | "settings">): void {
+    const areSettingsNew = choice.settings !== this.#choice.settings;
+    this.#choice = choice;
+    // A hidden chart has no size to draw in, and is drawn when its frame comes.
+    if (areSettingsNew && this.root.offsetParent) this.draw();
+    else this.#drawOpen();
+  }
+
+  #drawOpen(): void {
+    const { open } = this.#choice;
     for (const [key, { root, opener }] of this.#cards) {
       root.classList.toggle("open", key === open);
       opener.setAttribute("aria-pressed", String(key === open));
@@ -93,7 +106,7 @@ export class Board {
       const slot = (key: string, title: string, part: Frame): Slot => ({
         key,
         frame: part,
-        make: () => fieldCard(field, { name: title, index, hasNoise, actions }),
+        make: () => fieldCard(field, { name: title, index, hasNoise, actions, setting: this.#settingOf(key) }),
       });
       if (frame.series.length === 1 || isComparable(field)) return [slot(`${index + 1}`, printable(name), frame)];
       return frame.series.map((one) =>
@@ -103,6 +116,17 @@ export class Board {
     return [{ key: "0", frame, make: () => devicesCard(actions) }, ...ofFields];
   }
 
+  #settingOf(key: string): Setting {
+    return {
+      get: () => this.#choice.settings.get(key),
+      set: (value) => {
+        const settings = new Map(this.#choice.settings).set(key, value);
+        if (value === "") settings.delete(key);
+        this.#actions.choose({ settings });
+      },
+    };
+  }
+
   /** Makes the grid hold these cards, and moves none that is in its place. */
   #arrange(slots: Slot[]): [Card, Frame][] {
     for (const [key, card] of this.#cards) {
@@ -110,14 +134,14 @@ export class Board {
       card.close();
       this.#cards.delete(key);
     }
-    return slots.map(({ key, frame, make }, place) => {
+    return slots.map(({ key, frame, make }, index) => {
       const card = this.#cards.get(key) ?? make();
       this.#cards.set(key, card);
       card.opener.onclick = () => {
-        this.#actions.open(key === this.#open ? undefined : key);
+        this.#actions.choose({ open: key === this.#choice.open ? undefined : key });
         card.root.scrollIntoView({ block: "nearest" });
       };
-      const there = this.#grid.children[place] ?? null;
+      const there = this.#grid.children[index] ?? null;
       if (there !== card.root) this.#grid.insertBefore(card.root, there);
       return [card, frame];
     });

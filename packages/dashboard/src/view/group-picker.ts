@@ -1,6 +1,6 @@
 // Chooses one group, or several to compare, from as many as a thousand.
 import type { StreamSummary } from "@blindsum/text";
-import { toneOf } from "../charts/colours.js";
+import { toneOf } from "../charts/paint.js";
 import { MOST_GROUPS } from "../model/choice.js";
 import { button, element, fill, setText } from "./dom.js";
 import { groupText, plural, whole } from "./format.js";
@@ -57,7 +57,7 @@ export function groupPicker(onChoose: (groups: readonly string[]) => void): Grou
       const box = element("input", { type: "checkbox", value: name });
       box.onchange = () => toggle(name);
       const count = element("span", { class: "muted" }, plural(devices, "device"));
-      return element("label", {}, box, element("bdi", { title: groupText(name) }, groupText(name)), count);
+      return element("label", {}, box, element("bdi", {}, groupText(name)), count);
     });
     fill(list, ...options);
     unlisted = matching.length - options.length;
@@ -76,13 +76,13 @@ export function groupPicker(onChoose: (groups: readonly string[]) => void): Grou
     else setText(hint, boxes().length > 0 ? "Tick several to compare them." : "No group has that in its name.");
   }
 
-  function chip(name: string, place: number): HTMLElement {
+  function chip(name: string, position: number): HTMLElement {
     const remove = (): void => {
       toggle(name);
       opener.focus();
     };
     const made = button("", remove, {
-      class: `chip swatch ${toneOf(place)}`,
+      class: `chip swatch ${toneOf(position)}`,
       "aria-label": `Remove ${groupText(name)}`,
     });
     made.append(element("bdi", {}, groupText(name)));

@@ -1,8 +1,9 @@
-// The marks that a round or a period can bear, as badges and explained.
+// The marks that a round can bear, and what a figure lacks: as badges, in words, and explained.
 import { suspicionInWords } from "@blindsum/text";
 import type { Frame } from "../model/frame.js";
-import { isIncomplete, MARKS, type Mark, type Period } from "../model/period.js";
-import { element } from "./dom.js";
+import { MARKS, type Mark, type Period } from "../model/period.js";
+import { totalAt } from "../model/total.js";
+import { type Child, element } from "./dom.js";
 import { capitalised, plural, whole } from "./format.js";
 
 /** Each mark has a shape as well as a colour. */
@@ -11,25 +12,21 @@ export const SYMBOLS: Record<Mark, string> = { late: "▼", pooled: "▬", withh
 const MEANINGS: Record<Mark, string> = {
   late:
     "Readings came after their window had been published, and are added to it. A device may be in both rounds, " +
-    "so the number of devices is a range.",
+    "so the number of devices is the least that it can be.",
   pooled:
     "Windows with too few devices were released as one round. It counts in a bar, point or range that holds all " +
     "of it, and otherwise charts only mark its span. It is in a gauge's level only if each window of its span " +
     "has a total as well.",
-  withheld:
-    "Too few devices may have supplied a field, so its total was not published. What the other rounds add up to " +
-    "is marked partial.",
-  suspect:
-    "No values were published. A device or the aggregator is at fault. What the other rounds add up to is marked " +
-    "partial.",
+  withheld: "Too few devices may have supplied a field, so its total was not published.",
+  suspect: "No values were published. A device or the aggregator is at fault.",
 };
 
 const INCOMPLETE =
-  "A striped period lacks rounds of some windows or groups: it has not ended, devices were silent, or old rounds " +
-  "were pruned. Its sum may be too low.";
+  "A striped period, or a figure with a *, lacks readings: it has not ended, devices were silent or too few, or " +
+  "rounds were left out. Its sum may be too low. Point at it, or tap it, to read what it lacks.";
 
-export function badge(mark: Mark | "partial"): HTMLElement {
-  const symbol = mark !== "partial" && element("span", { "aria-hidden": "true" }, `${SYMBOLS[mark]} `);
+export function badge(mark: Mark | "incomplete"): HTMLElement {
+  const symbol = mark !== "incomplete" && element("span", { "aria-hidden": "true" }, `${SYMBOLS[mark]} `);
   return element("span", { class: `badge ${mark}` }, symbol, mark);
 }
 
@@ -37,17 +34,32 @@ export function badgesOf(period: Period): HTMLElement[] {
   return MARKS.filter((mark) => period[mark] > 0).map(badge);
 }
 
-/** Says what a period lacks, if anything. */
-export function incompleteBadge(period: Period): HTMLElement[] {
-  if (!isIncomplete(period)) return [];
-  const { windows, groups, partialWindows, pruned } = period;
-  const lacks = [
+/**
+ * What a period's figure lacks, or "". Every stripe, badge and star follows from this.
+ * Without `field` the figure is of devices or readings, which suspect and withheld rounds still give.
+ */
+export function lacksOf(period: Period, field?: number): string {
+  const { rounds, windows, groups, partialWindows, crossing, suspect, pruned } = period;
+  const total = field === undefined ? undefined : totalAt(period, field);
+  if (rounds === 0 || total?.count === 0) return "";
+  return [
     windows.has < windows.of && `${whole(windows.has)} of ${plural(windows.of, "window")}`,
     groups.has < groups.of && `${whole(groups.has)} of ${plural(groups.of, "group")}`,
     partialWindows > 0 && `a group missing in ${plural(partialWindows, "window")}`,
-    pruned && "pruned",
-  ].filter((lack) => lack !== false);
-  return [element("span", { class: "badge incomplete", title: `Incomplete: ${lacks.join(", ")}` }, lacks[0])];
+    crossing > 0 && `${plural(crossing, "pooled round")} across its edge`,
+    total && suspect > 0 && plural(suspect, "suspect round"),
+    total?.withheld && `withheld in ${plural(total.withheld, "round")}`,
+    pruned && "older rounds pruned",
+  ]
+    .filter(Boolean)
+    .join(", ");
+}
+
+/** To follow a figure in a line of text. */
+export function lacksBeside(period: Period, field?: number): Child[] {
+  const lacks = lacksOf(period, field);
+  const doubt = period.unchecked && " (with pruned rounds, whose gaps are not known)";
+  return lacks ? [" ", badge("incomplete"), ` ${lacks}`, doubt] : [doubt];
 }
 
 /** Why the suspect rounds among these are so. */
@@ -70,8 +82,9 @@ export function explainMarks({ series, latest }: Frame): HTMLElement[] {
     const why = mark === "suspect" ? `${capitalised(reasonsText(...shown))}. ` : "";
     return explained(badge(mark), `${isBound ? "at least " : ""}${plural(rounds, "round")}`, why + MEANINGS[mark]);
   });
+  const isIncomplete = (period: Period): boolean =>
+    lacksOf(period) !== "" || period.totals.some((_, field) => lacksOf(period, field) !== "");
   const incomplete = new Set(series.flatMap(({ columns }) => columns.filter(isIncomplete).map(({ from }) => from)));
   if (incomplete.size === 0) return ofRounds;
-  const term = element("span", { class: "badge incomplete" }, "incomplete");
-  return [explained(term, plural(incomplete.size, "period"), INCOMPLETE), ...ofRounds];
+  return [explained(badge("incomplete"), plural(incomplete.size, "period"), INCOMPLETE), ...ofRounds];
 }

@@ -3,7 +3,7 @@
 import { printable } from "@blindsum/core/support";
 import type { StreamSummary } from "@blindsum/text";
 import { Refusal } from "../link/request.js";
-import { BARS } from "../model/calendar.js";
+import { BARS, HOUR_MS, offsetMs } from "../model/calendar.js";
 import type { View } from "../model/view.js";
 import { type Child, element } from "./dom.js";
 import { capitalised, plural, whole } from "./format.js";
@@ -12,7 +12,7 @@ export function loading(): Child[] {
   return [element("h2", {}, "Loading"), element("progress", { "aria-label": "Loading" })];
 }
 
-export function failed(error: Error, { bars, zone, stream }: View): Child[] {
+export function failed(error: Error, { bars, zone, stream, extent, intervalMs }: View): Child[] {
   const panel = (title: string, reason: string, remedy: string): Child[] => [
     element("h2", {}, title),
     element("p", {}, `${capitalised(printable(reason))}.`),
@@ -24,10 +24,13 @@ export function failed(error: Error, { bars, zone, stream }: View): Child[] {
   }
   // The keyholder's own words are about parameters, which the page's user never sees.
   const { noun } = BARS[bars];
+  const inWholeHours = [extent.from, extent.to].every((time) => offsetMs(time, zone) % HOUR_MS === 0);
+  const [fitting, fittingMs] = inWholeHours && intervalMs > HOUR_MS ? ["1h", HOUR_MS] : ["15m", HOUR_MS / 4];
+  const interval = `${intervalMs > fittingMs ? "a shorter" : "another"} interval, such as ${fitting}`;
   return panel(
     `No ${noun}s in ${zone}`,
     `in that zone, ${noun}s can begin in the middle of a ${stream.definition.interval} window, and a window's total cannot be split`,
-    "Choose another time zone, or Line, which works in every zone.",
+    `For ${noun}s there, the operator must define a stream with ${interval}. Until then, choose another time zone, or Line, which works in every zone.`,
   );
 }
 

@@ -45,7 +45,7 @@ export function roundsTable(allFields: Fields): { root: HTMLElement; draw(frame:
           element("th", { scope: "row" }, whole(round), ...badgesOf(period)),
           cell(spanText(period, frame)),
           hasGroups && cell(groupText(group)),
-          cell(whole(period.devices.atLeast)),
+          cell(whole(period.devices)),
           cell(whole(period.readings)),
           ...totalsOf(period),
         ),

@@ -3,13 +3,13 @@ import { hidesNothing } from "@blindsum/core/light";
 import type { FullDefinition } from "@blindsum/core/stream";
 import { parseDuration, printable } from "@blindsum/core/support";
 import type { StreamSummary } from "@blindsum/text";
-import { downloadCsv } from "../link/download.js";
 import { loadFrame, loadRunning, reportQuery, roundsQuery } from "../link/load-frame.js";
 import { Refresher } from "../link/refresher.js";
-import { Refusal } from "../link/request.js";
+import { downloadCsv, Refusal } from "../link/request.js";
 import type { Session } from "../link/session.js";
 import type { Choice, Range } from "../model/choice.js";
-import type { Frame, Running } from "../model/frame.js";
+import { type Frame, withRunning } from "../model/frame.js";
+import type { Period } from "../model/period.js";
 import { openingRange, zoomTo } from "../model/range.js";
 import type { View } from "../model/view.js";
 import { Board } from "./board.js";
@@ -65,7 +65,7 @@ export class StreamView {
   #view!: View;
   #frame: Frame | undefined;
   /** Of the groups that are chosen now, and which rounds the stream had then. */
-  #running: { rounds: string; totals: Running | undefined } | undefined;
+  #running: { rounds: string; totals: Period | undefined } | undefined;
   /** Settled at the first round, so that the range does not change when a live stream pauses. */
   #openingLine: Range | undefined;
   #asked = { choice: "", rounds: "" };
@@ -74,10 +74,12 @@ export class StreamView {
     this.#session = session;
     this.#actions = actions;
     this.#intervalMs = parseDuration(definition.interval);
-    this.#toolbar = toolbar(this.#intervalMs, actions.choose);
+    // The opening range depends on when the page was opened, so it goes into the address with any choice.
+    const choose = (change: Partial<Choice>): void => actions.choose({ range: this.#view.range, ...change });
+    this.#toolbar = toolbar(this.#intervalMs, choose);
     this.#board = new Board(definition, {
-      zoom: (span) => actions.choose({ range: zoomTo(this.#view, span) }),
-      open: (open) => actions.choose({ open }),
+      zoom: (span) => choose({ range: zoomTo(this.#view, span) }),
+      choose,
     });
     this.#downloads = element(
       "div",
@@ -94,7 +96,8 @@ export class StreamView {
   }
 
   /** Draws what has changed, and asks the keyholder for what it must. */
-  update(stream: StreamSummary, { groups, bars, zone, range, open }: Choice): void {
+  update(stream: StreamSummary, choice: Choice): void {
+    const { groups, bars, zone, range } = choice;
     setText(this.#facts, factsOf(stream));
     const extent = { from: Date.parse(stream.from ?? ""), to: Date.parse(stream.to ?? "") };
     const hasRounds = extent.from < extent.to;
@@ -111,7 +114,7 @@ export class StreamView {
     if (JSON.stringify(groups) !== JSON.stringify(this.#view?.groups)) this.#running = undefined;
     this.#view = { ...scale, groups, zone, range: range ?? opening };
     this.#toolbar.draw(this.#view);
-    this.#board.setOpen(open);
+    this.#board.apply(choice);
 
     const before = this.#asked;
     this.#asked = {
@@ -129,7 +132,7 @@ export class StreamView {
   redraw(): void {
     const frame = this.#frame;
     if (!frame || this.#shown.hidden) return;
-    this.#board.draw(frame.running === "later" ? { ...frame, running: this.#running?.totals ?? "later" } : frame);
+    this.#board.draw(withRunning(frame, this.#running?.totals));
   }
 
   close(): void {
@@ -146,7 +149,8 @@ export class StreamView {
     this.#shown.classList.remove("stale");
     setText(this.#caption, captionOf(frame));
     this.#frame = frame;
-    if (frame.running === "later" && this.#running?.rounds !== this.#asked.rounds) this.#allTime.soon();
+    const wantsRunning = frame.series.length === 1 && !frame.running;
+    if (wantsRunning && this.#running?.rounds !== this.#asked.rounds) this.#allTime.soon();
     this.redraw();
   }
 

@@ -1,7 +1,7 @@
 // Times in words, on the clock of the chosen zone.
-import { BARS, DAY_MS, wallClock } from "../model/calendar.js";
+import { BARS, DAY_MS, offsetMs, wallClock } from "../model/calendar.js";
 import type { Frame } from "../model/frame.js";
-import type { Span } from "../model/period.js";
+import type { TimeSpan } from "../model/period.js";
 import { plural } from "./format.js";
 
 type Clock = Pick<Frame, "zone" | "intervalMs" | "bars">;
@@ -19,20 +19,29 @@ function clockOf(date: Date, grainMs: number): string {
   return date.toISOString().slice(-13).slice(0, digits);
 }
 
+/** Such as " UTC+2", for a time that the zone's clocks show twice as summer time ends. */
+function offsetIfRepeated(time: number, zone: string): string {
+  const own = offsetMs(time, zone);
+  const others = [time - DAY_MS, time + DAY_MS].map((near) => offsetMs(near, zone));
+  if (!others.some((other) => other !== own && offsetMs(time + own - other, zone) === other)) return "";
+  return ` UTC${own < 0 ? "-" : "+"}${clockOf(new Date(Math.abs(own)), 60_000).replace(/^0|:00$/g, "")}`;
+}
+
 /** Such as "1 Mar 2026, 08:00 – 08:15". */
-export function spanText({ from, to }: Span, { zone, intervalMs }: Clock): string {
+export function spanText({ from, to }: TimeSpan, { zone, intervalMs }: Clock): string {
   const [start, end] = [wallClock(from, zone), wallClock(to, zone)];
   const lastDay = dateOf(end) === dateOf(start) ? "" : `${dateOf(end)}, `;
-  return `${dateOf(start)}, ${clockOf(start, intervalMs)} – ${lastDay}${clockOf(end, intervalMs)}`;
+  const timeOf = (time: number): string => clockOf(wallClock(time, zone), intervalMs) + offsetIfRepeated(time, zone);
+  return `${dateOf(start)}, ${timeOf(from)} – ${lastDay}${timeOf(to)}`;
 }
 
 /** Such as "1 Mar 2026 – 31 Mar 2026": the last day is included. */
-export function daysText({ from, to }: Span, zone: string): string {
+export function daysText({ from, to }: TimeSpan, zone: string): string {
   return [...new Set([from, to - 1].map((time) => dateOf(wallClock(time, zone))))].join(" – ");
 }
 
 /** A column's name, such as "Mar 2026". */
-export function columnText(column: Span, clock: Clock): string {
+export function columnText(column: TimeSpan, clock: Clock): string {
   const start = wallClock(column.from, clock.zone);
   if (clock.bars === "1d") return `${WEEKDAYS[start.getUTCDay()]} ${dateOf(start)}`;
   if (clock.bars === "1w") return daysText(column, clock.zone);

@@ -1,7 +1,7 @@
 // The controls that change the view: groups, period, range and time zone.
 import { BARS, type Bars } from "../model/calendar.js";
 import type { Choice } from "../model/choice.js";
-import { cutOf, presetsFor, shift } from "../model/range.js";
+import { cutOf, presetsFor, rangeIn, shift } from "../model/range.js";
 import type { View } from "../model/view.js";
 import { choices, element, guardedButton } from "./dom.js";
 import { capitalised } from "./format.js";
@@ -19,7 +19,7 @@ export function toolbar(intervalMs: number, choose: (change: Partial<Choice>) =>
     .filter(([, { ms }]) => ms >= intervalMs)
     .map(([bars, { noun }]): [string, Bars] => [capitalised(noun), bars as Bars]);
   const periods = choices<Bars | undefined>("Period", [["Line", undefined], ...barOptions], (bars) => {
-    if (bars !== view.bars) choose({ bars, range: undefined });
+    if (bars !== view.bars) choose({ bars, range: rangeIn(view, bars) });
   });
   const lengthsFor = (bars: Bars | undefined) => ({
     bars,

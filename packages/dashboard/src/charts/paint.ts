@@ -1,10 +1,38 @@
-// What a chart says beside its values: which columns have marked rounds, and which are incomplete.
+// What all charts paint alike: the style sheet's colours, the marks of rounds, and the stripes of what is incomplete.
 import type uPlot from "uplot";
 import type { Frame } from "../model/frame.js";
-import type { Mark, Period, Span } from "../model/period.js";
+import type { Mark, Period, TimeSpan } from "../model/period.js";
 import { totalAt } from "../model/total.js";
 import { SYMBOLS } from "../view/marks.js";
-import { colour, stripes } from "./colours.js";
+
+const SERIES_COLOURS = ["accent", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth"];
+
+/** A colour as it is in the current scheme. A canvas cannot read `var()`. */
+export function colour(name: string): string {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`);
+}
+
+/** The name of the colour, and of the class, of the line or group in this position. */
+export function toneOf(position: number): string {
+  return SERIES_COLOURS[position] ?? "accent";
+}
+
+/** Diagonal stripes, which stand for an incomplete period. */
+export function stripes(ctx: CanvasRenderingContext2D, tone: string): CanvasPattern | string {
+  const tile = document.createElement("canvas");
+  const size = Math.round(6 * devicePixelRatio);
+  tile.width = tile.height = size;
+  const pen = tile.getContext("2d");
+  if (!pen) return colour(tone);
+  pen.strokeStyle = colour(tone);
+  pen.lineWidth = 1.25 * devicePixelRatio;
+  for (const start of [-size, 0, size]) {
+    pen.moveTo(start, size);
+    pen.lineTo(start + size, 0);
+  }
+  pen.stroke();
+  return ctx.createPattern(tile, "repeat") ?? colour(tone);
+}
 
 /** The strip above a chart in which rounds are marked. */
 export const MARKS_HEIGHT = 20;
@@ -36,7 +64,7 @@ function gravestMark(periods: Period[], field: number | undefined): Mark | undef
 }
 
 /** Stripes these spans from the top of the chart to the bottom. */
-export function paintIncomplete(plot: uPlot, spans: Span[]): void {
+export function paintIncomplete(plot: uPlot, spans: TimeSpan[]): void {
   const { ctx, bbox } = plot;
   const area = new Path2D();
   const xOf = (time: number): number => Math.round(plot.valToPos(time, "x", true));
