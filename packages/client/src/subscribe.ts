@@ -1,11 +1,11 @@
 import { setTimeout } from "node:timers/promises";
 import { BlindsumError, reportedCode } from "@blindsum/core/errors";
-import { openingMessages, REVISION } from "@blindsum/core/light";
+import { openingMessages } from "@blindsum/core/light";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Round, Stream, StreamDefinition } from "@blindsum/core/stream";
 import { backoffMs, type Log, Signal } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
-import { fromSubscriber, TOTALS_PATH, type ToSubscriber, toSubscriber } from "@blindsum/core/wire";
+import { fromSubscriber, peerCan, TOTALS_PATH, type ToSubscriber, toSubscriber } from "@blindsum/core/wire";
 import { dialler, systemEnvironment } from "@blindsum/node";
 import type { DialOptions } from "@blindsum/node/transport-options";
 import { FIRST_CONTACT_MS, isOutage } from "./patience.js";
@@ -71,19 +71,19 @@ export async function* subscribe<const Definition extends StreamDefinition = Str
   const dial = dialler(endpoint, options);
   const progress = new Progress(options, environment.log);
   const outage = { failures: 0, waitedMs: 0, everConnected: false };
-  let keyholderRevision = REVISION;
+  let takesLongResume = true;
 
   while (!options.signal?.aborted) {
     const opening = openingMessages(progress.request());
-    if (opening.length > 1 && keyholderRevision < 2) throw tooManyToResume();
+    if (opening.length > 1 && !takesLongResume) throw tooManyToResume();
     const channel = dial();
     for (const message of opening) channel.send(fromSubscriber.encode(message));
     try {
       for await (const message of messagesOf(channel, options.signal)) {
-        if (channel.peerRevision < 3) progress.requireNoChoice();
+        if (!peerCan(channel, "choosesRounds")) progress.requireNoChoice();
         if (message.type === "error") throw new BlindsumError(reportedCode(message.code), message.message);
         Object.assign(outage, { failures: 0, everConnected: true });
-        keyholderRevision = channel.peerRevision;
+        takesLongResume = peerCan(channel, "takesLongResume");
         if (message.type === "stream") {
           progress.meet(message.definition, message.grouped === true);
         } else if (message.type === "round") {

@@ -2,7 +2,7 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
 import { badManifest } from "@blindsum/core/round";
-import { Serial, sleep } from "@blindsum/core/support";
+import { Serial } from "@blindsum/core/support";
 import type { Channel } from "@blindsum/core/wire";
 import {
   type FromKeyholder,
@@ -34,7 +34,6 @@ export interface Services {
 const LARGEST_MANIFEST_BYTES = LIMITS.segmentsInRound * 80;
 /** Unanswered requests at which the link stops reading. Each counts as at least a kilobyte. */
 const QUEUED_BYTES = 8 * LIMITS.frameBytes;
-const DRAIN_POLL_MS = 20;
 const TOKEN_CHECK_MS = 1000;
 
 type Request = Exclude<ToKeyholder, { type: "link" | "entries" }>;
@@ -129,9 +128,7 @@ export class LinkSession {
       if (this.#queuedBytes <= QUEUED_BYTES) this.#channel.resume();
     };
     void this.#inOrder.run(async () => {
-      while (!this.#closed && this.#channel.backlogBytes > LIMITS.backlogBytes) {
-        await sleep(this.#context.environment, DRAIN_POLL_MS);
-      }
+      while (!this.#closed && this.#channel.backlogBytes > LIMITS.backlogBytes) await this.#channel.drained();
       if (this.#closed) return;
       const responding = respond();
       if (HAVE_LARGE_ANSWERS.includes(request.type)) await responding;

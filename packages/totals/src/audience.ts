@@ -1,7 +1,7 @@
 // What the holder of a subscriber's token may be told. Every route asks here, so none names a stream beyond the token.
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import { REVISION } from "@blindsum/core/light";
-import { chooseStream, requireConsent, requireRevision, type Stream } from "@blindsum/core/stream";
+import { chooseStream, requireConsent, type Stream } from "@blindsum/core/stream";
+import { CURRENT_PEER, type Peer, peerCanUse, requireUsable } from "@blindsum/core/wire";
 import type { Context, StreamProgress } from "./context.js";
 
 export interface Request {
@@ -16,23 +16,22 @@ export class Audience {
   readonly #context: Context;
   readonly #token: string;
   readonly #insecure: boolean;
-  readonly #revision: number;
+  readonly #peer: Peer;
   /** Undefined while it is for all streams. */
   #name: string | undefined;
 
-  /** `revision` is how much of the protocol the subscriber knows. */
-  constructor(context: Context, { token, stream, insecure }: Request, revision: number) {
+  constructor(context: Context, { token, stream, insecure }: Request, peer: Peer = CURRENT_PEER) {
     context.tokens.subscriber(token);
     this.#context = context;
     this.#token = token;
     this.#insecure = context.insecure && insecure === true;
-    this.#revision = revision;
+    this.#peer = peer;
     if (stream !== undefined) this.narrowTo(stream);
   }
 
   /** For one request over HTTP. */
   static afresh(context: Context, request: Request, groups?: readonly string[]): Audience {
-    const audience = new Audience(context, request, REVISION);
+    const audience = new Audience(context, request);
     audience.requireAllReadable();
     audience.requireGroups(groups);
     return audience;
@@ -42,7 +41,7 @@ export class Audience {
   narrowTo(name: string | undefined): Stream {
     const stream = chooseStream(this.#candidates(), name);
     requireConsent(stream, this.#insecure);
-    requireRevision(stream, "subscriber", this.#revision);
+    requireUsable(this.#peer, stream, "subscriber");
     this.#name = stream.name;
     return stream;
   }
@@ -52,8 +51,7 @@ export class Audience {
     const all = this.#candidates();
     if (this.#context.insecure) for (const stream of all) requireConsent(stream, this.#insecure);
     const [first] = all;
-    if (first && all.every(({ revision }) => revision > this.#revision))
-      requireRevision(first, "subscriber", this.#revision);
+    if (first && all.every((stream) => !peerCanUse(this.#peer, stream))) requireUsable(this.#peer, first, "subscriber");
   }
 
   /** Refuses a name that none of its streams has for a group. */
@@ -74,7 +72,7 @@ export class Audience {
   /** The streams that it can be given, those added since included. Throws once the token is revoked. */
   streams(): StreamProgress[] {
     return this.#granted().filter(
-      ({ stream }) => (this.#insecure || !stream.scheme.isInsecure) && stream.revision <= this.#revision,
+      ({ stream }) => (this.#insecure || !stream.scheme.isInsecure) && peerCanUse(this.#peer, stream),
     );
   }
 

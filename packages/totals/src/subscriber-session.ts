@@ -2,7 +2,7 @@
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Channel, ToSubscriber } from "@blindsum/core/wire";
-import { fromSubscriber, refuse, type Subscribe, toSubscriber, unexpected } from "@blindsum/core/wire";
+import { fromSubscriber, refuse, type Subscribe, send, toSubscriber, unexpected } from "@blindsum/core/wire";
 import type { Context, StreamProgress } from "./context.js";
 import { Subscription } from "./subscription.js";
 
@@ -16,7 +16,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   let closed = false;
   /** What it was last told of each stream, and of its pruning. */
   const [announced, prunedBefore] = [new Map<string, string>(), new Map<string, number>()];
-  const send = (message: ToSubscriber): void => channel.send(toSubscriber.encode(message));
+  const tell = (message: ToSubscriber): boolean => send(channel, toSubscriber, message);
   const fail = (error: unknown): void => {
     closed = true;
     refuse(channel, toSubscriber, context.reportFailure(error));
@@ -24,11 +24,11 @@ export function serveSubscriber(context: Context, channel: Channel): void {
   const isBehind = (): boolean => channel.backlogBytes > LIMITS.backlogBytes;
 
   function announce({ stream, rounds, devices, hasGroups }: StreamProgress): void {
-    const grouped = (hasGroups && channel.peerRevision >= 3) || undefined;
+    const grouped = hasGroups || undefined;
     const state = `${devices} ${grouped}`;
     if (announced.get(stream.name) === state) return;
     announced.set(stream.name, state);
-    send({ type: "stream", definition: stream.canonical, rounds, devices, grouped });
+    tell({ type: "stream", definition: stream.canonical, rounds, devices, grouped });
   }
 
   /** Returns whether the subscriber was behind in this stream. */
@@ -38,7 +38,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
     const { name } = progress.stream;
     if (batch.missed && prunedBefore.get(name) !== batch.missed.toMs) {
       prunedBefore.set(name, batch.missed.toMs);
-      send({ type: "pruned", stream: name, before: new Date(batch.missed.toMs).toISOString() });
+      tell({ type: "pruned", stream: name, before: new Date(batch.missed.toMs).toISOString() });
     }
     for (const json of batch.rounds) channel.send(Buffer.from(`{"type":"round","round":${json}}`));
     return true;
@@ -62,7 +62,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
         await environment.breathe();
         continue;
       }
-      if (!current) send({ type: "current", positions: asksLatest ? subscription.positions() : undefined });
+      if (!current) tell({ type: "current", positions: asksLatest ? subscription.positions() : undefined });
       current = true;
       await published.next();
     }
@@ -70,7 +70,7 @@ export function serveSubscriber(context: Context, channel: Channel): void {
 
   function start({ group, ...query }: Subscribe): void {
     const groups = group === undefined ? undefined : [group];
-    const subscription = new Subscription(context, { ...query, groups }, channel.peerRevision);
+    const subscription = new Subscription(context, { ...query, groups }, channel);
     subscribed = true;
     stopWatching = context.watch(query.token, fail);
     channel.admit();

@@ -3,6 +3,7 @@ import { BlindsumError, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
 import type { Position, Subscribe } from "@blindsum/core/wire";
+import { CURRENT_PEER, type Peer, peerCan } from "@blindsum/core/wire";
 import { Audience } from "./audience.js";
 import type { Context, StreamProgress } from "./context.js";
 import type { StoredRound } from "./store/published.js";
@@ -24,22 +25,18 @@ interface Cursor {
   picks?: { numbers: number[]; through: number } | undefined;
 }
 
-/** From this revision a subscriber takes gaps in the numbers. */
-const TAKES_GAPS = 3;
-
 export class Subscription {
   readonly audience: Audience;
   readonly #context: Context;
-  readonly #revision: number;
+  readonly #peer: Peer;
   readonly #filter: Filter;
   readonly #isFiltered: boolean;
   readonly #cursors = new Map<string, Cursor>();
 
-  /** `revision` is how much of the protocol the subscriber knows. */
-  constructor(context: Context, query: Query, revision: number) {
-    this.audience = new Audience(context, query, revision);
+  constructor(context: Context, query: Query, peer: Peer = CURRENT_PEER) {
+    this.audience = new Audience(context, query, peer);
     this.#context = context;
-    this.#revision = revision;
+    this.#peer = peer;
     this.#filter = filterOf(query);
     this.#isFiltered = (query.from ?? query.to ?? query.groups) !== undefined;
 
@@ -92,7 +89,7 @@ export class Subscription {
     // Looked at after the page is read, since another process may be pruning.
     let missed = this.mayMiss(stream);
     if (missed && !this.#context.store.published.timeline.hasGap(stream, after, through)) missed = undefined;
-    if (missed && this.#revision < TAKES_GAPS) {
+    if (missed && !peerCan(this.#peer, "takesGaps")) {
       page = page.filter(([number], index) => number === after + index + 1);
       if (page.length === 0) throw cannotTakeGap(stream, missed);
       [through, missed] = [after + page.length, undefined];

@@ -1,6 +1,5 @@
 // GET /totals: the stored rounds as one JSON array, those of one stream as CSV, or the newest for Prometheus.
 
-import { REVISION } from "@blindsum/core/light";
 import { parseIsoTime } from "@blindsum/text";
 import { roundsAsCsv } from "@blindsum/text/csv";
 import { Audience } from "./audience.js";
@@ -36,7 +35,7 @@ async function totalsPage(context: Context, parameters: Parameters): Promise<Ans
     to,
   };
   // The answer holds no definition, so any caller can read it.
-  const subscription = new Subscription(context, query, REVISION);
+  const subscription = new Subscription(context, query);
   const only = format === "csv" ? subscription.audience.onlyStream() : undefined;
   const streams = subscription.audience.streams();
   if (last !== undefined) for (const progress of streams) await subscription.keepLast(progress, last);

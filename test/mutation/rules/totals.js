@@ -4,7 +4,7 @@
 export const TOTALS = [
   ["a token for one stream sees no other", "totals/audience.ts", "(granted ?? name) === name", "true", "totals/test/subscriptions.test.ts", "learns nothing of another"],
   ["a revoked token's response ends", "totals/page-answer.ts", "    response.destroy();\n  };", "  };", "totals/test/subscriptions.test.ts", "that is revoked"],
-  ["an older subscriber is sent no gap", "totals/subscription.ts", "this.#revision < TAKES_GAPS", "false", "totals/test/subscriptions.test.ts", "older subscriber"],
+  ["an older subscriber is sent no gap", "totals/subscription.ts", "!peerCan(this.#peer, \"takesGaps\")", "false", "totals/test/subscriptions.test.ts", "older subscriber"],
   ["a pruned position's id is checked", "totals/subscription.ts", "streams.hasEverHad(progress.stream, id)", "true", "totals/test/subscriptions.test.ts", "pruned position"],
   ["a period cuts no window", "totals/report/report.ts", "calendar.requireWhole(stream, edge);", "", "totals/test/report.test.ts", "would cut a window"],
   ["a pruned period is marked", "totals/report/report.ts", "this.#pruned = timeline.pruned(this.#stream);", "", "totals/test/report.test.ts", "does not look complete"],

@@ -6,7 +6,7 @@ export type { Figure, Figures, SumFigure, ValueFigure } from "./fields/figures.j
 export { codecOf, type FieldDefinition, type FieldKinds } from "./fields/index.js";
 export { inGroup, requireGroupName } from "./group.js";
 export type { PlacedField } from "./layout.js";
-export { chooseStream, defineStream, requireConsent, requireRevision, Stream } from "./stream.js";
+export { chooseStream, defineStream, requireConsent, Stream } from "./stream.js";
 export {
   fieldTotal,
   loadTallies,

@@ -133,15 +133,6 @@ export function requireConsent(stream: Stream, insecure: boolean | undefined): v
   }
 }
 
-/** A peer that decodes strictly would only call the stream's definition bad. */
-export function requireRevision(stream: Stream, peer: string, peerRevision: number): void {
-  if (stream.revision <= peerRevision) return;
-  throw new BlindsumError(
-    "unsupported_protocol",
-    `stream ${quote(stream.name)} uses features that this ${peer}'s blindsum does not know; upgrade the ${peer}`,
-  );
-}
-
 /** The stream of that name, or the only one where no name is given. */
 export function chooseStream(streams: readonly Stream[], name: string | undefined): Stream {
   const matches = name === undefined ? streams : streams.filter((stream) => stream.name === name);
