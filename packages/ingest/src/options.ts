@@ -1,4 +1,6 @@
 /** How to read input, and how large it may be. */
+
+/** How to read input, and how large it may be. */
 export type DecimalMark = "point" | "comma";
 export type DateOrder = "dmy" | "mdy" | "ymd";
 export type TimeUnit = "s" | "ms" | "us" | "ns" | "excel";
@@ -74,7 +76,7 @@ export const INPUT_LIMITS = {
   /** Real messages have three or four levels. */
   jsonNesting: 16,
   /** A document is parsed whole, and each of these costs a few hundred bytes until its rows are read. */
-  jsonContainers: 1_000_000, // limit on input: objects and lists in one JSON document
+  jsonContainers: 2_000_000, // limit on input: objects and lists in one JSON document
   /** Enough to show the pattern without flooding a terminal. */
   badRowsNamed: 20,
   /** A file with this many is being read the wrong way, and reading on would only delay the message. */
@@ -85,4 +87,16 @@ export const INPUT_LIMITS = {
   devices: 10_000, // limit on input: devices in one command
   /** Bounds what an endless source can make us remember of its shapes and topics. */
   notes: 1000,
+  /** Holds the most readings that one command takes, at 100 bytes each. */
+  unpackedBytes: 1024 ** 3, // limit on input: a compressed file, unpacked
+  /** A workbook in a zip archive, sent with gzip. An archive can be made to hold itself. */
+  packings: 3, // limit on input: packings inside one another; a workbook is one
+  /** A workbook has a few for each sheet. */
+  archiveEntries: 10_000, // limit on input: entries in an archive
+  /** A workbook's texts, styles and merged ranges stay in memory while its rows are read. */
+  workbookPartBytes: 128 * 1024 ** 2, // limit on input: a workbook's texts, or its styles
+  /** The most that a spreadsheet has. */
+  sheetRows: 1_048_576, // limit on input: rows in a sheet
+  /** Real documents have about ten levels. */
+  xmlNesting: 64, // limit on input: nesting in XML
 } as const;

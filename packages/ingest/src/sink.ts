@@ -1,3 +1,4 @@
+/** How readings are handed to a device: in batches, through a full disk, and until a stop. */
 import { setTimeout as sleep } from "node:timers/promises";
 import { isOutOfSpace } from "@blindsum/client/internal";
 import { BlindsumError, hasCode, messageOf } from "@blindsum/core/errors";

@@ -1,11 +1,11 @@
+/** Counts what became of the rows, and names the bad ones. */
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS } from "./options.js";
-import type { Outcome, Reading } from "./readings/reader.js";
+import type { Reading, RowResult } from "./readings/reader.js";
 
 /** Which bad rows are named as they are met. One that is alone in a refused file is named by the refusal. */
 export type Naming = "all" | "some" | "unless alone";
 
-/** What became of the rows. */
 export class Tally {
   sent = 0;
   sentBefore = 0;
@@ -28,7 +28,7 @@ export class Tally {
   }
 
   /** Counts a row that gave no reading, and tells the user what they should know of it. */
-  skip(outcome: Exclude<Outcome, Reading>, place: string): void {
+  skip(outcome: Exclude<RowResult, Reading>, place: string): void {
     if ("problem" in outcome) this.#addBad(place + outcome.problem);
     else if (outcome.kind === "empty") this.empty++;
     else this.#note(`${place}: skipped as a row of units`);

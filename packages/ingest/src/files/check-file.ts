@@ -4,7 +4,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { absentFields, requireShapedColumns } from "../readings/binding.js";
-import { type Outcome, type Reading, RowReader } from "../readings/reader.js";
+import { type Reading, RowReader, type RowResult } from "../readings/reader.js";
 import type { InputFile } from "../rows/input-file.js";
 import type { Row } from "../rows/row.js";
 import { readRows } from "../rows/rows.js";
@@ -16,7 +16,7 @@ import { ambiguous, Recorder } from "./recorder.js";
 import type { FormerReading, Recording, Track } from "./recording.js";
 
 /** Whether to record the row. Rows are numbered as they come, since reshaping makes many of one line. */
-type Judge = (outcome: Outcome, row: Row, number: number) => outcome is Reading;
+type Judge = (outcome: RowResult, row: Row, number: number) => outcome is Reading;
 
 /** The first pass learns how the file writes numbers and dates, which its last row may be the one to show. */
 export async function checkFile(

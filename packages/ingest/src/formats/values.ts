@@ -2,7 +2,6 @@
 
 import type { Hints, Row, Shape } from "../rows/row.js";
 import { parseDateText } from "../times/date-text.js";
-import { FORMAT_LIMITS } from "./limits.js";
 
 export const DECIMAL = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 /** A double keeps every decimal of this length apart. */
@@ -28,10 +27,16 @@ export function isTimeLike(cell: unknown): boolean {
 /** Gives rows with the same columns one shape, since work done for a shape is cached by its identity. */
 export class Shapes {
   readonly #known = new Map<string, Shape>();
+  readonly #most: number;
+
+  /** `most` bounds what an endless source can make us remember. */
+  constructor(most = 16_384) {
+    this.#most = most;
+  }
 
   of(columns: readonly string[], hints: () => Hints, variant = ""): Shape {
-    const key = variant + columns.join("\n");
-    if (this.#known.size >= FORMAT_LIMITS.namesKept) this.#known.clear();
+    const key = variant + JSON.stringify(columns);
+    if (this.#known.size >= this.#most) this.#known.clear();
     const shape = this.#known.get(key) ?? { columns, hints: hints() };
     this.#known.set(key, shape);
     return shape;
@@ -39,7 +44,7 @@ export class Shapes {
 
   /** A row of points. A reader only says what they are, and shapes/series.ts decides where they go. */
   rowOf(line: number, cells: ReadonlyMap<string, unknown>, values: readonly string[], hints: () => Hints): Row {
-    const shape = this.of([...cells.keys()], () => ({ tags: [], values, ...hints() }), `${values.length}\n`);
+    const shape = this.of([...cells.keys()], () => ({ tags: [], values, ...hints() }), String(values.length));
     return { line, shape, cells: [...cells.values()] };
   }
 }

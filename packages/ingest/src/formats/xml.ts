@@ -2,7 +2,6 @@
 import { SaxesParser } from "saxes";
 import { INPUT_LIMITS } from "../options.js";
 import { badInput } from "../rows/row.js";
-import { FORMAT_LIMITS } from "./limits.js";
 
 export type Attributes = Readonly<Record<string, string | undefined>>;
 
@@ -30,8 +29,8 @@ export class XmlReader {
     this.#parser.on("opentag", (tag) => {
       const element = tag.name.slice(tag.name.indexOf(":") + 1);
       listener.open?.(element, tag.attributes, path.at(-1) ?? "");
-      if (path.push(element) > FORMAT_LIMITS.xmlNesting) {
-        throw this.#fault(`its XML is more than ${FORMAT_LIMITS.xmlNesting} levels deep`);
+      if (path.push(element) > INPUT_LIMITS.xmlNesting) {
+        throw this.#fault(`its XML is more than ${INPUT_LIMITS.xmlNesting} levels deep`);
       }
       text = "";
       this.#charactersSinceTag = 0;

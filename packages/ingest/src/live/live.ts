@@ -3,7 +3,7 @@ import { BlindsumError, hasCode, quote } from "@blindsum/core/errors";
 import { counted, pages } from "@blindsum/core/support";
 import { excessProblem } from "../files/excess.js";
 import { withoutRepeats } from "../options.js";
-import { type Outcome, RowReader } from "../readings/reader.js";
+import { RowReader, type RowResult } from "../readings/reader.js";
 import type { Row } from "../rows/row.js";
 import { batchSize, halves, type Sink, STOP_GRACE_MS, STOPPED, sendRetryingFullDisk, unlessStopped } from "../sink.js";
 import { Tally } from "../tally.js";
@@ -121,7 +121,7 @@ export class LiveFeed {
   }
 
   /** Holds a counter's or a gauge's sample to the further rules for those. */
-  #asSample(outcome: Outcome, topic: string | undefined): Outcome {
+  #asSample(outcome: RowResult, topic: string | undefined): RowResult {
     if (outcome.kind !== "reading" || !this.#sink.stream.isSampled) return outcome;
     if (this.options.backfill && outcome.instants.length === 0) {
       return { kind: "bad", problem: ": a recorded sample needs its time; add it, or leave out --backfill" };

@@ -1,3 +1,4 @@
+/** Which column of a shape each field reads, and the refusal where one is missing. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import type { ReadOptions } from "../options.js";

@@ -1,3 +1,4 @@
+/** How the names of columns are matched and listed. */
 import { quote } from "@blindsum/core/errors";
 
 const NAMES_LISTED = 40;

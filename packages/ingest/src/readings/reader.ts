@@ -25,7 +25,7 @@ export interface Reading {
 }
 
 /** `problem` follows the row's place in a message: it starts with a comma or a colon. */
-export type Outcome = Reading | { kind: "empty" | "units" } | { kind: "bad" | "ambiguous"; problem: string };
+export type RowResult = Reading | { kind: "empty" | "units" } | { kind: "bad" | "ambiguous"; problem: string };
 
 /** Some columns of a shape. */
 interface Columns {
@@ -101,7 +101,7 @@ export class RowReader {
     }
   }
 
-  read(row: Row): Outcome {
+  read(row: Row): RowResult {
     if (row.problem !== undefined) return { kind: "bad", problem: `: ${row.problem}` };
     try {
       return this.#read(row);
@@ -119,7 +119,7 @@ export class RowReader {
     }
   }
 
-  #read(row: Row): Outcome {
+  #read(row: Row): RowResult {
     this.#columns = NO_COLUMNS;
     const plan = this.#bind(row.shape);
     const values: Record<string, unknown> = {};
@@ -185,27 +185,17 @@ export class RowReader {
 
   #deviceOf({ cells }: Row, { devicePlace, deviceNames }: Plan): string | undefined {
     if (deviceNames.length === 0) return undefined;
-    this.#columns = deviceNames;
-    const cell = cells[devicePlace] ?? "";
-    if (cell === "" || typeof cell === "object") throw new BadCell(cell, "names no device; fill it in");
-    const device = this.#normalised(String(cell));
+    const device = this.#nameIn(cells[devicePlace], deviceNames, "device");
     this.#firstDevice ??= device;
     // Live samples are those of one register or level, which a second device's would corrupt.
-    if (this.#isLive && this.#isSampled && device !== this.#firstDevice) {
-      throw new BadCell(
-        cell,
-        `is a second meter beside ${quote(this.#firstDevice)}; choose one with --where or --ignore-column`,
-      );
-    }
-    return device;
+    if (!this.#isLive || !this.#isSampled || device === this.#firstDevice) return device;
+    const remedy = "choose one with --where or --ignore-column";
+    throw new BadCell(cells[devicePlace], `is a second meter beside ${quote(this.#firstDevice)}; ${remedy}`);
   }
 
   #groupOf({ cells }: Row, { groupPlace, groupNames }: Plan): string | undefined {
     if (groupNames.length === 0) return undefined;
-    this.#columns = groupNames;
-    const cell = cells[groupPlace] ?? "";
-    if (cell === "" || typeof cell === "object") throw new BadCell(cell, "names no group; fill it in");
-    const group = this.#normalised(String(cell));
+    const group = this.#nameIn(cells[groupPlace], groupNames, "group");
     try {
       return requireGroupName(group);
     } catch (error) {
@@ -213,7 +203,10 @@ export class RowReader {
     }
   }
 
-  #normalised(written: string): string {
+  #nameIn(cell: unknown, columns: readonly string[], what: string): string {
+    this.#columns = columns;
+    if ((cell ?? "") === "" || typeof cell === "object") throw new BadCell(cell ?? "", `names no ${what}; fill it in`);
+    const written = String(cell);
     let name = this.#names.get(written);
     if (name === undefined) {
       name = written.normalize("NFC");

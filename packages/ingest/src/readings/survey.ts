@@ -1,11 +1,11 @@
+/** Learns how one source writes its numbers and times, and then reads them that way. */
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { AmbiguousCell, type Row } from "../rows/row.js";
 import { parseClock, parseDateText } from "../times/date-text.js";
 import { TimeColumns } from "../times/time-columns.js";
 import { type Instants, Times } from "../times/times.js";
-import { DecimalMarks } from "./decimal-marks.js";
 import { findColumns, listNames } from "./names.js";
-import { parseNumber } from "./numbers.js";
+import { DecimalMarks, parseNumber } from "./numbers.js";
 import { CellUnits } from "./units.js";
 
 /** What a column is read as. Only one that is unused, or unknown for want of a stream, can be the time. */
@@ -14,7 +14,6 @@ export type Role = "number" | "value" | "unused" | "unknown";
 /** Columns that no field reads are only a hint at the decimal mark, so a sample of them will do. */
 const ROWS_SAMPLED = 1000;
 
-/** Learns how one source writes its numbers and times, and then reads them that way. */
 export class Survey {
   readonly #options: ReadOptions;
   readonly #marks = new DecimalMarks();

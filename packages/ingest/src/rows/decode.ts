@@ -1,3 +1,4 @@
+/** Bytes to text, without a byte-order mark. */
 import { isUtf8 } from "node:buffer";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import iconv from "iconv-lite";
@@ -12,30 +13,19 @@ interface Decoder {
 const UTF8_SEQUENCE = /([\xc2-\xdf][\x80-\xbf]|[\xe0-\xef][\x80-\xbf]{2}|[\xf0-\xf4][\x80-\xbf]{3})/;
 const UNFINISHED_SEQUENCE = /[\xc2-\xf4][\x80-\xbf]{0,2}$/;
 
-/** Bytes to text, without a byte-order mark. */
+/** The first piece must show the encoding, as one of SIGNATURE_BYTES does. */
 export async function* decode(
   source: AsyncIterable<Buffer>,
   name: string,
   options: ReadOptions,
 ): AsyncGenerator<string> {
-  let start = Buffer.alloc(0);
   let decoder: Decoder | undefined;
   for await (const bytes of source) {
-    if (decoder) {
-      yield decoder.write(bytes);
-      continue;
-    }
-    start = Buffer.concat([start, bytes]);
-    // A live source's first line may be shorter than any signature.
-    if (start.length < SIGNATURE_BYTES && !start.includes("\n")) continue;
-    decoder = chooseDecoder(start, name, options);
-    yield decoder.write(start).replace(/^\ufeff/, "");
+    const isFirst = !decoder;
+    decoder ??= chooseDecoder(bytes, name, options);
+    yield isFirst ? decoder.write(bytes).replace(/^\ufeff/, "") : decoder.write(bytes);
   }
-  if (!decoder) {
-    decoder = chooseDecoder(start, name, options);
-    yield decoder.write(start);
-  }
-  yield decoder.end() ?? "";
+  yield decoder?.end() ?? "";
 }
 
 export function checkEncoding(encoding: string | undefined): void {

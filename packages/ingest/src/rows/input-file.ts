@@ -1,6 +1,7 @@
+/** Input that can be read more than once, and the temporary files that this takes. */
 import { randomUUID } from "node:crypto";
 import { readSync } from "node:fs";
-import { type FileHandle, open, realpath, unlink, writeFile } from "node:fs/promises";
+import { type FileHandle, open, realpath, unlink } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join, resolve } from "node:path";
 import { setImmediate } from "node:timers/promises";
@@ -34,11 +35,7 @@ export class InputFile {
       handle = await open(name);
       const stats = await handle.stat();
       if (stats.isFile()) return new InputFile(name, await realpath(name), stats.size, handle);
-      const pipe = handle;
-      handle = await openScratchFile();
-      await writeFile(handle, pipe.createReadStream());
-      // A pipe is new each time, whatever it is called.
-      return new InputFile(name, `${resolve(name)}#${randomUUID()}`, (await handle.stat()).size, handle);
+      return await InputFile.copyOf(name, handle.createReadStream());
     } catch (error) {
       await handle?.close();
       const reason = REASONS[(error as NodeJS.ErrnoException).code ?? ""] ?? messageOf(error);
@@ -46,12 +43,25 @@ export class InputFile {
     }
   }
 
-  async *bytes(onProgress?: (share: number) => void): AsyncGenerator<Buffer> {
-    for (let position = 0; position < this.size; ) {
+  /** A pipe is new each time, whatever it is called. */
+  static async copyOf(name: string, bytes: AsyncIterable<Buffer>): Promise<InputFile> {
+    const handle = await openScratchFile();
+    try {
+      for await (const chunk of bytes)
+        await handle.appendFile(chunk).catch((error) => Promise.reject(scratchFailure(error)));
+      return new InputFile(name, `${resolve(name)}#${randomUUID()}`, (await handle.stat()).size, handle);
+    } catch (error) {
+      await handle.close();
+      throw error;
+    }
+  }
+
+  async *bytes(onProgress?: (share: number) => void, start = 0, end = this.size): AsyncGenerator<Buffer> {
+    for (let position = start; position < Math.min(end, this.size); ) {
       // A trip to the thread pool costs more than the read, and may wait behind other files' syncs. So this only lets
       // signals and sockets have their turn.
       await setImmediate();
-      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, this.size - position));
+      const buffer = Buffer.allocUnsafe(Math.min(CHUNK_BYTES, end - position, this.size - position));
       const bytesRead = readSync(this.#handle.fd, buffer, 0, buffer.length, position);
       if (bytesRead === 0)
         throw new BlindsumError("unreadable_file", `${this.name} shrank while it was read; try again`);

@@ -11,12 +11,14 @@ export interface Line {
 }
 
 /** Splits at any kind of line end. Unlike `readline`, it bounds the length of a line. */
-export class LineSplitter {
+export abstract class LineSplitter implements RowParser {
   #count = 0;
   #partial: string | undefined = "";
   #afterReturn = false;
 
-  push(text: string): Line[] {
+  protected abstract rowsOfLines(lines: readonly Line[], isLast: boolean): Row[];
+
+  push(text: string): Row[] {
     if (text === "") return [];
     const fresh = this.#afterReturn && text.startsWith("\n") ? text.slice(1) : text;
     const pieces = fresh.split(fresh.includes("\r") ? LINE_END : "\n");
@@ -35,29 +37,19 @@ export class LineSplitter {
         this.#partial = undefined;
       }
     }
-    return lines;
-  }
-
-  end(): Line[] {
-    return this.#partial ? [{ number: ++this.#count, text: this.#partial }] : [];
-  }
-}
-
-export abstract class LineParser implements RowParser {
-  readonly #lines = new LineSplitter();
-
-  /** `text` is trimmed, and not empty. */
-  protected abstract rowsOfLine(text: string, line: number): Row[];
-
-  push(text: string): Row[] {
-    return this.#rowsOf(this.#lines.push(text));
+    return this.rowsOfLines(lines, false);
   }
 
   end(): Row[] {
-    return this.#rowsOf(this.#lines.end());
+    return this.rowsOfLines(this.#partial ? [{ number: ++this.#count, text: this.#partial }] : [], true);
   }
+}
 
-  #rowsOf(lines: Line[]): Row[] {
+export abstract class LineParser extends LineSplitter {
+  /** `text` is trimmed, and not empty. */
+  protected abstract rowsOfLine(text: string, line: number): Row[];
+
+  protected rowsOfLines(lines: readonly Line[]): Row[] {
     return lines.flatMap(({ number, text }) => {
       if (text === undefined) return brokenRow(number, TOO_LONG);
       const trimmed = tidy(text);

@@ -1,3 +1,4 @@
+/** What every format makes of its input: rows, and the faults that they may have. */
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { INPUT_LIMITS } from "../options.js";
 

@@ -1,9 +1,8 @@
 /** The way from bytes to rows: it unpacks, decodes, and tells the format from the content. */
 
-import { openTable } from "../formats/csv/open-table.js";
+import { openTable } from "../formats/csv/table.js";
 import { AnnotatedCsv, annotatedCsvDelimiter, isLineProtocol, LineProtocol } from "../formats/influx.js";
 import { JsonItems, JsonLines } from "../formats/json/items.js";
-import { FORMAT_LIMITS } from "../formats/limits.js";
 import { Nem12, nem12Delimiter } from "../formats/nem12.js";
 import { notRead, packingOf, SIGNATURE_BYTES } from "../formats/signatures.js";
 import { INPUT_LIMITS, linesToHeader, type ReadOptions, withoutRepeats } from "../options.js";
@@ -37,18 +36,17 @@ async function* unpackedRows(source: RowSource, options: ReadOptions, packings: 
     const bytes = rejoined(start, rest);
     const packing = packingOf(start, name);
     if (!packing) return yield* textRows({ ...source, bytes }, options);
-    if (packings >= FORMAT_LIMITS.packings) {
-      throw badInput(`${name} is packed more than ${FORMAT_LIMITS.packings} times over; unpack it first`);
+    if (packings >= INPUT_LIMITS.packings) {
+      throw badInput(`${name} is packed more than ${INPUT_LIMITS.packings} times over; unpack it first`);
     }
+    const { gunzip, gunzipFile, Zip } = await import("../formats/archive.js");
     if (packing === "gzip") {
-      const { gunzip, gunzipFile } = await import("../formats/archive/gzip.js");
       const unpacked = source.isLive ? gunzip(bytes, name) : gunzipFile(bytes, name);
       return yield* unpackedRows({ ...source, bytes: unpacked }, options, packings + 1);
     }
-    const zip = await (await import("../formats/archive/zip.js")).Zip.open(bytes, name);
+    const zip = await Zip.open(bytes, name);
     try {
-      if (zip.find("xl/workbook.xml"))
-        yield* (await import("../formats/xlsx/xlsx-rows.js")).xlsxRows(zip, source, options);
+      if (zip.find("xl/workbook.xml")) yield* (await import("../formats/xlsx/sheet.js")).xlsxRows(zip, source, options);
       else yield* unpackedRows({ ...source, bytes: zip.bytes(zip.onlyFile()) }, options, packings + 1);
     } finally {
       await zip.close();
@@ -89,7 +87,7 @@ async function* textRows(source: RowSource, options: ReadOptions): AsyncGenerato
     const start = head.slice(0, START_CHARACTERS);
     if (HTML.test(start)) throw notRead(name, "an HTML page", "check the download, or save its table as CSV");
     if (XML.test(start)) {
-      const { greenButtonRows } = await import("../formats/green-button/green-button.js");
+      const { greenButtonRows } = await import("../formats/green-button.js");
       return yield* greenButtonRows(rejoined(head.trimStart(), texts), name, options);
     }
     parser = chooseParser(head, done, source, options);

@@ -2,7 +2,7 @@
 import { CsvError, parse } from "csv-parse/sync";
 import { INPUT_LIMITS } from "../../options.js";
 import { type Line, LineSplitter, tidy } from "../../rows/lines.js";
-import { type Row, type RowParser, TOO_LONG } from "../../rows/row.js";
+import { type Row, TOO_LONG } from "../../rows/row.js";
 
 export type CsvRecord = { line: number; cells: string[] } | { line: number; problem: string };
 
@@ -13,15 +13,15 @@ const OPEN_QUOTE = "a quote is not closed; close it, or write a quote inside quo
  * Lines to cells. csv-parse gets whole lines and not the stream, since as a stream it holds a row back
  * until the next begins, and lets one stray quote swallow the rest.
  */
-export abstract class CsvParser implements RowParser {
+export abstract class CsvParser extends LineSplitter {
   readonly #delimiter: string;
   readonly #linesInRow: number;
   readonly #linesAbove: number;
-  readonly #lines = new LineSplitter();
   /** The lines of a row whose quote is still open. */
   #open: Line[] = [];
 
   constructor(delimiter: string, isLive: boolean, linesAbove = 0) {
+    super();
     this.#delimiter = delimiter;
     // A live source cannot wait to see whether a later line closes a quote.
     this.#linesInRow = isLive ? 1 : INPUT_LIMITS.linesInRow;
@@ -30,15 +30,7 @@ export abstract class CsvParser implements RowParser {
 
   abstract take(records: readonly CsvRecord[], isLast: boolean): Row[];
 
-  push(text: string): Row[] {
-    return this.#rowsOf(this.#lines.push(text), false);
-  }
-
-  end(): Row[] {
-    return this.#rowsOf(this.#lines.end(), true);
-  }
-
-  #rowsOf(lines: readonly Line[], isLast: boolean): Row[] {
+  protected rowsOfLines(lines: readonly Line[], isLast: boolean): Row[] {
     const all = this.#open.concat(lines.filter(({ number }) => number > this.#linesAbove));
     this.#open = [];
     return this.take(this.#oneToALine(all) ?? this.#oneByOne(all, isLast), isLast);

@@ -1,11 +1,81 @@
-/** The rows of delimited text under a known header. */
+/** The rows of delimited text under its header, with a note of what was taken for granted. */
 import { counted } from "@blindsum/core/support";
-import type { ReadOptions } from "../../options.js";
+import { INPUT_LIMITS, type ReadOptions } from "../../options.js";
+import { listNames } from "../../readings/names.js";
 import { badInput, brokenRow, type Row, type RowSource, type Shape } from "../../rows/row.js";
 import { parseDateText } from "../../times/date-text.js";
 import { isTimeLike } from "../values.js";
 import { CsvParser, type CsvRecord } from "./csv-records.js";
-import { distinctNames, type Header, isNumberLike } from "./header.js";
+import {
+  bareHeader,
+  distinctNames,
+  guessHeader,
+  type Header,
+  headerAt,
+  isNumberLike,
+  lacksHeader,
+  madeUpHeader,
+  matchHeader,
+  settleDelimiter,
+} from "./header.js";
+
+/** Undefined while more lines may still bring the header. */
+export function openTable(
+  lines: string[],
+  seenEnough: boolean,
+  source: RowSource,
+  options: ReadOptions,
+): Table | undefined {
+  const { name } = source;
+  const header = findHeader(lines, seenEnough, source, options);
+  if (!header) {
+    if (seenEnough) throw badInput(`${name} has no header; start it with a line of column names`);
+    return undefined;
+  }
+  if (header.names.length > INPUT_LIMITS.columns) {
+    throw badInput(`${name} has more than ${INPUT_LIMITS.columns} columns; remove those that no field reads`);
+  }
+  const isSure = options.delimiter !== undefined || lines[header.line]?.startsWith('"') === true;
+  const table = new Table(header, isSure, source, options);
+  const renamed = table.columns.filter((column, place) => column !== header.names[place]);
+  if (renamed.length > 0) {
+    options.note(`${name}: columns that share a name are kept apart as ${listNames(renamed)}; choose with --column`);
+  }
+  source.onHeader?.(table.columns);
+  const above = lines.slice(0, Math.max(0, header.line - 1)).filter((line) => !/^\s*("?sep=.*)?$/i.test(line));
+  if (above.length > 0 && options.headerLine === undefined) {
+    const skipped = `skipped ${counted(above.length, "line")} above it`;
+    options.note(`${name}: the header is line ${header.line}; ${skipped}; for another line, pass --header-line`);
+  }
+  return table;
+}
+
+function findHeader(lines: string[], seenEnough: boolean, source: RowSource, options: ReadOptions): Header | undefined {
+  const { wanted, name } = source;
+  const { headerLine } = options;
+  if (headerLine !== undefined) {
+    const named = headerAt(lines, Number(headerLine), options);
+    if (!named && seenEnough) throw badInput(`${name} has no column names on line ${headerLine}; check --header-line`);
+    return named && settleDelimiter(named, lines, name, options);
+  }
+  const found = options.noHeader ? undefined : matchHeader(lines, wanted, options);
+  if (found && (seenEnough || found.matches === wanted.length))
+    return settleDelimiter(found.header, lines, name, options);
+  const bare = new Set(wanted).size === 1 ? bareHeader(lines, wanted[0]!, options) : undefined;
+  if (bare) return bare;
+  if (options.noHeader) return madeUpHeader(lines, options);
+  const guess = seenEnough ? guessHeader(lines, options) : undefined;
+  if (!guess) return undefined;
+  const madeUp = lacksHeader(lines, guess)
+    ? madeUpHeader(lines, { ...options, delimiter: guess.delimiter })
+    : undefined;
+  if (!madeUp) return settleDelimiter(guess, lines, name, options);
+  options.note(
+    `${name} seems to have no header, so its columns are called ${listNames(madeUp.names)}; ` +
+      "settle it with --no-header or --header-line",
+  );
+  return madeUp;
+}
 
 /** Campbell loggers write two such rows. */
 const UNIT_ROWS = 3;

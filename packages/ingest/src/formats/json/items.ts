@@ -6,8 +6,7 @@ import { badInput, brokenRow, type Row, type RowParser, TOO_LONG } from "../../r
 import { Senml, startsSenml, VALUE_LABELS } from "../senml.js";
 import { isTimeLike } from "../values.js";
 import { type JsonContext, JsonDocuments } from "./documents.js";
-import { isObject } from "./lists.js";
-import { JsonRows, parseJson, unreadable } from "./rows.js";
+import { isObject, JsonRows, parseJson, unreadable } from "./rows.js";
 
 const COMMENT = /^(#|\/\/|```)/;
 /** The start of a list of objects or rows, of a list of times, or of an object with times for keys. */

@@ -3,15 +3,16 @@ import { quote } from "@blindsum/core/errors";
 import { INPUT_LIMITS } from "../../options.js";
 import { tidy } from "../../rows/lines.js";
 import { brokenRow, type Row, type Shape } from "../../rows/row.js";
-import { isObject, type JsonObject } from "./lists.js";
+import { Shapes } from "../values.js";
 
-const SHAPES_KEPT = 256;
+export type JsonObject = Record<string, unknown>;
+
 const NEEDS_QUOTES = /[:,[]\s*-?(\d{16}|NaN|nan|Infinity)/;
 const STRING_OR_NUMBER = /"[^"\\]*(?:\\.[^"\\]*)*"|-?(?:\d[\d.eE+-]*|NaN|nan|Infinity)/g;
 
 /** Makes rows of JSON objects. A nested key becomes a column such as "sensor.power". */
 export class JsonRows {
-  readonly #shapes = new Map<string, Shape>();
+  readonly #shapes = new Shapes(256);
   #last: Shape = { columns: [] };
 
   rowOf(text: string, line: number): Row {
@@ -34,12 +35,13 @@ export class JsonRows {
   shapeOf(columns: readonly string[]): Shape {
     const last = this.#last.columns;
     if (columns.length === last.length && columns.every((name, index) => name === last[index])) return this.#last;
-    if (this.#shapes.size >= SHAPES_KEPT) this.#shapes.clear();
-    const key = JSON.stringify(columns);
-    this.#last = this.#shapes.get(key) ?? { columns };
-    this.#shapes.set(key, this.#last);
+    this.#last = this.#shapes.of(columns, () => ({}));
     return this.#last;
   }
+}
+
+export function isObject(value: unknown): value is JsonObject {
+  return typeof value === "object" && value !== null && !Array.isArray(value);
 }
 
 /** Undefined for text that is not JSON, or that would take too much memory. */

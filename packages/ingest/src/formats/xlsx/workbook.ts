@@ -1,15 +1,16 @@
-/** The parts of an xlsx workbook (ECMA-376) that its sheets share: their list, the texts and the number formats. */
+/** The parts of an xlsx workbook (ECMA-376) that its sheets share, and which of them holds the readings. */
 import { posix } from "node:path";
+import { quote } from "@blindsum/core/errors";
 import type { Entry } from "yauzl";
+import { INPUT_LIMITS, type ReadOptions } from "../../options.js";
+import { findColumns, listNames } from "../../readings/names.js";
 import { decode } from "../../rows/decode.js";
 import { badInput } from "../../rows/row.js";
-import { damaged } from "../archive/packed-copy.js";
-import type { Zip } from "../archive/zip.js";
-import { FORMAT_LIMITS } from "../limits.js";
+import { damaged, type Zip } from "../archive.js";
 import { type XmlListener, XmlReader } from "../xml.js";
 import { kindOfFormat, type NumberKind } from "./number-formats.js";
 
-export interface Sheet {
+interface Sheet {
   readonly name: string;
   readonly isHidden: boolean;
   readonly entry: Entry;
@@ -80,8 +81,8 @@ async function readKinds(zip: Zip, path: string | undefined): Promise<NumberKind
 
 async function readPart(zip: Zip, path: string, listener: XmlListener): Promise<void> {
   const entry = requirePart(zip, path);
-  if (entry.uncompressedSize > FORMAT_LIMITS.workbookPartBytes) {
-    const limit = `${FORMAT_LIMITS.workbookPartBytes / 1024 ** 2} MiB`;
+  if (entry.uncompressedSize > INPUT_LIMITS.workbookPartBytes) {
+    const limit = `${INPUT_LIMITS.workbookPartBytes / 1024 ** 2} MiB`;
     throw badInput(`${zip.name} has more than ${limit} of texts or styles; save the sheet as CSV`);
   }
   const xml = new XmlReader(zip.name, listener);
@@ -106,4 +107,63 @@ export function isTextRun(element: string, parent: string): boolean {
 
 export function isTrue(attribute: string | undefined): boolean {
   return attribute === "1" || attribute === "true";
+}
+
+interface SheetOutline extends Sheet {
+  readonly values: number;
+  /** The last cell of each merged range, by its first, such as "A5" by "A2". */
+  readonly merges: ReadonlyMap<string, string>;
+}
+
+const VALUE = /<(?:\w+:)?(?:v|is)>/g;
+const MERGE = /<(?:\w+:)?mergeCell\s+ref=["']([A-Z]+\d+):([A-Z]+\d+)/g;
+const LONGEST_MERGE_TAG = 100;
+
+export async function chooseSheet(zip: Zip, sheets: readonly Sheet[], options: ReadOptions): Promise<SheetOutline> {
+  const names = sheets.map(({ name }) => name);
+  if (options.sheet !== undefined) {
+    const [place = -1, ...others] = findColumns(names, options.sheet);
+    const named = sheets[place];
+    if (named && others.length === 0) return outline(zip, named);
+    throw badInput(`${zip.name} has no sheet ${quote(options.sheet)}; give --sheet one of ${listNames(names)}`);
+  }
+  const filled: SheetOutline[] = [];
+  // Sheets that share one part would have it unpacked any number of times.
+  for (const sheet of new Map(sheets.map((each) => [each.entry, each])).values()) {
+    const outlined = await outline(zip, sheet);
+    if (outlined.values > 0) filled.push(outlined);
+  }
+  const visible = filled.filter(({ isHidden }) => !isHidden);
+  const most = Math.max(...visible.map(({ values }) => values));
+  // A cover or a summary often comes first, and is much smaller.
+  const chosen = visible.find(({ values }) => values > most / 2);
+  if (!chosen)
+    throw badInput(`${zip.name} has no visible sheet with values; choose with --sheet from ${listNames(names)}`);
+  const left = filled.filter((sheet) => sheet !== chosen).map(({ name }) => name);
+  if (left.length > 0) {
+    options.note(
+      `${zip.name}: only the sheet ${quote(chosen.name)} is read, and not ${listNames(left)}; choose with --sheet`,
+    );
+  }
+  return chosen;
+}
+
+/** Merged ranges are listed after the rows that need them. A search finds them much sooner than a parser would. */
+async function outline(zip: Zip, sheet: Sheet): Promise<SheetOutline> {
+  const merges = new Map<string, string>();
+  let values = 0;
+  let unfinished = "";
+  for await (const piece of textOf(zip, sheet.entry)) {
+    const text = unfinished + piece;
+    const end = Math.max(text.lastIndexOf(">") + 1, text.length - LONGEST_MERGE_TAG);
+    const whole = text.slice(0, end);
+    unfinished = text.slice(end);
+    values += whole.match(VALUE)?.length ?? 0;
+    if (!whole.includes("mergeCell")) continue;
+    for (const [, first = "", last = ""] of whole.matchAll(MERGE)) merges.set(first, last);
+    if (merges.size > INPUT_LIMITS.sheetRows) {
+      throw badInput(`${zip.name} has more than ${INPUT_LIMITS.sheetRows} merged ranges; save the sheet as CSV`);
+    }
+  }
+  return { ...sheet, values, merges };
 }

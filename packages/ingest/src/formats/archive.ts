@@ -1,12 +1,37 @@
-/** The files in a zip archive. Nothing is written under their names. */
-import { Readable } from "node:stream";
-import { crc32 } from "node:zlib";
+/** Unpacks gzip and zip, within a limit. Nothing is written under the names in an archive. */
+
+import { pipeline, Readable } from "node:stream";
+import { crc32, createGunzip } from "node:zlib";
+import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import yauzl, { type Entry, type ZipFile } from "yauzl";
-import { listNames } from "../../readings/names.js";
-import { badInput } from "../../rows/row.js";
-import { FORMAT_LIMITS } from "../limits.js";
-import { notRead } from "../signatures.js";
-import { damaged, PackedCopy, tooLarge } from "./packed-copy.js";
+import { INPUT_LIMITS } from "../options.js";
+import { listNames } from "../readings/names.js";
+import { InputFile } from "../rows/input-file.js";
+import { badInput } from "../rows/row.js";
+import { notRead } from "./signatures.js";
+
+const MEASURING_CHUNK_BYTES = 1024 * 1024;
+
+/** gzip states no size that can be trusted, so a file is first measured, which is far quicker than reading its rows. */
+export async function* gunzipFile(bytes: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  const copy = await InputFile.copyOf(name, limited(bytes, name));
+  try {
+    for await (const _ of gunzip(copy.bytes(), name, MEASURING_CHUNK_BYTES));
+    yield* gunzip(copy.bytes(), name);
+  } finally {
+    await copy.close();
+  }
+}
+
+export async function* gunzip(bytes: AsyncIterable<Buffer>, name: string, chunkSize = 65_536): AsyncGenerator<Buffer> {
+  try {
+    // A failure also ends the reading, so the callback has nothing to do.
+    const unpacked = pipeline(Readable.from(bytes), createGunzip({ chunkSize }), () => {});
+    yield* limited(unpacked, name);
+  } catch (error) {
+    throw String((error as NodeJS.ErrnoException).code).startsWith("Z_") ? damaged(name, error) : error;
+  }
+}
 
 /** Folders, and what file managers add unasked. */
 const NO_CONTENT = /\/$|(^|\/)(__MACOSX\/|\.DS_Store$|\._|Thumbs\.db$|desktop\.ini$)/;
@@ -19,11 +44,11 @@ const DOCUMENTS: readonly [part: string, what: string][] = [
 
 export class Zip {
   readonly name: string;
-  readonly #copy: PackedCopy;
+  readonly #copy: InputFile;
   readonly #file: ZipFile;
   readonly #entries: readonly Entry[];
 
-  private constructor(name: string, copy: PackedCopy, file: ZipFile, entries: readonly Entry[]) {
+  private constructor(name: string, copy: InputFile, file: ZipFile, entries: readonly Entry[]) {
     this.name = name;
     this.#copy = copy;
     this.#file = file;
@@ -31,17 +56,17 @@ export class Zip {
   }
 
   static async open(bytes: AsyncIterable<Buffer>, name: string): Promise<Zip> {
-    const copy = await PackedCopy.of(bytes, name);
+    const copy = await InputFile.copyOf(name, limited(bytes, name));
     try {
       const file = await yauzl.fromRandomAccessReaderPromise(new CopyReader(copy), copy.size, { autoClose: false });
-      if (file.entryCount > FORMAT_LIMITS.archiveEntries) {
-        throw badInput(`${name} holds more than ${FORMAT_LIMITS.archiveEntries} files; unpack it first`);
+      if (file.entryCount > INPUT_LIMITS.archiveEntries) {
+        throw badInput(`${name} holds more than ${INPUT_LIMITS.archiveEntries} files; unpack it first`);
       }
       const entries: Entry[] = [];
       for await (const entry of file.eachEntry()) if (!NO_CONTENT.test(entry.fileName)) entries.push(entry);
       // yauzl stops an entry that outgrows its stated size.
-      const size = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);
-      if (size > FORMAT_LIMITS.unpackedBytes) throw tooLarge(name);
+      const stated = entries.reduce((sum, entry) => sum + entry.uncompressedSize, 0);
+      if (stated > INPUT_LIMITS.unpackedBytes) throw tooLarge(name);
       if (entries.some((entry) => entry.isEncrypted())) throw badInput(`${name} has a password; unpack it first`);
       if (!entries.every((entry) => entry.canDecodeFileData())) {
         throw notRead(name, "a zip archive with another compression than deflate", "unpack it first");
@@ -87,14 +112,33 @@ export class Zip {
 }
 
 class CopyReader extends yauzl.RandomAccessReader {
-  readonly #copy: PackedCopy;
+  readonly #copy: InputFile;
 
-  constructor(copy: PackedCopy) {
+  constructor(copy: InputFile) {
     super();
     this.#copy = copy;
   }
 
   override _readStreamForRange(start: number, end: number): Readable {
-    return Readable.from(this.#copy.bytes(start, end), { objectMode: false });
+    return Readable.from(this.#copy.bytes(undefined, start, end), { objectMode: false });
   }
+}
+
+async function* limited(bytes: AsyncIterable<Buffer>, name: string): AsyncGenerator<Buffer> {
+  let size = 0;
+  for await (const chunk of bytes) {
+    size += chunk.length;
+    if (size > INPUT_LIMITS.unpackedBytes) throw tooLarge(name);
+    yield chunk;
+  }
+}
+
+function tooLarge(name: string): Error {
+  const most = INPUT_LIMITS.unpackedBytes / 1024 ** 3;
+  return badInput(`${name} unpacks to more than ${most} GiB; split it into smaller files`);
+}
+
+export function damaged(name: string, error: unknown): Error {
+  if (error instanceof BlindsumError) return error;
+  return badInput(`${name} is damaged or cut off (${messageOf(error)}); download or export it again`);
 }

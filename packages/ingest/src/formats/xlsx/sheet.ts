@@ -1,18 +1,77 @@
-/** Turns the XML of one sheet into rows of cells. */
-
-import { INPUT_LIMITS } from "../../options.js";
+/** The rows of a workbook's sheet. Its header is found as in delimited text, and a line is a row's number. */
+import { INPUT_LIMITS, linesToHeader, type ReadOptions } from "../../options.js";
+import { findColumns, listNames } from "../../readings/names.js";
 import { tidy } from "../../rows/lines.js";
-import { damaged } from "../archive/packed-copy.js";
+import type { Row, RowSource } from "../../rows/row.js";
+import { damaged, type Zip } from "../archive.js";
 import { isNumberLike } from "../csv/header.js";
-import { FORMAT_LIMITS } from "../limits.js";
+import { openTable, type Table } from "../csv/table.js";
 import { DECIMAL, isTimeLike, withoutNoise } from "../values.js";
-import type { Attributes, XmlListener } from "../xml.js";
+import { type Attributes, type XmlListener, XmlReader } from "../xml.js";
 import { type NumberKind, timeText } from "./number-formats.js";
-import { isTextRun, isTrue, type Workbook } from "./workbook.js";
+import { chooseSheet, isTextRun, isTrue, readWorkbook, textOf, type Workbook } from "./workbook.js";
 
-export type Cell = string | number;
+export async function* xlsxRows(zip: Zip, source: RowSource, options: ReadOptions): AsyncGenerator<Row[]> {
+  const workbook = await readWorkbook(zip);
+  const sheet = await chooseSheet(zip, workbook.sheets, options);
+  const cells = new SheetCells(source.name, workbook, sheet.merges);
+  const xml = new XmlReader(source.name, cells);
+  let table: Table | undefined;
+  for await (const text of textOf(zip, sheet.entry)) {
+    xml.push(text);
+    if ((cells.rows.at(-1)?.line ?? 0) <= linesToHeader(options)) continue;
+    table ??= tableOf(cells.rows, source, options);
+    if (table) yield rowsOf(cells.rows.splice(0), table, false);
+  }
+  xml.end();
+  if (cells.rows.length > 0) table ??= tableOf(cells.rows, source, options);
+  if (table) yield rowsOf(cells.rows, table, true);
+  const isHidden = (name: string, place: number): boolean =>
+    cells.hiddenColumns.some(([first, last]) => place >= first && place <= last) &&
+    findColumns(options.ignoreColumns ?? [], name).length === 0 &&
+    (source.wanted.length === 0 || findColumns(source.wanted, name).length > 0);
+  const hidden = table?.columns.filter((name, place) => name !== "" && isHidden(name, place)) ?? [];
+  if (hidden.length > 0)
+    options.note(`${source.name}: hidden columns are read too, ${listNames(hidden)}; --ignore-column leaves one out`);
+  if (cells.hasHiddenRows)
+    options.note(`${source.name}: hidden and filtered rows are read too; delete those that must not count`);
+  if (cells.hasPercentages) options.note(`${source.name}: percentages are read as they are shown, so 25% is 25`);
+}
 
-export interface SheetRow {
+function tableOf(rows: readonly SheetRow[], source: RowSource, options: ReadOptions): Table | undefined {
+  const head = rows.filter(({ line }) => line <= linesToHeader(options));
+  const width = Math.max(...head.map(({ cells }) => cells.length));
+  const lines = Array<string>(head.at(-1)?.line ?? 0).fill("");
+  for (const row of head) lines[row.line - 1] = textsOf(row, width).map(quoted).join("\t");
+  return openTable(lines, true, source, { ...options, delimiter: "\t" });
+}
+
+function quoted(cell: string): string {
+  const text = cell.replace(/[\t\r\n]+/g, " ");
+  return text.includes('"') ? `"${text.replaceAll('"', '""')}"` : text;
+}
+
+function textsOf({ cells }: SheetRow, width: number): string[] {
+  return Array.from({ length: width }, (_, place) => String(cells[place] ?? ""));
+}
+
+function rowsOf(sheetRows: readonly SheetRow[], table: Table, isLast: boolean): Row[] {
+  const stored = new Map(sheetRows.map(({ line, cells }) => [line, cells]));
+  const rows = table.take(
+    sheetRows.map((row) => ({ line: row.line, cells: textsOf(row, table.columns.length) })),
+    isLast,
+  );
+  // A stored 1.234 has one meaning, whatever decimal mark the sheet's texts have.
+  return rows.map((row) => {
+    const cells = stored.get(row.line) ?? [];
+    const isFraction = (place: number): boolean => typeof cells[place] === "number" && !Number.isInteger(cells[place]);
+    return { ...row, cells: row.cells.map((text, place) => (isFraction(place) ? cells[place] : text)) };
+  });
+}
+
+type Cell = string | number;
+
+interface SheetRow {
   readonly line: number;
   /** With holes for empty cells. */
   readonly cells: (Cell | undefined)[];
@@ -23,7 +82,7 @@ const LONGEST_CLOCK_DAYS = 3660;
 const HALF_SECOND = 0.5 / 86_400;
 const NOT_CALCULATED = "=(a formula without a saved result)";
 
-export class SheetCells implements XmlListener {
+class SheetCells implements XmlListener {
   /** The rows so far, for the caller to take away. */
   readonly rows: SheetRow[] = [];
   hasHiddenRows = false;
@@ -54,7 +113,7 @@ export class SheetCells implements XmlListener {
   open(element: string, attributes: Attributes, parent: string): void {
     if (element === "row" && parent === "sheetData") {
       const line = Number(attributes.r ?? this.#row.line + 1);
-      if (!(line > this.#row.line && line <= FORMAT_LIMITS.sheetRows)) throw this.#damaged("a row is out of place");
+      if (!(line > this.#row.line && line <= INPUT_LIMITS.sheetRows)) throw this.#damaged("a row is out of place");
       this.#row = { line, cells: [] };
       this.#place = -1;
       this.hasHiddenRows ||= isTrue(attributes.hidden);
