@@ -11,12 +11,19 @@ const schemes = readdirSync(join(ROOT, "packages/core/src/scheme"), { withFileTy
   .filter((entry) => entry.isDirectory())
   .map(({ name }) => name);
 
+const fieldTypes = /FIELD_TYPES.* = \{([^}]*)\}/
+  .exec(read("packages/core/src/stream/fields/index.ts"))[1]
+  .match(/\w+/g);
+
 const faults = PACKAGES.flatMap(({ folder, manifest }) => {
   const name = basename(folder);
   const sources = readdirSync(join(folder, "src"), { recursive: true })
     .filter((file) => file.endsWith(".ts"))
     .map((file) => `packages/${name}/src/${file.replaceAll("\\", "/")}`);
-  return [...faultsOfManifest(name, manifest), ...sources.flatMap((path) => faultsOfSource(path, read(path), schemes))];
+  return [
+    ...faultsOfManifest(name, manifest),
+    ...sources.flatMap((path) => faultsOfSource(path, read(path), schemes, fieldTypes)),
+  ];
 });
 
 const root = JSON.parse(read("package.json"));

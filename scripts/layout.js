@@ -28,11 +28,13 @@ const PURE_LIBRARIES = /^(@blindsum\/|@noble\/|@oqs\/|(canonicalize|csv-stringif
 
 /** What serves totals gets nothing that holds or uses a key, and nothing that opens a file or a database. */
 const TOTALS_MAY_IMPORT =
-  /^(@blindsum\/core\/(bytes|errors|fields|light|limits|stream|support|wire)|@blindsum\/text(\/csv)?|luxon|node:(crypto|stream|timers)(\/promises)?)$/;
+  /^(@blindsum\/core\/(bytes|errors|light|limits|stream|support|wire)|@blindsum\/text(\/csv)?|luxon|node:(crypto|stream|timers)(\/promises)?)$/;
 /** It is handed the requests that it answers, so it may know their type. */
 const SERVER_TYPES = /^import type \{[^}]*\} from "@blindsum\/server";$/gm;
 
 const MAY_NAME_SCHEMES = /^packages\/core\/src\/(scheme\/|stream\/definition\.ts$)/;
+/** The paper's scheme has only bits, and `suggest` is there to choose types. */
+const MAY_NAME_FIELD_TYPES = /^packages\/(core\/src\/stream\/(fields\/|definition\.ts$)|ingest\/src\/suggest\/)/;
 
 const layerOf = (name) => LAYERS.findIndex((layer) => layer.includes(name));
 
@@ -82,10 +84,33 @@ function faultsOfSchemeNames(path, code, schemes) {
     .flatMap((line, index) => (pattern.test(line) ? [`${path}:${index + 1} asks which scheme it has`] : []));
 }
 
+/** A field's `type` beside a comparison or in a switch; or a search of a total for one of its figures. */
+function faultsOfFieldTypes(path, code, fieldTypes) {
+  if (MAY_NAME_FIELD_TYPES.test(path)) return [];
+  const quoted = `"(?:${fieldTypes.join("|")})"`;
+  const comparisons = [
+    `(?<!typeof [\\w.#?]*)\\btype [=!]== ${quoted}`,
+    `${quoted}[^\\]]*\\]\\.includes\\([\\w.#?]*\\btype\\)`,
+    "switch \\([\\w.#?]*\\b(?:field|definition)\\.type\\)",
+    "\\[[\\w.#?]*\\b(?:field|definition)\\.type\\]",
+    '"(?!withheld")\\w+" in total\\b',
+  ];
+  const pattern = new RegExp(comparisons.join("|"));
+  return code
+    .split("\n")
+    .flatMap((line, index) =>
+      pattern.test(line) ? [`${path}:${index + 1} asks which type a field has; ask its codec`] : [],
+    );
+}
+
 /** `path` is from the root, such as "packages/core/src/bytes.ts". */
-export function faultsOfSource(path, text, schemes) {
+export function faultsOfSource(path, text, schemes, fieldTypes) {
   const code = text.replace(/^[ \t]*(\/\/|\/?\*).*$/gm, "");
-  return [...faultsOfImports(path, code), ...faultsOfSchemeNames(path, code, schemes)];
+  return [
+    ...faultsOfImports(path, code),
+    ...faultsOfSchemeNames(path, code, schemes),
+    ...faultsOfFieldTypes(path, code, fieldTypes),
+  ];
 }
 
 /** A product bundles packages. It lists just their libraries, with their ranges, so that users get what was tested or later. */

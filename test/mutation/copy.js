@@ -20,40 +20,40 @@ export async function listTests(paths) {
 }
 
 export class Copy {
-  #root = mkdtempSync(join(tmpdir(), "blindsum-mutation-"));
+  root = mkdtempSync(join(tmpdir(), "blindsum-mutation-"));
 
   constructor() {
     // The links between packages are relative, so copied as they are, they lead to the copied packages.
     for (const name of readdirSync(ROOT).filter((name) => ![".git", "node_modules", "dist"].includes(name))) {
-      cpSync(join(ROOT, name), join(this.#root, name), { recursive: true, verbatimSymlinks: true });
+      cpSync(join(ROOT, name), join(this.root, name), { recursive: true, verbatimSymlinks: true });
     }
     // The libraries are shared. The other hidden folders are caches, which would carry a mutant out of its copy.
-    mkdirSync(join(this.#root, "node_modules"));
+    mkdirSync(join(this.root, "node_modules"));
     for (const name of readdirSync(join(ROOT, "node_modules"))) {
       if (name.startsWith(".") && name !== ".pnpm") continue;
-      symlinkSync(join(ROOT, "node_modules", name), join(this.#root, "node_modules", name));
+      symlinkSync(join(ROOT, "node_modules", name), join(this.root, "node_modules", name));
     }
   }
 
   /** Returns a function that undoes it. */
   edit(file, code, replacement) {
-    const path = join(this.#root, file);
+    const path = join(this.root, file);
     const original = readFileSync(path, "utf8");
     writeFileSync(path, original.split(code).join(replacement));
     return () => writeFileSync(path, original);
   }
 
   async build() {
-    await node(this.#root, "scripts/build.js");
+    await node(this.root, "scripts/build.js");
   }
 
   /** The first to fail of the tests whose names hold one of these. Throws if none ran, which is no catch. */
   async firstFailure(file, names) {
-    const report = join(this.#root, "result.json");
+    const report = join(this.root, "result.json");
     const flags = ["--bail=1", "--reporter=json", `--outputFile=${report}`, "-t", names.map(asPattern).join("|")];
     rmSync(report, { force: true });
     // The report tells a failed test from a failed run, and the exit code does not.
-    await node(this.#root, VITEST, "run", file, ...flags).catch(() => {});
+    await node(this.root, VITEST, "run", file, ...flags).catch(() => {});
     const { testResults } = JSON.parse(readFileSync(report, "utf8"));
     const tests = testResults.flatMap(({ assertionResults }) => assertionResults);
     if (!tests.some(({ status }) => status === "passed" || status === "failed")) {
@@ -63,6 +63,6 @@ export class Copy {
   }
 
   remove() {
-    rmSync(this.#root, { recursive: true, force: true });
+    rmSync(this.root, { recursive: true, force: true });
   }
 }

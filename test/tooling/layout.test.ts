@@ -2,6 +2,7 @@ import { expect, test } from "vitest";
 import { faultsOfLockfile, faultsOfManifest, faultsOfProduct, faultsOfSource } from "../../scripts/layout.js";
 
 const SCHEMES = ["masked", "paper"];
+const FIELD_TYPES = ["gauge", "number"];
 const using = (name) => ({ dependencies: { [`@blindsum/${name}`]: "workspace:*" } });
 
 test.each([
@@ -45,8 +46,13 @@ test.each([
   ["client/src/a.ts", 'if (["masked", "other"].includes(name)) stop();', "which scheme"],
   ["core/src/round/a.ts", "if (definition.scheme !== DEFAULT_SCHEME) stop();", "which scheme"],
   ["cli/src/a.ts", '  case "masked":', "which scheme"],
+  ["cli/src/a.ts", 'if (definition.type === "gauge") stop();', "which type"],
+  ["cli/src/a.ts", 'if (["number", "other"].includes(field.type)) stop();', "which type"],
+  ["cli/src/a.ts", "switch (field.type) {", "which type"],
+  ["cli/src/a.ts", "const names = NAMES[field.type];", "which type"],
+  ["cli/src/a.ts", 'if ("xor" in total) stop();', "which type"],
 ])("in %s, %s is a fault", (path, code, fault) => {
-  expect(faultsOfSource(`packages/${path}`, code, SCHEMES)).toEqual([expect.stringContaining(fault)]);
+  expect(faultsOfSource(`packages/${path}`, code, SCHEMES, FIELD_TYPES)).toEqual([expect.stringContaining(fault)]);
 });
 
 test.each([
@@ -55,8 +61,10 @@ test.each([
   ["core/src/scheme/choose.ts", 'if (name === "paper") stop();'],
   ["totals/src/a.ts", 'import type { Page } from "@blindsum/server";\nimport { a } from "@blindsum/core/stream";'],
   ["cli/src/a.ts", 'const stream = { scheme: "paper" };'],
+  ["cli/src/a.ts", 'if (typeof message.type === "number" || message.type === "round") stop();'],
+  ["ingest/src/suggest/a.ts", 'if (field.type === "gauge") stop();'],
 ])("in %s, %s is allowed", (path, code) => {
-  expect(faultsOfSource(`packages/${path}`, code, SCHEMES)).toEqual([]);
+  expect(faultsOfSource(`packages/${path}`, code, SCHEMES, FIELD_TYPES)).toEqual([]);
 });
 
 test("a product lists just the libraries of its packages, with their ranges", () => {

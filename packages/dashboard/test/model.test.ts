@@ -10,7 +10,15 @@ import { summarise } from "../src/view/summary.js";
 import { spanText } from "../src/view/time.js";
 import { roundMaker } from "./rounds.js";
 
-const { definition } = defineStream(STREAM);
+/** As the keyholder gives them to the page. */
+const shownFields = (fields) =>
+  Object.fromEntries(
+    defineStream({ ...STREAM, fields }).layout.fields.map(({ name, definition, codec: { figures } }) => [
+      name,
+      { ...definition, figures },
+    ]),
+  );
+const definition = { ...defineStream(STREAM).definition, fields: shownFields(STREAM.fields) };
 const extent = { from: T0, to: T0 + 600 * MINUTE };
 const viewOf = (more) => ({
   stream: { definition, rounds: 600 },
@@ -22,8 +30,9 @@ const viewOf = (more) => ({
 });
 
 test("a sum keeps digits that a double cannot", () => {
-  const field = { type: "number", min: 1e15, max: 1e15 + 1, decimals: 3 };
-  const round = roundMaker({ ...STREAM, fields: { field } })(T0, Array(3).fill({ field: "1000000000000000.001" }));
+  const fields = { field: { type: "number", min: 1e15, max: 1e15 + 1, decimals: 3 } };
+  const { field } = shownFields(fields);
+  const round = roundMaker({ ...STREAM, fields })(T0, Array(3).fill({ field: "1000000000000000.001" }));
   expect(summarise(field, readRound([["field", field]], round).totals[0]).figure).toBe("3,000,000,000,000,000.003");
 });
 
@@ -66,7 +75,7 @@ describe("a line's range", () => {
   });
 
   test("has few columns where rows are very wide", () => {
-    const stream = { definition: { fields: { bits: { type: "bits", width: 8_000_000 } } } };
+    const stream = { definition: { fields: shownFields({ bits: { type: "bits", width: 8_000_000 } }) } };
     expect(cutOf(viewOf({ stream, range: { lengthMs: Infinity } })).stepMs).toBe(180 * MINUTE);
   });
 });

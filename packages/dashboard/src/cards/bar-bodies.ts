@@ -1,4 +1,4 @@
-// The pictures of categories and histograms: a bar for each value or bucket.
+// The pictures of counts: a bar for each value or bucket.
 import { printable } from "@blindsum/core/support";
 import { type Total, totalAt } from "../model/total.js";
 import { element, fill } from "../view/dom.js";
@@ -15,8 +15,8 @@ interface Bar {
 }
 
 /** Where there are too many values, the most common in the range get a bar each and the rest share one. */
-export function categoryBody(subject: Subject, values: readonly (string | number)[]): Body {
-  const barOf = (item: number): Bar => ({ label: printable(String(values[item])), items: [item] });
+export function countsBody(subject: Subject, values: readonly string[]): Body {
+  const barOf = (item: number): Bar => ({ label: printable(values[item]!), items: [item] });
   return barsBody(subject, ({ sums }) => {
     if (values.length <= MOST_BARS) return [...values.keys()].map(barOf);
     const ranked = [...values.keys()].sort((a, b) => (sums[b] ?? 0) - (sums[a] ?? 0));
@@ -26,7 +26,7 @@ export function categoryBody(subject: Subject, values: readonly (string | number
 }
 
 /** Where there are too many buckets, the empty ones at each end are left out and neighbours share a bar. */
-export function histogramBody(subject: Subject, edges: readonly number[]): Body {
+export function bucketsBody(subject: Subject, edges: readonly number[]): Body {
   return barsBody(subject, ({ sums, count }) => {
     // Under noise, no bucket is known to be empty.
     const trimmed = edges.length >= MOST_BARS && count > 0 && !subject.hasNoise;

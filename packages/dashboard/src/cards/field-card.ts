@@ -1,21 +1,21 @@
-// A field's card, with the picture that suits its type.
-import type { FieldDefinition } from "@blindsum/core/stream";
+// A field's card, with the picture that suits its first figure.
+import type { Figure } from "@blindsum/core/stream";
 import type { Period } from "../model/period.js";
-import { totalAt } from "../model/total.js";
+import { type ShownField, totalAt } from "../model/total.js";
 import { type Child, element } from "../view/dom.js";
 import { lacksBeside, reasonsText } from "../view/marks.js";
 import { summarise, typeText } from "../view/summary.js";
-import { categoryBody, histogramBody } from "./bar-bodies.js";
+import { bucketsBody, countsBody } from "./bar-bodies.js";
 import { type Body, type Card, card, type Subject } from "./card.js";
 import { bitsBody, truthBody, wideVectorBody } from "./grid-bodies.js";
-import { flagBody, MOST_LINES, numberBody, shortVectorBody } from "./line-bodies.js";
+import { MOST_LINES, shareBody, shortVectorBody, sumBody, valueBody } from "./line-bodies.js";
 
 /** Whether groups can share the field's chart. Otherwise each gets a card of its own. */
-export function isComparable({ type }: FieldDefinition): boolean {
-  return ["number", "counter", "gauge", "flag"].includes(type);
+export function isComparable({ figures: [{ kind }] }: ShownField): boolean {
+  return kind === "sum" || kind === "value" || kind === "count";
 }
 
-export function fieldCard(field: FieldDefinition, subject: Subject): Card {
+export function fieldCard(field: ShownField, subject: Subject): Card {
   const { name, index } = subject;
   const inWords = (period: Period): Child[] => {
     const { figure, detail, brief } = summarise(field, totalAt(period, index));
@@ -24,7 +24,7 @@ export function fieldCard(field: FieldDefinition, subject: Subject): Card {
   return card({
     title: name,
     kind: typeText(field),
-    body: bodyFor(field, subject),
+    body: bodyFor(field.figures[0], subject),
     field: index,
     headline(period) {
       const total = totalAt(period, index);
@@ -38,24 +38,23 @@ export function fieldCard(field: FieldDefinition, subject: Subject): Card {
   });
 }
 
-function bodyFor(field: FieldDefinition, subject: Subject): Body {
-  switch (field.type) {
-    case "number":
-    case "counter":
-    case "gauge":
-      return numberBody(subject, field);
-    case "flag":
-      return flagBody(subject);
-    case "vector":
-      return (field.length <= MOST_LINES ? shortVectorBody : wideVectorBody)(subject, field.length);
+function bodyFor(figure: Figure, subject: Subject): Body {
+  switch (figure.kind) {
+    case "sum":
+      return sumBody(subject, figure);
+    case "value":
+      return valueBody(subject, figure.meaning);
+    case "count":
+      return shareBody(subject);
+    case "sums":
+      return (figure.length <= MOST_LINES ? shortVectorBody : wideVectorBody)(subject, figure.length);
     case "bits":
-      return bitsBody(subject, field.width);
-    case "any":
-    case "all":
-      return truthBody(subject, field.type);
-    case "category":
-      return categoryBody(subject, field.values);
-    case "histogram":
-      return histogramBody(subject, field.edges);
+      return bitsBody(subject, figure.width);
+    case "truth":
+      return truthBody(subject, figure.witness);
+    case "counts":
+      return countsBody(subject, figure.names);
+    case "buckets":
+      return bucketsBody(subject, figure.edges);
   }
 }

@@ -1,4 +1,4 @@
-// The pictures of bits, wide vectors, `any` and `all`: a grid of shaded cells over time.
+// The pictures of bits, wide vectors and truths: a grid of shaded cells over time.
 import { type GridRows, grid } from "../charts/grid.js";
 import { TimeChart } from "../charts/time-chart.js";
 import type { Period } from "../model/period.js";
@@ -51,7 +51,7 @@ export function wideVectorBody(subject: Subject, length: number): Body {
   });
 }
 
-export function truthBody({ name, index, actions }: Subject, type: "any" | "all"): Body {
+export function truthBody({ name, index, actions }: Subject, witness: boolean): Body {
   const rows: GridRows = {
     count: 2,
     labelOf: (row) => String(row === 0),
@@ -63,7 +63,7 @@ export function truthBody({ name, index, actions }: Subject, type: "any" | "all"
     scale: () => [0, 1],
   };
   const layer = grid(() => rows, index);
-  const key = type === "any" ? "Whether any reading was true" : "Whether all readings were true";
+  const key = witness ? "Whether any reading was true" : "Whether all readings were true";
   return { chart: new TimeChart(name, layer, index, actions), key: () => [key] };
 }
 

@@ -1,5 +1,5 @@
-// The pictures of numbers, flags and short vectors: lines over time, or bars by period.
-import type { FieldDefinition } from "@blindsum/core/stream";
+// The pictures of numbers, shares and short vectors: lines over time, or bars by period.
+import type { SumFigure } from "@blindsum/core/stream";
 import { toneOf } from "../charts/paint.js";
 import { type Layer, TimeChart } from "../charts/time-chart.js";
 import { type Banded, type Trace, tracesLayer } from "../charts/traces.js";
@@ -18,12 +18,11 @@ export const MOST_LINES = 4;
 const NOISE_KEY = ", ± one standard deviation of noise";
 /** What the sum of a window's readings is to the user, and what their mean is. */
 const NAMES = {
-  number: { button: "Sum", sum: "sum", mean: "Mean of the readings" },
-  counter: { button: "Use", sum: "use", mean: "Mean use of one device in one window" },
-  gauge: { button: "Level", sum: "level of the fleet", mean: "Mean level of one device" },
+  readings: { button: "Sum", sum: "sum", mean: "Mean of the readings" },
+  use: { button: "Use", sum: "use", mean: "Mean use of one device in one window" },
+  level: { button: "Level", sum: "level of the fleet", mean: "Mean level of one device" },
 };
 
-type NumberField = Extract<FieldDefinition, { type: keyof typeof NAMES }>;
 type Measure = (column: Period) => Banded | undefined;
 
 function pointsOf(columns: Period[], field: number | undefined, measure: Measure): Trace["points"] {
@@ -42,13 +41,14 @@ export function tracesByGroup({ series }: Frame, field: number | undefined, meas
   }));
 }
 
-export function numberBody({ name, index, hasNoise, actions, setting }: Subject, field: NumberField): Body {
-  const names = NAMES[field.type];
-  const spread = field.type === "number" && field.spread === true;
-  /** A line keeps its scale whatever the range, and a gauge's level is a mean already. */
+export function sumBody({ name, index, hasNoise, actions, setting }: Subject, figure: SumFigure): Body {
+  const names = NAMES[figure.of];
+  const { spread, decimals } = figure;
+  const isLevel = figure.of === "level";
+  /** A line keeps its scale whatever the range, and a level is a mean already. */
   const sumIn = (column: Period, { bars }: Frame): Banded | undefined => {
     const total = totalAt(column, index);
-    const windows = bars || field.type === "gauge" ? 1 : windowsWithTotal(column, total);
+    const windows = bars || isLevel ? 1 : windowsWithTotal(column, total);
     return total.sums.length > 0 && windows > 0 ? around(sumOf(total) / windows, total.noise / windows) : undefined;
   };
   const meanIn: Measure = (column) => {
@@ -70,20 +70,32 @@ export function numberBody({ name, index, hasNoise, actions, setting }: Subject,
     headline(period) {
       const total = totalAt(period, index);
       if (!isMean() || total.count === 0) return undefined;
-      const sum = field.type === "gauge" ? "" : `, ${names.sum} ${sumText(total, field.decimals)}`;
-      return { figure: meanText(total, field), detail: `mean of ${plural(total.count, "reading")}${sum}` };
+      const sum = isLevel ? "" : `, ${names.sum} ${sumText(total, decimals)}`;
+      return { figure: meanText(total, figure), detail: `mean of ${plural(total.count, "reading")}${sum}` };
     },
     key(frame) {
       const band = hasNoise ? NOISE_KEY : "";
       if (isMean()) return [names.mean + (spread ? ", ± one standard deviation" : band)];
       if (frame.isCoarse && !frame.bars) return [`Average ${names.sum} per window${band}`];
-      const what = frame.isCoarse && field.type === "gauge" ? `mean ${names.sum}` : names.sum;
+      const what = frame.isCoarse && isLevel ? `mean ${names.sum}` : names.sum;
       return [`${capitalised(what)} in each ${stepText(frame)}${band}`];
     },
   };
 }
 
-export function flagBody({ name, index, hasNoise, actions }: Subject): Body {
+export function valueBody({ name, index, actions }: Subject, meaning: string): Body {
+  const valueIn: Measure = (column) => {
+    const total = totalAt(column, index);
+    return total.count > 0 ? around(sumOf(total), total.noise) : undefined;
+  };
+  const layer = tracesLayer((frame) => tracesByGroup(frame, index, valueIn));
+  return {
+    chart: new TimeChart(name, layer, index, actions),
+    key: (frame) => [`${capitalised(meaning)} in each ${stepText(frame)}`],
+  };
+}
+
+export function shareBody({ name, index, hasNoise, actions }: Subject): Body {
   const traces = tracesLayer((frame) => tracesByGroup(frame, index, meanOfItem(index, 0)), [0, 1]);
   const layer: Layer = {
     ...traces,

@@ -1,7 +1,8 @@
 // The list of streams, kept current. A subscription from each stream's newest round says when to ask for it again.
+
 import { openingMessages, REVISION, REVISION_PARAMETER } from "@blindsum/core/light";
 import type { ToSubscriber } from "@blindsum/core/wire";
-import type { StreamSummary } from "@blindsum/text";
+import type { ShownStream } from "../model/total.js";
 import { Refresher } from "./refresher.js";
 import { ask, Refusal } from "./request.js";
 import { type Session, urlOf } from "./session.js";
@@ -26,7 +27,7 @@ const FINAL_CODES = ["bad_token", "insecure_scheme", "unsupported_protocol", "ba
 
 export class Link {
   /** Those that the token may see. */
-  streams: readonly StreamSummary[] = [];
+  streams: readonly ShownStream[] = [];
   state: LinkState = "connecting";
   readonly #session: Session;
   readonly #listener: LinkListener;
@@ -61,8 +62,8 @@ export class Link {
     this.#socket = undefined;
   }
 
-  async #list(signal: AbortSignal): Promise<StreamSummary[]> {
-    const streams = await ask<StreamSummary[]>(this.#session, "streams", {}, signal);
+  async #list(signal: AbortSignal): Promise<ShownStream[]> {
+    const streams = await ask<ShownStream[]>(this.#session, "streams", { figures: "true" }, signal);
     if (this.#socket) return streams;
     // The subscription will skip what was missed, so it would not notice that the rounds before have changed.
     for (const { name, rounds, lastId } of this.streams) {
@@ -73,7 +74,7 @@ export class Link {
     return streams;
   }
 
-  #onList(streams: StreamSummary[]): void {
+  #onList(streams: ShownStream[]): void {
     this.streams = streams;
     if (!this.#socket) {
       this.#listener.onAdmitted();

@@ -1,6 +1,6 @@
 // The keyholder's answers for one view, sorted into a series of columns for each group that is shown.
 import type { Round } from "@blindsum/core/stream";
-import type { ReportRow } from "@blindsum/text";
+import { isLevel, type ReportRow } from "@blindsum/text";
 import type { Bars } from "./calendar.js";
 import { type Period, readRound, readRow, readTotals, type TimeSpan } from "./period.js";
 import type { Cut } from "./range.js";
@@ -83,7 +83,7 @@ export function frameOf(view: View, { stepMs }: Cut, answers: Replies): Frame {
   }));
   const { whole } = series[0];
   // A round's `running` covers all groups, and adds a gauge's levels up.
-  const last = groups.length === 0 && fields.every(([, { type }]) => type !== "gauge") && answers.latest.at(-1);
+  const last = groups.length === 0 && fields.every(([, { figures }]) => !isLevel(figures)) && answers.latest.at(-1);
   const isAllTime = whole.from === view.extent.from && whole.to === view.extent.to && !view.stream.prunedBefore;
   return {
     from: whole.from,

@@ -1,11 +1,11 @@
 // A report's row or a single round, read into the one form that the cards show.
-import type { FieldDefinition, Round, Suspicion } from "@blindsum/core/stream";
+import type { Round, Suspicion } from "@blindsum/core/stream";
 import type { ReportRow } from "@blindsum/text";
-import { readTotal, type Total } from "./total.js";
+import { readTotal, type ShownField, type Total } from "./total.js";
 
 export const MARKS = ["late", "pooled", "withheld", "suspect"] as const;
 export type Mark = (typeof MARKS)[number];
-export type Fields = readonly (readonly [string, FieldDefinition])[];
+export type Fields = readonly (readonly [string, ShownField])[];
 
 /** From `from` up to, but not including, `to`, in Unix milliseconds. */
 export interface TimeSpan {

@@ -1,5 +1,11 @@
 // One field's total in a round or in a report's row, read into one form for every type.
-import type { FieldDefinition, FieldKinds } from "@blindsum/core/stream";
+import type { FieldDefinition, Figure, Figures, FullDefinition } from "@blindsum/core/stream";
+import { type StreamSummary, valueAt } from "@blindsum/text";
+
+/** The keyholder says which figures each field's totals have, so the page need know no field type. */
+export type ShownField = FieldDefinition & { figures: Figures };
+export type ShownDefinition = Omit<FullDefinition, "fields"> & { fields: Record<string, ShownField> };
+export type ShownStream = Omit<StreamSummary, "definition"> & { definition: ShownDefinition };
 
 export interface Total {
   /** The readings that had a value. 0 where nothing was published. */
@@ -20,13 +26,18 @@ export interface Total {
   level: { windows: number; leftOut: number } | undefined;
   /** Bit 0 comes first. */
   bits: string;
+  /** The figures after the first. */
+  others: readonly [key: string, value: number][];
 }
 
-/** What a report adds to a gauge's total. */
-interface Level {
+/** A published sum, with what a report adds to a level. */
+interface Summed {
+  sum: number;
+  sumExact: string;
+  mean: number;
+  stddev?: number;
   windows?: number;
   leftOut?: number;
-  meanNoise?: number;
 }
 
 const ABSENT: Total = {
@@ -40,44 +51,45 @@ const ABSENT: Total = {
   stddev: 0,
   level: undefined,
   bits: "",
+  others: [],
 };
 
-export function readTotal(field: FieldDefinition, published: object | undefined): Total {
+export function readTotal({ figures: [main, ...rest] }: ShownField, published: object | undefined): Total {
   if (!published) return ABSENT;
   if ("withheld" in published) return { ...ABSENT, withheld: 1 };
-  const { count, noise = 0, meanNoise = noise / count } = published as Level & { count: number; noise?: number };
-  return { ...ABSENT, count, noise, meanNoise, ...partsOf(field, published) };
+  const {
+    count,
+    noise = 0,
+    meanNoise = noise / count,
+  } = published as { count: number; noise?: number; meanNoise?: number };
+  const others = rest.map(({ key }): Total["others"][number] => [key, Number(valueAt(published, { path: [key] }))]);
+  return { ...ABSENT, count, noise, meanNoise, others, ...readFigure(main, published) };
 }
 
-function partsOf(field: FieldDefinition, published: object): Partial<Total> {
-  const as = <Type extends keyof FieldKinds>(_: Type): FieldKinds[Type]["total"] & Level => published as never;
-  switch (field.type) {
-    case "counter":
-    case "number": {
-      const { sum, sumExact, mean, stddev = 0 } = as("number");
-      return { sums: [sum], exact: sumExact, mean, stddev };
-    }
-    case "gauge": {
-      const { sum, sumExact, mean, windows = 1, leftOut = 0 } = as("gauge");
+function readFigure(figure: Figure, published: object): Partial<Total> {
+  const at = <Value>(key: string): Value => (published as Record<string, Value>)[key]!;
+  switch (figure.kind) {
+    case "sum": {
+      const { sum, sumExact, mean, stddev = 0, windows = 1, leftOut = 0 } = published as Summed;
+      if (figure.of !== "level") return { sums: [sum], exact: sumExact, mean, stddev };
       return { mean, level: { windows, leftOut }, ...(windows > 0 && { sums: [sum], exact: sumExact }) };
     }
-    case "vector":
-      return { sums: as(field.type).sum };
-    case "histogram":
-      return { sums: as(field.type).counts };
-    case "category":
-      return { sums: field.values.map((value) => as(field.type).counts[value] ?? 0) };
-    case "flag":
-      return { sums: [as(field.type).true] };
-    case "any":
-    case "all":
-      return { sums: [Number(as(field.type).value)] };
+    case "sums":
+      return { sums: at("sum") };
+    case "buckets":
+      return { sums: at(figure.key) };
+    case "counts":
+      return { sums: figure.names.map((name) => at<Record<string, number>>(figure.key)[name]!) };
+    case "count":
+    case "truth":
+    case "value":
+      return { sums: [Number(at(figure.key))] };
     case "bits":
-      return { bits: as(field.type).xor };
+      return { bits: at(figure.key) };
   }
 }
 
-/** The only sum of a number, a flag, `any` or `all`. */
+/** Of a total whose first figure is one number. */
 export function sumOf({ sums }: Total): number {
   return sums[0] ?? 0;
 }

@@ -1,5 +1,5 @@
 // The cards and the table of a stream that has rounds. They share one frame and one cursor.
-import type { FullDefinition } from "@blindsum/core/stream";
+
 import { printable } from "@blindsum/core/support";
 import type { Card, Setting } from "../cards/card.js";
 import { devicesCard } from "../cards/devices-card.js";
@@ -8,6 +8,7 @@ import type { ChartActions } from "../charts/time-chart.js";
 import type { Choice } from "../model/choice.js";
 import { columnAt, type Frame } from "../model/frame.js";
 import type { TimeSpan } from "../model/period.js";
+import type { ShownDefinition } from "../model/total.js";
 import { button, element, fill } from "./dom.js";
 import { groupText } from "./format.js";
 import { explainMarks } from "./marks.js";
@@ -30,7 +31,7 @@ const CARDS_AT_ONCE = 24;
 
 export class Board {
   readonly root: HTMLElement;
-  readonly #definition: FullDefinition;
+  readonly #definition: ShownDefinition;
   readonly #actions: BoardActions;
   readonly #table: ReturnType<typeof roundsTable>;
   /** By key. A card outlives a frame, and keeps its settings and the focus. */
@@ -53,7 +54,7 @@ export class Board {
     zoom: (span) => this.#actions.zoom(span),
   };
 
-  constructor(definition: FullDefinition, actions: BoardActions) {
+  constructor(definition: ShownDefinition, actions: BoardActions) {
     this.#definition = definition;
     this.#actions = actions;
     this.#table = roundsTable(Object.entries(definition.fields));

@@ -1,6 +1,7 @@
 // The latest rounds as they were published, with late ones on rows of their own.
-import type { FieldDefinition } from "@blindsum/core/stream";
+
 import { printable } from "@blindsum/core/support";
+import { headingNote } from "@blindsum/text";
 import type { Frame } from "../model/frame.js";
 import type { Fields, Period } from "../model/period.js";
 import { totalAt } from "../model/total.js";
@@ -12,11 +13,10 @@ import { spanText } from "./time.js";
 
 /** The CSV has the rest. */
 const MOST_FIELDS = 12;
-const MEANINGS: Partial<Record<FieldDefinition["type"], string>> = { counter: " (use)", gauge: " (level)" };
 
 export function roundsTable(allFields: Fields): { root: HTMLElement; draw(frame: Frame): void } {
   const fields = allFields.slice(0, MOST_FIELDS);
-  const headings = fields.map(([name, { type }]) => printable(name) + (MEANINGS[type] ?? ""));
+  const headings = fields.map(([name, { figures }]) => printable(name) + headingNote(figures));
   const head = element("thead");
   const body = element("tbody");
   const cell = (...children: Child[]): HTMLElement => element("td", {}, ...children);

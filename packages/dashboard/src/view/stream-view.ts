@@ -1,8 +1,7 @@
 // One stream: its heading and controls, and its board or the reason why it has none.
+
 import { hidesNothing } from "@blindsum/core/light";
-import type { FullDefinition } from "@blindsum/core/stream";
 import { parseDuration, printable } from "@blindsum/core/support";
-import type { StreamSummary } from "@blindsum/text";
 import { loadFrame, loadRunning, reportQuery, roundsQuery } from "../link/load-frame.js";
 import { Refresher } from "../link/refresher.js";
 import { downloadCsv, Refusal } from "../link/request.js";
@@ -11,6 +10,7 @@ import type { Choice, Range } from "../model/choice.js";
 import { type Frame, withRunning } from "../model/frame.js";
 import type { Period } from "../model/period.js";
 import { openingRange, zoomTo } from "../model/range.js";
+import type { ShownDefinition, ShownStream } from "../model/total.js";
 import type { View } from "../model/view.js";
 import { Board } from "./board.js";
 import { type Child, element, fill, guardedButton, setText } from "./dom.js";
@@ -70,7 +70,7 @@ export class StreamView {
   #openingLine: Range | undefined;
   #asked = { choice: "", rounds: "" };
 
-  constructor(session: Session, definition: FullDefinition, actions: StreamActions) {
+  constructor(session: Session, definition: ShownDefinition, actions: StreamActions) {
     this.#session = session;
     this.#actions = actions;
     this.#intervalMs = parseDuration(definition.interval);
@@ -96,7 +96,7 @@ export class StreamView {
   }
 
   /** Draws what has changed, and asks the keyholder for what it must. */
-  update(stream: StreamSummary, choice: Choice): void {
+  update(stream: ShownStream, choice: Choice): void {
     const { groups, bars, zone, range } = choice;
     setText(this.#facts, factsOf(stream));
     const extent = { from: Date.parse(stream.from ?? ""), to: Date.parse(stream.to ?? "") };
@@ -179,7 +179,7 @@ export class StreamView {
   }
 }
 
-function factsOf({ definition, devices, groups, rounds }: StreamSummary): string {
+function factsOf({ definition, devices, groups, rounds }: ShownStream): string {
   const facts = [
     `${definition.scheme} scheme`,
     `${definition.interval} windows`,
@@ -196,7 +196,7 @@ function captionOf(frame: Frame): string {
   return spanText(frame, frame) + (frame.isCoarse ? ` · each point covers ${stepText(frame)}` : "");
 }
 
-function warningsOf({ scheme, noise }: FullDefinition): Child[] {
+function warningsOf({ scheme, noise }: ShownDefinition): Child[] {
   const notice = (tone: string, lead: string, rest: string): HTMLElement =>
     element("p", { class: `notice ${tone}` }, element("strong", {}, lead), ` ${rest}`);
   return [

@@ -1,7 +1,7 @@
 // A total in words.
-import type { FieldDefinition } from "@blindsum/core/stream";
+import type { Figure, SumFigure } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
-import { countBits, sumOf, type Total } from "../model/total.js";
+import { countBits, type ShownField, sumOf, type Total } from "../model/total.js";
 import { grouped, noisy, noisyPercent, percent, plural, rounded, whole } from "./format.js";
 
 export interface Summary {
@@ -16,53 +16,57 @@ const SPELLED_OUT = { bits: 16, setBits: 8, items: 4 };
 /** A mean is finer than its readings, by at most so many decimals. */
 const MEAN_DECIMALS = 3;
 
-export function summarise(field: FieldDefinition, total: Total): Summary {
+export function summarise({ figures: [figure] }: ShownField, total: Total): Summary {
+  if (total.count === 0) return { figure: total.withheld ? "withheld" : "–", detail: "no total" };
+  const summary = summariseFigure(figure, total);
+  const others = total.others.map(([key, value]) => `, ${key} ${grouped(String(value))}`).join("");
+  return { ...summary, detail: summary.detail + others };
+}
+
+function summariseFigure(main: Figure, total: Total): Summary {
   const { count, sums } = total;
-  if (count === 0) return { figure: total.withheld ? "withheld" : "–", detail: "no total" };
   const readings = plural(count, "reading");
-  switch (field.type) {
-    case "number":
-    case "counter": {
-      const figure = sumText(total, field.decimals);
-      const mean = `mean ${meanText(total, field)}`;
-      if (field.type === "counter")
-        return { figure, detail: `used in all; ${readings}, ${mean}`, brief: "used in all" };
+  switch (main.kind) {
+    case "sum": {
+      if (main.of === "level") return summariseLevel(main, total);
+      const figure = sumText(total, main.decimals);
+      const mean = `mean ${meanText(total, main)}`;
+      if (main.of === "use") return { figure, detail: `used in all; ${readings}, ${mean}`, brief: "used in all" };
       return { figure, detail: `sum of ${readings}, ${mean}`, brief: `sum, ${mean}` };
     }
-    case "gauge":
-      return summariseGauge(field, total);
-    case "vector": {
+    case "value":
+      return { figure: grouped(String(sumOf(total))), detail: `${main.meaning} of ${readings}` };
+    case "sums": {
       const noise = total.meanNoise;
-      if (field.length <= SPELLED_OUT.items) {
-        const means = sums.map((sum) => estimate(sum / count, noise, field.decimals).split(" ± "));
+      if (main.length <= SPELLED_OUT.items) {
+        const means = sums.map((sum) => estimate(sum / count, noise, main.decimals).split(" ± "));
         const figure = means.map(([mean]) => mean).join(" · ") + (noise ? ` ± ${means[0]?.[1]}` : "");
         return { figure, detail: `means of ${readings}` };
       }
-      const mean = sums.reduce((all, sum) => all + sum) / count / field.length;
+      const mean = sums.reduce((all, sum) => all + sum) / count / main.length;
       return {
-        figure: estimate(mean, noise / Math.sqrt(field.length), field.decimals),
-        detail: `mean of all ${whole(field.length)} items in ${readings}`,
+        figure: estimate(mean, noise / Math.sqrt(main.length), main.decimals),
+        detail: `mean of all ${whole(main.length)} items in ${readings}`,
         brief: "mean of all items",
       };
     }
-    case "flag":
+    case "count":
       return {
         figure: shareText(total, sumOf(total)),
         detail: `true in ${countText(total, sumOf(total))} of ${readings}`,
       };
-    case "any":
-    case "all": {
+    case "truth": {
       const truth = sumOf(total) === 1;
-      const [ifTrue, ifFalse] = field.type === "any" ? ["at least one", "none"] : ["all", "not all"];
+      const [ifTrue, ifFalse] = main.witness ? ["at least one", "none"] : ["all", "not all"];
       return {
         figure: String(truth),
         detail: `true in ${truth ? ifTrue : ifFalse} of ${readings}`,
         brief: `over ${readings}`,
       };
     }
-    case "category":
-      return summariseCategory(field.values, total);
-    case "histogram": {
+    case "counts":
+      return summariseCounts(main.names, total);
+    case "buckets": {
       // Noise can make a count negative.
       const counts = sums.map((inside) => Math.max(0, inside));
       const half = counts.reduce((all, inside) => all + inside) / 2;
@@ -72,10 +76,10 @@ export function summarise(field: FieldDefinition, total: Total): Summary {
         return below >= half;
       });
       const detail = `${total.noise ? "seems to hold" : "holds"} the median of ${readings}`;
-      return { figure: bucketsName(field.edges, median, median + 1), detail };
+      return { figure: bucketsName(main.edges, median, median + 1), detail };
     }
     case "bits":
-      return summariseBits(field.width, total);
+      return summariseBits(main.width, total);
   }
 }
 
@@ -83,7 +87,7 @@ export function sumText(total: Total, decimals = 0): string {
   return total.noise ? noisy(total.exact, total.noise, decimals) : grouped(total.exact);
 }
 
-export function meanText(total: Total, { spread, decimals }: { spread?: boolean; decimals?: number }): string {
+export function meanText(total: Total, { spread, decimals }: SumFigure): string {
   const mean = estimate(total.mean, total.meanNoise, decimals);
   return spread ? `${mean} ± ${rounded(total.stddev)}` : mean;
 }
@@ -102,18 +106,18 @@ function estimate(mean: number, noise: number, decimals = 0): string {
   return noise ? noisy(mean, noise, decimals + MEAN_DECIMALS) : rounded(mean);
 }
 
-function summariseGauge(field: { decimals?: number }, total: Total): Summary {
+function summariseLevel(main: SumFigure, total: Total): Summary {
   const { level } = total;
-  const each = meanText(total, field);
+  const each = meanText(total, main);
   if (level?.windows === 0) {
     return { figure: `${each} per device`, detail: `mean level in ${plural(total.count, "reading")}` };
   }
   if (!level || (level.windows === 1 && level.leftOut === 0)) {
-    return { figure: sumText(total, field.decimals), detail: `level of the fleet, ${each} per device` };
+    return { figure: sumText(total, main.decimals), detail: `level of the fleet, ${each} per device` };
   }
   const without = level.leftOut > 0 ? `, without ${plural(level.leftOut, "pooled round")}` : "";
   return {
-    figure: estimate(sumOf(total), total.noise, field.decimals),
+    figure: estimate(sumOf(total), total.noise, main.decimals),
     detail: `mean level of the fleet over ${plural(level.windows, "window")}${without}`,
   };
 }
@@ -124,12 +128,12 @@ export function bucketsName(edges: readonly number[], first: number, end: number
   return end > edges.length ? `${edges[first - 1]} and up` : `${edges[first - 1]} to ${edges[end - 1]}`;
 }
 
-function summariseCategory(values: readonly (string | number)[], total: Total): Summary {
+function summariseCounts(names: readonly string[], total: Total): Summary {
   const { sums, count } = total;
   const most = sums.reduce((highest, sum) => Math.max(highest, sum));
   const tied = sums.indexOf(most) !== sums.lastIndexOf(most);
   return {
-    figure: printable(String(values[sums.indexOf(most)])) + (tied ? " (tied)" : ""),
+    figure: printable(names[sums.indexOf(most)]!) + (tied ? " (tied)" : ""),
     detail: `${total.noise ? "seems " : ""}most common: ${countText(total, most)} of ${plural(count, "reading")}`,
     brief: `in ${shareText(total, most)} of readings`,
   };
@@ -149,7 +153,7 @@ function summariseBits(width: number, total: Total): Summary {
 }
 
 /** The field's type, with its size where it has one. */
-export function typeText(field: FieldDefinition): string {
-  if (field.type === "bits") return plural(field.width, "bit");
-  return field.type === "vector" ? `vector of ${whole(field.length)}` : field.type;
+export function typeText({ type, figures: [main] }: ShownField): string {
+  if (main.kind === "bits") return plural(main.width, "bit");
+  return main.kind === "sums" ? `${type} of ${whole(main.length)}` : type;
 }
