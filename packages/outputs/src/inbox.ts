@@ -5,14 +5,14 @@ import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { Signal } from "@blindsum/core/support";
 import { systemEnvironment } from "@blindsum/node";
-import type { Coverage, Output, Published } from "./output.js";
+import type { Coverage, Delivery, Output } from "./output.js";
 
 const MOST_ROUNDS = 1000; // limit on totals: rounds read ahead of an output -> reading pauses
 /** Of all the rounds that wait. A lane takes some 100 bytes as text, so a wide stream's batch has fewer rounds. */
 const MOST_LANES = 16_384; // limit on totals: lanes read ahead of an output -> reading pauses
 
 export class Inbox {
-  readonly #waiting: Published[] = [];
+  readonly #waiting: Delivery[] = [];
   readonly #batchRounds: number;
   readonly #arrived = new Signal();
   readonly #taken = new Signal();
@@ -42,7 +42,7 @@ export class Inbox {
   }
 
   /** The next rounds. It gives none if there is only news or `withinMs` has passed, and undefined at the end. */
-  async take(withinMs: number | undefined): Promise<Published[] | undefined> {
+  async take(withinMs: number | undefined): Promise<Delivery[] | undefined> {
     if (this.#isQuiet && !this.#isOver) {
       await (withinMs ? this.#arrived.nextWithin(systemEnvironment(), withinMs) : this.#arrived.next());
     }

@@ -2,7 +2,7 @@
 import type { Round, Stream } from "@blindsum/core/stream";
 import { type FilledLeaf, leavesIn } from "@blindsum/text";
 import { nameEncoder } from "./names.js";
-import type { Published } from "./output.js";
+import type { Delivery } from "./output.js";
 
 const NS_IN_MS = 1_000_000n;
 /** The longest string that InfluxDB takes. Only very wide `bits` are longer. */
@@ -33,7 +33,7 @@ export function influxLine(round: Round, stream: Stream): string {
   return `${series.join(",")} ${fields.join(",")} ${timeOf(round, stream)}`;
 }
 
-export function influxLines(batch: readonly Published[]): string[] {
+export function influxLines(batch: readonly Delivery[]): string[] {
   return batch.map(({ round, stream }) => `${influxLine(round, stream)}\n`);
 }
 

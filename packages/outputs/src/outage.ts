@@ -2,17 +2,17 @@
 import { setTimeout } from "node:timers/promises";
 import { backoffMs } from "@blindsum/core/support";
 import { systemEnvironment } from "@blindsum/node";
-import type { Context } from "./output.js";
+import type { OutputContext } from "./output.js";
 
 const RETELL_MS = 10 * 60_000;
 
 export class Outage {
-  readonly #context: Context;
+  readonly #context: OutputContext;
   readonly #receiver: string;
   #failures = 0;
   #toldAt: number | undefined;
 
-  constructor(context: Context, receiver: string) {
+  constructor(context: OutputContext, receiver: string) {
     this.#context = context;
     this.#receiver = receiver;
   }

@@ -2,7 +2,7 @@
 import type { Round, Stream } from "@blindsum/core/stream";
 import type { Log } from "@blindsum/core/support";
 
-export interface Published {
+export interface Delivery {
   round: Round;
   stream: Stream;
 }
@@ -20,16 +20,16 @@ export interface Output {
   /** Is told of a stream before its rounds, and perhaps again. */
   meet?(stream: Stream, about: { grouped: boolean }): void;
   /** Resolves once the receiver has all of them. It retries by itself, and throws only what retrying cannot mend. */
-  send(batch: readonly Published[]): Promise<void>;
+  send(batch: readonly Delivery[]): Promise<void>;
   /** Is called whenever no round is waiting, once the stored ones have been sent. */
   catchUp?(): Promise<void>;
   /** Makes what was sent durable, before the position says that it was. */
   sync?(): Promise<void>;
   /** What it has worked out from the rounds so far. It moves with the position, and is saved in the same write. */
-  readonly memory?: { add(batch: readonly Published[], coverage: Coverage): void; toJSON(): unknown };
+  readonly memory?: { add(batch: readonly Delivery[], coverage: Coverage): void; toJSON(): unknown };
 }
 
-export interface Context {
+export interface OutputContext {
   log: Log;
   /** Aborted at the end. The output then closes what it has open. */
   signal: AbortSignal;

@@ -4,7 +4,7 @@ import { PROCESS_WARNINGS } from "@blindsum/client/internal";
 import { hasCode } from "@blindsum/core/errors";
 import { Inbox } from "./inbox.js";
 import type { Source } from "./options.js";
-import type { Context, Output } from "./output.js";
+import type { Output, OutputContext } from "./output.js";
 import { PositionFile } from "./position.js";
 
 /** In a backlog the position is saved this often, so a kill repeats at most this much of the work. */
@@ -12,7 +12,7 @@ const SAVE_EVERY_MS = 1000;
 /** After a stop, a delivery under way has this long to be confirmed, so that it need not be repeated. */
 const STOP_GRACE_MS = 2000;
 
-export async function passOn(source: Source, open: (context: Context) => Output): Promise<void> {
+export async function passOn(source: Source, open: (context: OutputContext) => Output): Promise<void> {
   if (source.signal?.aborted) return;
   const position = source.position === undefined ? undefined : await PositionFile.open(source.position, source);
   const end = new AbortController();

@@ -6,7 +6,7 @@ import { Serial } from "@blindsum/core/support";
 import { lockFolder, makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
 import { z } from "zod";
 import type { Source } from "./options.js";
-import type { Output, Published } from "./output.js";
+import type { Delivery, Output } from "./output.js";
 
 export const FORMAT = 1;
 
@@ -74,7 +74,7 @@ export class PositionFile {
     return { latest: true };
   }
 
-  advance(batch: readonly Published[], hasOtherNews: boolean): void {
+  advance(batch: readonly Delivery[], hasOtherNews: boolean): void {
     for (const {
       round: { stream, round, id },
     } of batch)

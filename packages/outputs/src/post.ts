@@ -5,7 +5,7 @@ import { checkHttpUrl, request } from "@blindsum/node";
 import { influxLines } from "./influx.js";
 import type { Source, ToWebhook } from "./options.js";
 import { Outage } from "./outage.js";
-import type { Context, Output, Published } from "./output.js";
+import type { Delivery, Output, OutputContext } from "./output.js";
 
 const PEER = "the receiver";
 /** Half of what nginx takes unless told otherwise. */
@@ -30,7 +30,7 @@ interface Post {
   body: string;
 }
 
-export function postOutput(options: Source & ToWebhook): (context: Context) => Output {
+export function postOutput(options: Source & ToWebhook): (context: OutputContext) => Output {
   const url = checkPost(options);
   const isInflux = options.format === "influx";
   return (context) => {
@@ -47,14 +47,14 @@ export function postOutput(options: Source & ToWebhook): (context: Context) => O
 class Poster {
   readonly #url: URL;
   readonly #options: Source & ToWebhook;
-  readonly #context: Context;
+  readonly #context: OutputContext;
   /** The rest of a webhook's address is often its secret. */
   readonly #name: string;
   readonly #outage: Outage;
   /** Once it has taken a round, the address is right, and a 404 or a bad certificate there is an outage. */
   #hasTaken = false;
 
-  constructor(url: URL, options: Source & ToWebhook, context: Context) {
+  constructor(url: URL, options: Source & ToWebhook, context: OutputContext) {
     this.#url = url;
     this.#options = options;
     this.#context = context;
@@ -62,7 +62,7 @@ class Poster {
     this.#outage = new Outage(context, this.#name);
   }
 
-  async send(post: Post, batch: readonly Published[]): Promise<void> {
+  async send(post: Post, batch: readonly Delivery[]): Promise<void> {
     for (;;) {
       const answer = await this.#try(post);
       if (answer instanceof BlindsumError) await this.#outage.wait(answer.message);
@@ -156,14 +156,14 @@ function checkPost({ post, format = "json", postAuth, allowPlaintext }: Source &
   return url;
 }
 
-function asJson({ round }: Published): Post {
+function asJson({ round }: Delivery): Post {
   return {
     headers: { "content-type": "application/json", "idempotency-key": `"${round.id}"` },
     body: JSON.stringify(round),
   };
 }
 
-function* asLineProtocol(batch: readonly Published[]): Generator<Post> {
+function* asLineProtocol(batch: readonly Delivery[]): Generator<Post> {
   const headers = { "content-type": "text/plain; charset=utf-8" };
   let [body, bytes] = ["", 0];
   for (const line of influxLines(batch)) {
@@ -177,7 +177,7 @@ function* asLineProtocol(batch: readonly Published[]): Generator<Post> {
   yield { headers, body };
 }
 
-function nameOf([first, ...rest]: readonly Published[]): string {
+function nameOf([first, ...rest]: readonly Delivery[]): string {
   return `round ${first?.round.round} of ${quote(first?.round.stream)}${rest.length > 0 ? ` and ${rest.length} more` : ""}`;
 }
 

@@ -1,7 +1,6 @@
 // What the servers, the terminal and the dashboard share. It loads no library and nothing of Node's.
 export { roundToNoise, suspicionInWords } from "./in-words.js";
-export { parseIsoTime } from "./iso-time.js";
 export { type FilledLeaf, headingNote, isLevel, type Leaf, leavesIn, leavesOf, valueAt } from "./leaves.js";
 export { CoveredWindows, type FleetLevel, fleetLevel, type LevelPart } from "./level.js";
 export type { Level, ReportRow, StreamSummary } from "./report-types.js";
-export { findZone } from "./zone-name.js";
+export { findZone, parseIsoTime } from "./times.js";

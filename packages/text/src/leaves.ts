@@ -2,7 +2,7 @@
 import type { Figure, Figures } from "@blindsum/core/stream";
 
 /** What a leaf is. All but the last three are figures in their own right; those follow from a sum or from buckets. */
-export type Role = "sum" | "count" | "truth" | "bits" | "value" | "mean" | "stddev" | "percentile";
+export type LeafRole = "sum" | "count" | "truth" | "bits" | "value" | "mean" | "stddev" | "percentile";
 
 /** One number or text that a total of the field may have. */
 export interface Leaf {
@@ -10,7 +10,7 @@ export interface Leaf {
   label: string;
   /** Which one, where the label has several: a category's value, a bucket, a quantile or an index. */
   item?: string;
-  role: Role;
+  role: LeafRole;
   /** The figure that it belongs to. */
   figure: Figure;
   /** Its key in a total, and its key within that. */
@@ -32,7 +32,7 @@ export function leavesOf(figures: Figures): readonly Leaf[] {
 }
 
 function leavesOfFigure(figure: Figure): Leaf[] {
-  const one = (role: Role, label: string, key = label): Leaf => ({ label, role, figure, path: [key] });
+  const one = (role: LeafRole, label: string, key = label): Leaf => ({ label, role, figure, path: [key] });
   const listed = (leaf: Leaf, items: readonly string[]): Leaf[] =>
     items.map((item, index) => ({ ...leaf, item, path: [leaf.path[0], index] }));
   const named = (leaf: Leaf, items: readonly string[]): Leaf[] =>

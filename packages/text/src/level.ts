@@ -42,7 +42,7 @@ export class CoveredWindows {
 
   hasAll(first: number, windows: number): boolean {
     const runs = this.#runs;
-    const run = runs[bisect(runs.length, (index) => (runs[index]?.end ?? 0) > first)];
+    const run = runs[bisect(runs.length, (index) => runs[index]!.end > first)];
     return run !== undefined && run.first <= first && first + windows <= run.end;
   }
 }

@@ -7,6 +7,7 @@ export const OUTPUTS = [
   ["a position is of one set of filters", "outputs/position.ts", "JSON.stringify(before.filters) === JSON.stringify(filters)", "true", "outputs/test/position.test.ts", "is refused if"],
   ["latest skips nothing after the first run", "outputs/position.ts", " || delivered.length > 0", "", "outputs/test/position.test.ts", "only chooses where"],
   ["a redirect is no confirmation", "outputs/post.ts", "answer.status < 300", "answer.status < 400", "outputs/test/post.test.ts", "is final"],
+  ["only rounds that are too old are passed over", "outputs/post.ts", "TOO_OLD.test(", "/retention policy/.test(", "outputs/test/post.test.ts", "refusal is shown"],
   ["an answer's echo of the secret is not shown", "outputs/post.ts", "secret && message.includes(secret)", "false", "outputs/test/post.test.ts", "is final"],
   ["a late round has a point of its own", "outputs/influx.ts", "late || pooled ?", "false ?", "outputs/test/influx.test.ts", "keeps every round once"],
   ["a name is one level of a topic", "outputs/mqtt/output.ts", "/[/+#]|^\\$/", "/[+#]/", "outputs/test/mqtt.test.ts", "one level of a topic"],

@@ -4,7 +4,7 @@ import type { Figure, PlacedField, Stream, Totals } from "@blindsum/core/stream"
 import { counted } from "@blindsum/core/support";
 import { type FilledLeaf, type FleetLevel, headingNote, leavesIn, roundToNoise, valueAt } from "@blindsum/text";
 
-type Total = Totals[string] | undefined;
+type ShownTotal = Totals[string] | undefined;
 type Measured = { count: number; noise?: number };
 
 const SHOWN_BITS = 72;
@@ -26,7 +26,7 @@ export function noiseNote({ definition: { noise } }: Stream): string {
 }
 
 /** Of one window, or of anything that adds up over time. */
-export function totalCell({ codec: { figures } }: PlacedField, total: Total): string {
+export function totalCell({ codec: { figures } }: PlacedField, total: ShownTotal): string {
   if (!total) return "-";
   if (total.withheld) return "withheld";
   const [main] = figures;
@@ -70,7 +70,7 @@ function mainText(figure: Figure, leaves: FilledLeaf[], { count, noise }: Measur
 }
 
 /** Of a level over several windows. Where they give no level of the fleet, they still give that of one device. */
-export function levelCell(field: PlacedField, total: Total, level?: FleetLevel): string {
+export function levelCell(field: PlacedField, total: ShownTotal, level?: FleetLevel): string {
   const [figure] = field.codec.figures;
   if (!total || total.withheld || figure.kind !== "sum") return totalCell(field, total);
   const { decimals } = figure;

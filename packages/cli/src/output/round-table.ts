@@ -9,7 +9,7 @@ export function shortTime(iso: string): string {
   return iso.replace("T", " ").replace(/(\.000)?Z$/, "");
 }
 
-interface Look {
+interface TableOptions {
   isNamed: boolean;
   withTotal: boolean;
   grouped?: boolean;
@@ -23,7 +23,7 @@ export class RoundTable {
   readonly #levels = new Map<string, LevelPart[]>();
   #note: string;
 
-  constructor(stream: Stream, { isNamed, withTotal, grouped = false }: Look) {
+  constructor(stream: Stream, { isNamed, withTotal, grouped = false }: TableOptions) {
     const { fields } = stream.layout;
     this.stream = stream;
     this.grouped = grouped;

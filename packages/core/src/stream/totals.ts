@@ -36,7 +36,7 @@ export function tallyFields(stream: Stream, theta: BigUint64Array, round: Partic
 /** Three times as fast as spreading, which shows in a wide total. */
 function listOf(lanes: BigUint64Array): bigint[] {
   const list = new Array<bigint>(lanes.length);
-  for (let index = 0; index < lanes.length; index++) list[index] = lanes[index] ?? 0n;
+  for (let index = 0; index < lanes.length; index++) list[index] = lanes[index]!;
   return list;
 }
 

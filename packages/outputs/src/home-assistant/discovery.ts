@@ -4,20 +4,20 @@ import { createHash } from "node:crypto";
 import { assert, BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
-import type { Message } from "../mqtt/link.js";
-import type { Context, Coverage, Published } from "../output.js";
+import type { MqttMessage } from "../mqtt/link.js";
+import type { Coverage, Delivery, OutputContext } from "../output.js";
 import { type Amounts, add, amountsOf, newestAfter, type Standing, standing } from "./amounts.js";
 import { type Sensor, sensorsOf } from "./sensors.js";
 import type { Unit } from "./units.js";
 
 const ROOT = "homeassistant";
 /** What Home Assistant publishes when it starts. */
-export const BIRTH: Message = { topic: `${ROOT}/status`, payload: "online" };
+export const BIRTH: MqttMessage = { topic: `${ROOT}/status`, payload: "online" };
 const UNKNOWN = "None";
 /** A window's sensors become unavailable after this long without news, so that a stale level stays out of the means. */
 const EXPIRY = { windows: 3, leastSeconds: 600 };
 
-interface Settings {
+interface DiscoverySettings {
   prefix: string;
   units: ReadonlyMap<string, Unit>;
   /** Whether the figures outlast a restart. */
@@ -27,13 +27,13 @@ interface Settings {
 
 /** Home Assistant must have had time to subscribe to the sensors of `first` before it is sent `later`. */
 interface News {
-  first: Message[];
-  later: Message[];
+  first: MqttMessage[];
+  later: MqttMessage[];
 }
 
 export class Discovery {
-  readonly #settings: Settings;
-  readonly #context: Context;
+  readonly #settings: DiscoverySettings;
+  readonly #context: OutputContext;
   readonly #streams = new Map<string, { stream: Stream; isGrouped: boolean; sensors: Sensor[] }>();
   readonly #devices = new Map<string, Standing>();
   readonly #changed = new Set<Standing>();
@@ -44,7 +44,7 @@ export class Discovery {
   #hasCaughtUp = false;
   readonly #warnings = new Set<string>();
 
-  constructor(settings: Settings, context: Context) {
+  constructor(settings: DiscoverySettings, context: OutputContext) {
     this.#settings = settings;
     this.#context = context;
     const remembered = standing.array().safeParse(context.remembered ?? []);
@@ -60,7 +60,7 @@ export class Discovery {
     if (!isKnown && !this.#hasCaughtUp) whole.isBehind = true;
   }
 
-  add(batch: readonly Published[], { isFromStart, isCaughtUp }: Coverage): void {
+  add(batch: readonly Delivery[], { isFromStart, isCaughtUp }: Coverage): void {
     for (const { round, stream } of batch) {
       const values = amountsOf(stream, round.values);
       const [whole, own] = [this.#touch(round.stream, undefined), this.#touch(round.stream, round.group)];
@@ -135,7 +135,7 @@ export class Discovery {
     const isCurrent = newest !== undefined && Math.abs(this.#ageOf(newest.from, stream)) <= 1;
     for (const sensor of sensors.filter(({ of }) => shows[of])) {
       const { topic, config } = this.#describe(stream, group, sensor, since);
-      const state = (amounts: Amounts): Message => ({
+      const state = (amounts: Amounts): MqttMessage => ({
         topic: config.state_topic,
         payload: sensor.stateOf(amounts) ?? UNKNOWN,
         // Home Assistant dates a state by its arrival, so a retained window would pass for the present for ever.
@@ -183,7 +183,7 @@ export class Discovery {
     return { topic: `${topic}/config`, config };
   }
 
-  #addIfNew(messages: Message[], message: Message, occasion?: number): void {
+  #addIfNew(messages: MqttMessage[], message: MqttMessage, occasion?: number): void {
     const version = `${occasion} ${message.payload}`;
     if (this.#announced.get(message.topic) !== version) messages.push(message);
     this.#announced.set(message.topic, version);

@@ -6,9 +6,9 @@ import { Signal } from "@blindsum/core/support";
 import { type Broker, connectTo, nameOf, refusal, watchConnection } from "@blindsum/ingest/broker";
 import type { IConnackPacket, MqttClient } from "mqtt";
 import { Outage } from "../outage.js";
-import type { Context } from "../output.js";
+import type { OutputContext } from "../output.js";
 
-export interface Message {
+export interface MqttMessage {
   topic: string;
   payload: string;
   retain?: boolean;
@@ -36,7 +36,7 @@ const REFUSALS = new Map([
 
 export class BrokerLink {
   readonly #broker: Broker;
-  readonly #context: Context;
+  readonly #context: OutputContext;
   readonly #outage: Outage;
   readonly #connected = new Signal();
   /** In MQTT 3.1.1 a broker confirms even what its rules drop, so 5 is tried first. */
@@ -45,7 +45,7 @@ export class BrokerLink {
   /** What the broker said that it takes. */
   #limits: Limits = {};
 
-  constructor(broker: Broker, context: Context, onConnect: (client: MqttClient) => void) {
+  constructor(broker: Broker, context: OutputContext, onConnect: (client: MqttClient) => void) {
     this.#broker = broker;
     this.#context = context;
     this.#outage = new Outage(context, nameOf(broker));
@@ -53,7 +53,7 @@ export class BrokerLink {
   }
 
   /** Publishes in order, with QoS 1. What a lost connection leaves unconfirmed is published again on the next. */
-  async publish(messages: readonly Message[]): Promise<void> {
+  async publish(messages: readonly MqttMessage[]): Promise<void> {
     const unconfirmed = new Set(messages);
     while (unconfirmed.size > 0) {
       while (!this.#client?.connected) await this.#connected.next();
@@ -62,10 +62,10 @@ export class BrokerLink {
   }
 
   /** Removes each message that is confirmed. Resolves when none is left, or the connection ends. */
-  #publishOn(client: MqttClient, unconfirmed: Set<Message>): Promise<void> {
+  #publishOn(client: MqttClient, unconfirmed: Set<MqttMessage>): Promise<void> {
     return new Promise((resolve, reject) => {
       const unsent = [...unconfirmed].values();
-      const refuse = (code: number | undefined, [message]: Iterable<Message>): void => {
+      const refuse = (code: number | undefined, [message]: Iterable<MqttMessage>): void => {
         const why = REFUSALS.get(code ?? 0);
         if (why) reject(refusal(this.#broker, `refused a message on ${quote(message?.topic)}, since ${why}`));
         client.stream.destroy();
@@ -84,7 +84,7 @@ export class BrokerLink {
         if (reason) refuse(reason, [message]);
         else client.publish(topic, payload, { qos: 1, retain }, onAnswer);
       };
-      const confirm = (message: Message): void => {
+      const confirm = (message: MqttMessage): void => {
         unconfirmed.delete(message);
         this.#outage.end();
         if (unconfirmed.size === 0) finish();
@@ -136,7 +136,7 @@ export class BrokerLink {
 }
 
 /** A broker may answer a message beyond its limits by just closing the connection, which looks like an outage. */
-function reasonToRefuse({ topic, payload, retain }: Message, limits: Limits): number | undefined {
+function reasonToRefuse({ topic, payload, retain }: MqttMessage, limits: Limits): number | undefined {
   const { maximumPacketSize = Number.POSITIVE_INFINITY, retainAvailable, maximumQoS } = limits;
   if (Buffer.byteLength(topic + payload) + HEADER_BYTES > maximumPacketSize) return TOO_LARGE;
   if (retain && retainAvailable === false) return NO_RETAINING;

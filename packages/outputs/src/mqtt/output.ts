@@ -8,7 +8,7 @@ import { BIRTH, Discovery } from "../home-assistant/discovery.js";
 import { parseUnits } from "../home-assistant/units.js";
 import { nameEncoder } from "../names.js";
 import type { Source, ToBroker } from "../options.js";
-import type { Context, Output } from "../output.js";
+import type { Output, OutputContext } from "../output.js";
 import { BrokerLink } from "./link.js";
 
 /** Leaves room for two names within MQTT's 65,535 bytes. */
@@ -17,7 +17,7 @@ const MOST_PREFIX_CHARACTERS = 1000;
 const SUBSCRIBING_MS = 2000;
 const encodeLevel = nameEncoder(/[/+#]|^\$/);
 
-export function mqttOutput(options: Source & ToBroker): (context: Context) => Output {
+export function mqttOutput(options: Source & ToBroker): (context: OutputContext) => Output {
   checkBroker(options.mqtt);
   const prefix = checkPrefix(options.topic);
   const units = parseUnits(options.units ?? {});

@@ -4,7 +4,7 @@ import { assert } from "@blindsum/core/errors";
 import { fieldTotal, type PlacedField, type Stream, type Tally } from "@blindsum/core/stream";
 import { formatDecimal } from "@blindsum/core/support";
 import { CoveredWindows, isLevel, type Level, type ReportRow } from "@blindsum/text";
-import type { Brief, Part } from "../store/published-brief.js";
+import type { Brief, BriefPart } from "../store/published-brief.js";
 
 /** A mean level is written with at most so many more decimals than its field has. */
 const LEVEL_DECIMALS = 6;
@@ -46,16 +46,16 @@ export class FieldSum {
     this.#rounds++;
     this.#count += count;
     const lanes = this.#small.length;
-    for (let lane = 0; lane < lanes; lane++) this.#addToLane(lane, brief[at + 1 + lane] as Part);
+    for (let lane = 0; lane < lanes; lane++) this.#addToLane(lane, brief[at + 1 + lane] as BriefPart);
     if (this.#ofLevel) {
       const [, window, windows] = brief;
       if (windows === 1) this.#ofLevel.covered.add(window);
-      else this.#ofLevel.pooled.push({ window, windows, count, steps: BigInt(brief[at + 1] as Part) });
+      else this.#ofLevel.pooled.push({ window, windows, count, steps: BigInt(brief[at + 1] as BriefPart) });
     }
     if (this.#xor.length === 0) return at + 1 + lanes;
     const { codec } = this.field;
     assert(codec.mergeBrief !== undefined, "a type with XOR lanes says how they merge");
-    codec.mergeBrief(this.#xor, brief[at + 1 + lanes] as Part);
+    codec.mergeBrief(this.#xor, brief[at + 1 + lanes] as BriefPart);
     return at + 2 + lanes;
   }
 
@@ -66,7 +66,7 @@ export class FieldSum {
     return this.#ofLevel ? this.#level(stream, tally, this.#ofLevel) : fieldTotal(stream, this.field, tally);
   }
 
-  #addToLane(lane: number, part: Part): void {
+  #addToLane(lane: number, part: BriefPart): void {
     const sum = typeof part === "number" ? this.#small[lane]! + part : Number.NaN;
     if (Math.abs(sum) <= Number.MAX_SAFE_INTEGER) this.#small[lane] = sum;
     else this.#large[lane] = this.#large[lane]! + BigInt(part);

@@ -4,7 +4,7 @@ import type { ReportRow } from "@blindsum/text";
 import { type Brief, FIRST_FIELD, MARKS } from "../store/published-brief.js";
 import { FieldSum } from "./field-sum.js";
 
-export type Figures = Omit<ReportRow, "stream" | "from" | "to" | "localFrom" | "windows">;
+export type RowFigures = Omit<ReportRow, "stream" | "from" | "to" | "localFrom" | "windows">;
 
 export class RoundSum {
   readonly #stream: Stream;
@@ -46,7 +46,7 @@ export class RoundSum {
   }
 
   /** `joinsGroups` adds what shows that a group is missing. */
-  figures(joinsGroups: boolean): Figures {
+  figures(joinsGroups: boolean): RowFigures {
     const groups = this.#largestRounds.size;
     const withheld = (this.#fields ?? []).filter(({ withheldRounds }) => withheldRounds > 0);
     const reasons: Suspicion[] = [];

@@ -4,7 +4,7 @@
 import type { Round, Stream } from "@blindsum/core/stream";
 
 /** A whole number, as text where a double would not hold it. For XOR lanes, whatever the field's type makes of them. */
-export type Part = number | string;
+export type BriefPart = number | string;
 
 /**
  * Unless the round is suspect, each field's count follows, and then its parts: one for each sum lane, and one for all
@@ -18,7 +18,7 @@ export type Brief = [
   devices: number,
   readings: number,
   marks: number,
-  ...fields: Part[],
+  ...fields: BriefPart[],
 ];
 
 export const FIRST_FIELD = 7;
@@ -37,7 +37,7 @@ export function briefOf({ intervalMs, layout }: Stream, round: Round): Brief {
   return brief;
 }
 
-function partOf(part: bigint | Part): Part {
+function partOf(part: bigint | BriefPart): BriefPart {
   if (typeof part !== "bigint") return part;
   return Number.isSafeInteger(Number(part)) ? Number(part) : String(part);
 }

@@ -1,4 +1,26 @@
-// Finds the time zone that a name stands for, and refuses a name that could stand for several.
+// Dates, times and time zones as a user writes them.
+import { BlindsumError, quote } from "@blindsum/core/errors";
+
+const ISO_TIME = /^((?:\d{4}|[+-]\d{6})-\d\d)(-\d\d)?(?:[T ](\d\d:\d\d)(:\d\d(?:\.\d{1,3})?)?(Z|[+-]\d\d:\d\d)?)?$/;
+
+export interface IsoTime {
+  /** Unix milliseconds. A time without an offset is read as UTC. */
+  ms: number;
+  hasOffset: boolean;
+}
+
+/** Takes a month, a date, or a date and time. `name` is that of the option, for the message. */
+export function parseIsoTime(name: string, text: string): IsoTime {
+  const [, month, day = "-01", minutes = "00:00", seconds = ":00", offset] = ISO_TIME.exec(text) ?? [];
+  const ms = Date.parse(`${month}${day}T${minutes}${seconds}${offset ?? "Z"}`);
+  // Date.parse takes 30 February for a day in March.
+  const isInCalendar = new Date(`${month}${day}T00:00Z`).getUTCDate() === -Number(day);
+  if (month && isInCalendar && !Number.isNaN(ms)) return { ms, hasOffset: offset !== undefined };
+  throw new BlindsumError(
+    "bad_time",
+    `\`${name}\` is ${quote(text)}, which is no date or time; write it as 2025-03-30, 2025-03-30T14:00 or 2025-03-30T14:00Z`,
+  );
+}
 
 const OFFSET = /^(?:UTC)?([+-])(\d{1,2})(?::?(\d{2}))?$/i;
 /** In minutes. No clock on Earth is outside these. */
@@ -42,7 +64,7 @@ const LIKELY_ZONES: ReadonlyMap<string, string> = new Map(
   }),
 );
 
-/** Gives a fixed offset in minutes, or the name of a zone that the runtime knows. `refuse` is told what is wrong with it. */
+/** Gives a fixed offset in minutes, or a zone that the runtime knows and no other could be meant by. `refuse` is told what is wrong with it. */
 export function findZone(name: string, refuse: (problem: string) => never): number | string {
   const likely = LIKELY_ZONES.get(name.toUpperCase());
   if (likely) refuse(`is ambiguous; give the zone that you mean, such as ${likely}`);
