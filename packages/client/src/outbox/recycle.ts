@@ -48,9 +48,9 @@ function withLatestPositions(records: readonly StoredRecord[]): StoredRecord[] {
   return [...new Set(latest.values())].sort((one, other) => one.at - other.at);
 }
 
-/** The first place from `from` on where `length` bytes touch none of the records, which are in order. */
+/** The first offset from `from` on where `length` bytes touch none of the records, which are in order. */
 function firstGap(records: readonly StoredRecord[], from: number, length: number): number {
-  let place = from;
-  for (const { at, end } of records) if (at < place + length) place = Math.max(place, end);
-  return place;
+  let offset = from;
+  for (const { at, end } of records) if (at < offset + length) offset = Math.max(offset, end);
+  return offset;
 }

@@ -31,8 +31,8 @@ export class Timeline {
   }
 
   add(stretch: Stretch): void {
-    const place = this.stretches.findLastIndex(({ from }) => from <= stretch.from);
-    const before = this.stretches[place];
+    const index = this.stretches.findLastIndex(({ from }) => from <= stretch.from);
+    const before = this.stretches[index];
     const to = Math.max(before?.to ?? stretch.to, stretch.to);
     // Joining keeps the list short however often a sensor reports.
     if (before && to <= this.#startOf(before.from) + this.#intervalMs) {
@@ -40,7 +40,7 @@ export class Timeline {
       before.amount += stretch.amount;
       before.coveredMs += stretch.coveredMs;
     } else {
-      this.stretches.splice(place + 1, 0, stretch);
+      this.stretches.splice(index + 1, 0, stretch);
     }
   }
 

@@ -4,14 +4,14 @@ import type { InputFile } from "../rows/input-file.js";
 
 export class Memberships {
   /** By the device's name, or by its file's path where that is the device. */
-  readonly #devices = new Map<string, { group: string; place: string }>();
+  readonly #devices = new Map<string, { group: string; where: string }>();
 
   add(device: string | undefined, group: string, file: InputFile, line: number): void {
     const known = this.#devices.get(device ?? file.path);
     if (known?.group === group) return;
-    const place = `${file.name}, line ${line}`;
+    const where = `${file.name}, line ${line}`;
     if (!known) {
-      this.#devices.set(device ?? file.path, { group, place });
+      this.#devices.set(device ?? file.path, { group, where });
       return;
     }
     const [who, remedy] =
@@ -20,7 +20,7 @@ export class Memberships {
         : [`device ${quote(device)}`, "correct one of the rows, or give each of the two a name of its own"];
     throw new BlindsumError(
       "bad_group",
-      `${place}: ${who} is in group ${quote(group)} here, and in ${quote(known.group)} in ${known.place}; ` +
+      `${where}: ${who} is in group ${quote(group)} here, and in ${quote(known.group)} in ${known.where}; ` +
         `a device is in one group, so ${remedy}`,
     );
   }

@@ -12,7 +12,7 @@ import { doubtAboutAge, type LiveOptions, nowAndThen, UnfedFields } from "./last
 
 /** Where some rows came from. */
 export interface Arrival {
-  placeOf(row: Row): string;
+  whereIs(row: Row): string;
   readonly topic?: string;
   /** To commit with their readings. */
   readonly positions?: Record<string, string> | undefined;
@@ -89,15 +89,15 @@ export class LiveFeed {
       if (!first || !hasCode(error, "too_many_readings")) throw error;
       const problem = excessProblem(this.#sink.stream.definition.maxReadings);
       if (second) for (const half of halves(batch)) await this.#store(half, arrival);
-      else this.tally.skip({ kind: "bad", problem }, arrival.placeOf(first.row));
+      else this.tally.skip({ kind: "bad", problem }, arrival.whereIs(first.row));
     }
   }
 
-  #read(row: Row, { placeOf, topic }: Arrival, now: number): LiveReading[] {
+  #read(row: Row, { whereIs, topic }: Arrival, now: number): LiveReading[] {
     const outcome = this.#asSample(this.reader.read(row), topic);
     if (outcome.kind === "empty") this.#unfed.observe(row.shape.columns, {}, now);
     if (outcome.kind !== "reading") {
-      this.tally.skip(outcome, placeOf(row));
+      this.tally.skip(outcome, whereIs(row));
       return [];
     }
     const { values, instants } = outcome;
@@ -109,13 +109,13 @@ export class LiveFeed {
     const { maxAgeMs = Number.POSITIVE_INFINITY } = this.options;
     if (now - time > maxAgeMs) {
       const problem = `: its time, ${new Date(time).toISOString()}, is older than --max-age; set its sender's clock`;
-      this.tally.skip({ kind: "bad", problem }, placeOf(row));
+      this.tally.skip({ kind: "bad", problem }, whereIs(row));
       return [];
     }
     const doubt = doubtAboutAge(now - time, this.#sink.stream, this.options);
     if (doubt) {
       this.tally.oddlyDated++;
-      this.#noteMistake(`${placeOf(row)}: it is dated ${new Date(time).toISOString()}, ${doubt}`);
+      this.#noteMistake(`${whereIs(row)}: it is dated ${new Date(time).toISOString()}, ${doubt}`);
     }
     return [{ row, values, time }];
   }

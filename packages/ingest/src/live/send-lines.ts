@@ -23,7 +23,7 @@ export async function sendLines(
   const source = { name: NAME, bytes: chunksUntil(input, signal), isLive: true, wanted, onHeader };
   try {
     for await (const rows of readRows(source, feed.options))
-      await feed.take(rows, { placeOf: (row) => `${NAME}, line ${row.line}` });
+      await feed.take(rows, { whereIs: (row) => `${NAME}, line ${row.line}` });
   } catch (error) {
     if (!signal.aborted || error !== signal.reason) throw error;
   } finally {

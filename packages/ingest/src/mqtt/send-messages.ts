@@ -101,7 +101,7 @@ function senderOf(
       options.note("MQTT: skipping retained messages, which are old values that would count again at every start");
     } else if (stored?.isRepeat) tally.redelivered++;
     else {
-      const arrival = { topic, placeOf: () => `topic ${quote(topic)}`, positions: stored?.positions };
+      const arrival = { topic, whereIs: () => `topic ${quote(topic)}`, positions: stored?.positions };
       await feed.take(messages.rowsOf(topic, Buffer.from(payload)), arrival);
     }
   };
