@@ -63,6 +63,11 @@ export const COLUMN_RULES: Rules<Column, Verdict> = {
   "second clock": leftOut("a time", (column) => !column.unit && isClock(column)),
   // Its numbers are each row's month, hour or the like, in whatever language.
   calendar: leftOut("a time", (column) => column.isWhole && !column.unit && followsCalendar(column)),
+  // It counts up by one and starts again, as do the hours of another zone, or of rows that have only a date.
+  cycle: leftOut("a time", ({ measure, restarts, series }) => {
+    const steps = measure || restarts === 0 ? [] : series.flatMap((points) => stepsOf(points));
+    return most(steps, ({ from, to }) => to === from + 1);
+  }),
   // "Day" may also be a tariff's register, and "min" a least value.
   "date name": leftOut("a time", ({ name, profile: { decimals, max }, isCreeping }) => {
     return isDatePart(name) && !/^min/i.test(name) && decimals === 0 && max < 2400 && !(isCreeping && max > 366);
@@ -96,7 +101,8 @@ export const COLUMN_RULES: Rules<Column, Verdict> = {
   // A counter would doubt each fall, and a number would add up what the register shows.
   "net register": leftOut(
     "a register that falls as well as rises, which no type can total (export each direction's own register)",
-    ({ measure, isWandering }) => measure === "usage" && isWandering,
+    ({ said, measure, isWandering }) =>
+      isWandering && (measure ? measure === "usage" : means(said.replace(/^reading/i, ""), "register")),
   ),
   // A vector would add up what the registers show. Without a telling name, most of its items must rise.
   "list of registers": leftOut("a list of registers (to total them, give each a key of its own)", (column) => {
@@ -175,17 +181,27 @@ function isClock(column: Column): boolean {
   });
 }
 
-/** Each may count from 0 or from 1. One that never changes is taken for the month only beside other numbers. */
+/** Each may count from 0 or from 1. One that never changes is taken for the month only beside the year. */
 function followsCalendar(column: Column): boolean {
   const { profile, findings, measure } = column;
-  if (profile.max > 2400 || profile.count < FEWEST_COUNTED) return false;
+  const hasOthers = [...findings.columns.values()].some((other) => other !== profile && other.isNumeric);
+  if (profile.max > 240_000 || profile.count < (hasOthers ? 4 : FEWEST_COUNTED)) return false;
   const spots = spotsOf(column).map(({ date, value }) => {
     const { month, quarter, weekNumber, ordinal, day, weekday, hour, minute } = date;
-    const ofDay = [hour, minute, hour * 2 + minute / 30, hour * 4 + minute / 15, hour * 100 + minute];
+    const ofDay = [
+      hour,
+      minute,
+      hour * 2 + minute / 30,
+      hour * 4 + minute / 15,
+      hour * 100 + minute,
+      +date.toFormat("Hmmss"),
+    ];
     return { value, parts: [month, quarter, weekNumber, ordinal, day, weekday, (weekday % 7) + 1, ...ofDay] };
   });
-  const hasOthers = [...findings.columns.values()].some((other) => other !== profile && other.isNumeric);
-  if (profile.values.size === 1) return hasOthers && !measure && most(spots, ({ value, parts }) => value === parts[0]);
+  const hasYear = [...findings.columns.values()].some(
+    ({ min }) => min === new Date(findings.lastTime).getUTCFullYear(),
+  );
+  if (profile.values.size === 1) return hasYear && !measure && most(spots, ({ value, parts }) => value === parts[0]);
   return [...(spots[0]?.parts.keys() ?? [])].some((part) =>
     [-1, 0, 1].some((shift) => {
       const fitting = spots.filter(({ value, parts }) => value === parts[part]! + shift);
@@ -194,15 +210,16 @@ function followsCalendar(column: Column): boolean {
   );
 }
 
-/** Apart from bits that are always set, a few values with few bits each, far apart. A telling name asks for less. */
-function holdsBits({ name, measure, profile: { values, count, min, max } }: Column): boolean {
-  if (min < 0 || max < 2 || max >= 2 ** 32 || values.size > 64) return false;
-  const numbers = [...values].map(Number).filter(Number.isInteger);
-  const always = numbers.filter(Boolean).reduce((all, number) => all & number, -1);
-  const words = numbers.map((number) => ((number & ~always) >>> 0).toString(2)).filter((word) => word !== "0");
-  const ones = words.map((word) => word.replaceAll("0", "").length);
-  const isSparse = Math.max(...ones) <= 4 && ones.filter((own) => own === 1).length >= Math.max(2, ones.length / 3);
-  const span = 2 ** Math.max(0, ...words.map(({ length }) => length - 1));
-  if (means(name, "bits") || (means(name, "alarm") && isSparse && span >= values.size)) return true;
-  return !measure && isSparse && words.length > 2 && span >= Math.max(64, 8 * values.size) && count >= 3 * values.size;
+/** Below a quantity's highest bit, about half are set. Bits that are always set tell nothing. */
+function holdsBits({ name, measure, profile: { values, min, max } }: Column): boolean {
+  if (min < 0 || max < 2 || max >= 2 ** 32) return false;
+  const words = [...values].map(Number).filter(Boolean);
+  const always = words.reduce((all, word) => all & word, -1);
+  const lower = words.flatMap((word) => {
+    const below = Array.from({ length: 31 - Math.clz32(word & ~always) }, (_, bit) => 1 << bit);
+    return below.filter((bit) => !(always & bit)).map((bit) => word & bit);
+  });
+  const ones = lower.filter(Boolean).length;
+  const sigmas = ones < lower.length / 5 ? (lower.length - 2 * ones) / Math.sqrt(lower.length) : 0;
+  return means(name, "bits") || (means(name, "alarm") ? sigmas > 2 : !measure && sigmas > 3.2);
 }

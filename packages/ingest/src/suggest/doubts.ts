@@ -30,9 +30,10 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
     const remedy = `${again(...names.flatMap((name) => ["--column", `value=${name}`]))} or the like`;
     return names.length > 1 && `the files name their columns differently; where some are one field, ${remedy}`;
   },
-  // A few columns with unlike names may be either.
+  // A few columns with unlike names may be either, unless their units are unlike too.
   "columns or devices": (proposal) =>
     proposal.numeric.length > 1 &&
+    !["level", "usage"].every((unit) => proposal.judged.some((column) => column.unit === unit)) &&
     !proposal.deviceColumn &&
     isAsWritten(proposal) &&
     `guessing that each column is a quantity; if each is a device, ${again("--wide", "devices")}`,

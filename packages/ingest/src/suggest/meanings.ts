@@ -26,7 +26,7 @@ const PATTERNS = {
 } as const;
 
 const QUANTITIES =
-  "energ|wh\\b|electr|strom power|leistung|watt volt current temp humid pressure \\bgas\\b water|wasser"
+  "energ|wh\\b|\\belec|strom power|leistung|watt volt current temp humid pressure \\bgas\\b water|wasser"
     .split(" ")
     .map((pattern) => new RegExp(pattern));
 

@@ -13,6 +13,7 @@ import { Reshaper } from "../shapes/reshaper.js";
 import { SeriesTable } from "../shapes/series.js";
 import { VALUE } from "../shapes/step.js";
 import { DAY_MS } from "../times/date-text.js";
+import { isIdName, means } from "./meanings.js";
 import { Profile } from "./profile.js";
 
 /** Bounds the memory for the rows from which devices, registers and totals are told. */
@@ -90,6 +91,11 @@ async function profileFile(file: InputFile, findings: Findings, table: SeriesTab
   const missing = new MissingMarkers(options.missing);
   const device = options.deviceColumn && looseName(options.deviceColumn);
 
+  // Flats "1A" and "2B" are no amperes and bytes.
+  const isNamer = (own: string): boolean => looseName(own) === device || means(own, "device") || isIdName(own);
+  const namers = new Set([...profiles.keys()].filter((own) => isNamer(own) && survey.units.of(own) === undefined));
+  const parse = (text: string, column: string, delimiter?: string): number | string =>
+    namers.has(column) && /\p{L}$/u.test(text) ? Number.NaN : survey.number(text, column, delimiter);
   const add = (row: Row): string | undefined => {
     const { columns, delimiter } = row.shape;
     // A log's status lines belong to no device, so their keys must not become fields.
@@ -100,7 +106,7 @@ async function profileFile(file: InputFile, findings: Findings, table: SeriesTab
       const kept = addRow(findings, row, times.length > 0 ? survey.time(row, indexes)[0]! : Number.NaN);
       for (const [index, own] of columns.entries()) {
         column = own;
-        profiles.get(own)?.add(row.cells[index], missing, (text) => survey.number(text, own, delimiter), kept);
+        profiles.get(own)?.add(row.cells[index], missing, (text) => parse(text, own, delimiter), kept);
       }
       findings.rows++;
       return undefined;

@@ -75,13 +75,13 @@ export function motionOf(series: readonly Points[]): Motion {
 /** Amounts may be smooth too, but they range widely, and after a day are nearer to where they were than after half. */
 function wanders(points: Points): boolean {
   const values = points.map(({ value }) => value);
-  const range = quantile(values, 0.95) - quantile(values, 0.05);
+  const [level, range] = [Math.abs(quantile(values, 0.5)), quantile(values, 0.95) - quantile(values, 0.05)];
   const move = (share: number, lag = 1): number => {
     const moves = stepsOf(points, lag).map(({ from, to }) => Math.abs(to - from));
     return quantile(moves.filter(Boolean), share);
   };
-  if (range < Math.abs(quantile(values, 0.5)) / 10) return range > Math.max(4.5 * move(0.5), 1.5 * move(0.97));
+  if (range < level / 10) return range > Math.max(4.5 * move(0.5), 1.5 * move(0.97));
   const halfDay = Math.round(DAY_MS / 2 / quantile(gapsOf([points]), 0.5) - 0.1);
-  if (halfDay < 1) return range > 50 * move(0.9);
-  return range > 20 * move(0.9) && move(0.5, 2 * halfDay) > move(0.5, halfDay);
+  const isSmooth = range > (range < level / 3 ? 8 : halfDay < 1 ? 50 : 20) * move(0.9);
+  return isSmooth && (halfDay < 1 || move(0.5, 2 * halfDay) > move(0.5, halfDay));
 }

@@ -83,6 +83,10 @@ export const COLUMN_EXAMPLES = {
   "row number": leftOut("a row number", "n", (row) => row + 5000),
   "second clock": leftOut("a time", "gauta", (row) => 1778457600 + 3600 * row + (use(row) % 60)),
   calendar: leftOut("a time", "Diena", (row) => Number(hour(row).slice(8, 10)), 96),
+  cycle: {
+    file: table("date,HE,wh", 72, (row) => [`2026-05-1${Math.floor(row / 24)}`, (row % 24) + 1, use(row)]),
+    want: { types: { wh: "number" } },
+  },
   "date name": leftOut("a time", "week", () => 7),
   quality: leftOut("a quality code", "QC", (row) => use(row) % 4),
   "unit name": leftOut("a unit", "unit", () => "Wh"),

@@ -25,6 +25,7 @@ test.each([
   ["a quarter", (date) => Math.floor(date.getUTCMonth() / 3) + 1],
   ["a weekday", (date) => date.getUTCDay()],
   ["an hour", (date) => date.getUTCHours()],
+  ["a time of day", (date) => 10_000 * date.getUTCHours()],
   ["Unix seconds", (date, row) => date / 1000 + use(row)],
   ["Unix milliseconds", (date, row) => Number(date) + use(row)],
   ["a spreadsheet's day", (date) => date / DAY + 25_569],
@@ -40,6 +41,7 @@ test.each([
 test.each([
   ["zodis", [0, 2, 16, 18, 512]],
   ["zodis", [32_768, 32_769, 32_776, 33_024]],
+  ["zodis", [0, 16, 2048]],
   ["fault", [0, 1, 2, 4, 8]],
   ["StatusWord", [567, 563, 1591]],
 ])("%s with %j is a word of bits", async (name, words) => {
@@ -106,6 +108,16 @@ test.each([
 test("meters at different steps are not taken for sums of each other", async () => {
   const rowOf = (row) => (row < 96 ? [at(15 * row), "a", use(row)] : [hour(row - 96), "b", 5 * use(row)]);
   expect((await suggest(table("time,meter,wh", 120, rowOf))).notes).not.toContain("--where");
+});
+
+test("a net register that is read daily is not summed", async () => {
+  const rowOf = (row) => [hour(24 * row), 9000 + 30 * row + (use(row * row) % 70)];
+  await expect(suggest(table("time,Zählerstand", 60, rowOf))).rejects.toThrow("nothing to total");
+});
+
+test("devices whose names look like numbers with units are devices", async () => {
+  const rowOf = (row) => [hour(row >> 1), ["1A", "2B"][row % 2], use(row)];
+  expect(await suggest(table("time,meter,wh", 20, rowOf))).toMatchObject({ deviceColumn: "meter" });
 });
 
 test("--times start overrules the header, and a register's times are left alone", async () => {
