@@ -48,6 +48,11 @@ export async function checkFile(
   let isFirst = true;
   let rowCount = 0;
   for await (const rows of pass(0)) {
+    for (const { shape, cells } of rows) {
+      const { device, formerDevice = device } = shape.hints ?? {};
+      const name = formerDevice === device ? undefined : cells[shape.columns.indexOf(formerDevice ?? "")];
+      if (name && recording.formerDevices.size < INPUT_LIMITS.devices) recording.formerDevices.add(String(name));
+    }
     const shaped = reader.reshape(rows);
     for (const row of shaped) reader.observe(row);
     rowCount += shaped.length;

@@ -3,8 +3,9 @@
  * is a device, an index remembers the folders: a file that has moved must find its device again, or it would count twice.
  */
 import { hash, randomUUID } from "node:crypto";
+import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
-import { BlindsumError, messageOf } from "@blindsum/core/errors";
+import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
 import { groupBy } from "@blindsum/core/support";
 import { makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
 import { z } from "zod";
@@ -38,6 +39,7 @@ export async function assignFolders(recording: Recording, dir: string): Promise<
   const stored = await readIfPresent(path);
   const files = stored ? parseStored(path, stored.toString(), FORMAT, index).files : [];
   if (!recording.options.allowOverlap) refuseSentAsOneDevice(recording, named, files);
+  if (!recording.options.allowOverlap) refuseSentUnderOtherName(recording, dir);
   if (unnamed.length === 0) return folders;
   for (const [folder, tracks] of assignFiles(recording, unnamed, files)) folders.set(folder, tracks);
   await replaceDurably(path, JSON.stringify({ format: FORMAT, files })).catch((error: unknown) => {
@@ -78,6 +80,18 @@ function refuseSentAsOneDevice(recording: Recording, named: readonly Track[], en
         "put the new rows in a file of their own, or pass --allow-overlap to count all of it as new",
     );
   }
+}
+
+function refuseSentUnderOtherName({ formerDevices, devices }: Recording, dir: string): void {
+  const hasFolder = (device: string): boolean => existsSync(join(dir, folderOfDevice(device)));
+  if (formerDevices.size === 0 || devices.every(hasFolder)) return;
+  const sent = [...formerDevices].find((name) => hasFolder(name) && !devices.includes(name));
+  if (sent === undefined) return;
+  throw new BlindsumError(
+    "file_changed",
+    `an earlier version replayed such files as the device ${quote(sent)}, which now has another name; nothing was sent: ` +
+      "name the former column with --device-column, or pass --allow-overlap if all their rows are new",
+  );
 }
 
 /** Finds each file's entry by its path, or else by its readings, or else adds one. It brings `entries` up to date. */

@@ -45,6 +45,8 @@ export class Recording {
   readonly tally: Tally;
   readonly options: RecordingOptions;
   tracks: Track[] = [];
+  /** The names that the release before gave these devices, where those were others. */
+  readonly formerDevices: Set<string> = new Set();
   readonly memberships: Memberships = new Memberships();
   readonly times: NumberList = new NumberList();
   readonly fingerprints: NumberList = new NumberList();

@@ -1,8 +1,9 @@
 /** Green Button (NAESB ESPI, in Atom). Entries come in any order, tied by links, and each IntervalReading is a point. */
 
 import { quote } from "@blindsum/core/errors";
+import { groupBy, pages } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
-import { badInput, brokenRow, type Kind, type Row } from "../rows/row.js";
+import { badInput, brokenRow, type Kind, type Period, type Row } from "../rows/row.js";
 import { INTERVAL } from "../shapes/series.js";
 import { notRead } from "./signatures.js";
 import { Shapes, withoutNoise } from "./values.js";
@@ -32,28 +33,16 @@ const LEVELS: Record<string, string> = { 5: "A", 29: "V", 33: "Hz", 38: "W", 61:
 const DIRECTIONS: Record<string, string> = { 0: "delivered", 1: "delivered", 4: "net", 19: "received", 20: "total" };
 /** Electricity goes without saying. */
 const SERVICES: Record<string, string> = { 1: "gas", 2: "water", 4: "heat", 5: "refuse", 6: "sewerage" };
-const COMMODITIES: Record<string, string> = {
-  7: "gas",
-  8: "propane",
-  9: "water",
-  10: "steam",
-  11: "sewerage",
-  12: "heat",
-  13: "cold",
-};
+const FLUIDS: Record<string, string> = { 7: "gas", 8: "propane", 9: "water", 10: "steam", 12: "heat", 13: "cold" };
 const FORECAST = 12;
 const QUALITIES: Record<string, string> = { 8: "estimated", 9: "estimated", [FORECAST]: "forecast" };
 const DELTA = "4";
 const CUMULATIVE = ["1", "2", "3", "9"];
-/** What parts two series of one quantity, each with the code that says nothing, as 0 does. */
-const TAGS = {
-  accumulationBehaviour: DELTA,
-  dataQualifier: "12",
-  phase: "0",
-  tou: "0",
-  consumptionTier: "0",
-  cpp: "0",
-};
+/** What parts two series of one quantity. The code 0 says nothing, and nor do the usual ones. */
+const TAGS = ["accumulationBehaviour", "dataQualifier", "phase", "tou", "consumptionTier", "cpp"];
+const USUAL: Record<string, string> = { accumulationBehaviour: DELTA, dataQualifier: "12" };
+const HINTS = { device: "usage_point", time: "time", measurement: "commodity", ignore: ["quality"] };
+const UNREADABLE = "the IntervalReading lacks a readable start, value or multiplier; export the file again";
 
 export async function* greenButtonRows(
   texts: AsyncIterable<string>,
@@ -67,48 +56,46 @@ export async function* greenButtonRows(
   if (blocks.length === 0)
     throw notRead(name, "an XML feed without Green Button interval readings", "export those, or CSV");
 
-  const links = new Links(feed.entries, name, options);
   const shapes = new Shapes();
   const seenBySeries = new Map<string, Set<number>>();
+  const byResource = groupBy(feed.entries, ({ resource }) => resource);
+  const note = (text: string): void => options.note(`${name}: ${text}`);
   for (const block of blocks) {
-    const { device, type, service } = links.of(block);
-    const { line: lines, start, place, duration, value: values, quality, part } = block.readings;
-    const usual = duration.toSorted((a, b) => a - b)[duration.length >> 1];
-    const length = Number(type.get("intervalLength")) || usual || Number.NaN;
-    const starts = start.map((first, at) => first + (place[at] ? place[at] * length : 0));
-    const last = starts.reduce((latest, own, at) => Math.max(latest, own + (duration[at] || length || 1) || 0), 0);
-    const period = {
-      start: starts.reduce((earliest, own) => Math.min(earliest, own || Infinity), Infinity),
-      end: last,
-    };
-    const column = quantityOf(type, service);
-    const tags = tagsOf(type, length);
-    const commodity = COMMODITIES[type.get("commodity") ?? ""] ?? SERVICES[service] ?? "electricity";
-    const kind = kindOf(type);
-    const hints = { device: "usage_point", time: "time", measurement: "commodity", ignore: ["quality"], kind };
+    const { device, type, service } = followLinks(block, byResource, note);
+    if (!type) throw badInput(`${name} has readings without a ReadingType, so their unit is unknown; export it again`);
+    const { starts, seconds, period } = timesOf(block, type);
+    const [column, tags, kind] = [quantityOf(type, service), tagsOf(type, seconds), kindOf(type)];
+    const commodity = FLUIDS[type.get("commodity") ?? ""] ?? SERVICES[service] ?? "electricity";
     const columns = ["usage_point", "time", column, "quality", "commodity", ...tags.keys()];
-    const shape = shapes.of(columns, () => ({ ...hints, values: [column], tags: [...tags.keys()] }), kind);
-    const rowOf = (line: number, at: number): Row => {
-      const [begins = Number.NaN, value = Number.NaN] = [starts[at], values[at]];
-      const time = new Date(begins * 1000);
-      const cell = value === ABSENT ? "" : withoutNoise(value * 10 ** Number(type.get("powerOfTenMultiplier") ?? 0));
-      if (!(time.getUTCFullYear() <= 9999) || !Number.isFinite(Number(cell)))
-        return brokenRow(
-          line,
-          "the IntervalReading lacks a readable start, value or multiplier; export the file again",
-        );
-      const key = [device, column, commodity, part[at], ...tags].join();
-      const seen = seenBySeries.get(key) ?? new Set<number>();
-      if (seen.has(begins)) return brokenRow(line, "an earlier IntervalReading has the same start; remove one of them");
-      seenBySeries.set(key, seen.add(begins));
-      const said = QUALITIES[(Number.isNaN(quality[at]) ? type.get("defaultQuality") : quality[at]) ?? ""] ?? "actual";
-      if (said === "forecast" && !options.where?.has("quality"))
-        options.note(`${name}: some readings are forecasts, which count too; --where quality=actual leaves them out`);
-      return { line, shape, period, cells: [device, time.toISOString(), cell, said, commodity, ...tags.values()] };
+    const shape = shapes.of(columns, () => ({ ...HINTS, kind, values: [column], tags: [...tags.keys()] }), kind);
+    const series = [device, column, commodity, ...tags].join();
+    const scale = 10 ** Number(type.get("powerOfTenMultiplier") ?? 0);
+    const rowOf = ([at, start]: [number, number]): Row => {
+      const [line = 0, value = Number.NaN, code, part] = STORED.map((key) => block.readings[key][at]);
+      const time = new Date(start * 1000);
+      const cell = value === ABSENT ? "" : withoutNoise(value * scale);
+      if (!(time.getUTCFullYear() <= 9999) || !Number.isFinite(Number(cell))) return brokenRow(line, UNREADABLE);
+      const seen = seenBySeries.get(`${part} ${series}`) ?? new Set<number>();
+      if (seen.has(start)) return brokenRow(line, "an earlier IntervalReading has the same start; remove one of them");
+      seenBySeries.set(`${part} ${series}`, seen.add(start));
+      const quality = QUALITIES[(Number.isNaN(code) ? type.get("defaultQuality") : code) ?? ""] ?? "actual";
+      if (quality === "forecast" && !options.where?.has("quality"))
+        note("some readings are forecasts, which count too; --where quality=actual leaves them out");
+      return { line, shape, period, cells: [device, time.toISOString(), cell, quality, commodity, ...tags.values()] };
     };
-    for (let from = 0; from < lines.length; from += ROWS_IN_BATCH)
-      yield lines.slice(from, from + ROWS_IN_BATCH).map((line, at) => rowOf(line, from + at));
+    for (const batch of pages([...starts.entries()], ROWS_IN_BATCH)) yield batch.map(rowOf);
   }
+}
+
+/** When each of a block's readings starts, how long they usually are, and what they cover together. */
+function timesOf({ readings }: Entry, type: Codes): { starts: number[]; seconds: number; period: Period } {
+  const { start, place, duration } = readings;
+  const median = duration.toSorted((a, b) => a - b)[duration.length >> 1];
+  const seconds = Number(type.get("intervalLength")) || median || Number.NaN;
+  const starts = start.map((first, at) => first + (place[at] ? place[at] * seconds : 0));
+  const first = starts.reduce((earliest, own) => Math.min(earliest, own || Infinity), Infinity);
+  const end = starts.reduce((latest, own, at) => Math.max(latest, own + (duration[at] || seconds || 1) || 0), 0);
+  return { starts, seconds, period: { start: first, end } };
 }
 
 /** Such as "delivered_Wh" or "gas_delivered_therm". */
@@ -119,11 +106,7 @@ function quantityOf(type: Codes, service: string): string {
 }
 
 function tagsOf(type: Codes, seconds: number): Map<string, string> {
-  const tags = new Map<string, string>();
-  for (const [tag, usual] of Object.entries(TAGS)) {
-    const code = type.get(tag) ?? usual;
-    if (code !== usual && code !== "0") tags.set(tag, code);
-  }
+  const tags = new Map([...type].filter(([tag, code]) => TAGS.includes(tag) && code !== "0" && code !== USUAL[tag]));
   if (Number(type.get("defaultQuality")) === FORECAST) tags.set("basis", "forecast");
   // Days differ in length when the clocks change, and billing periods always do.
   if (seconds) tags.set(INTERVAL, seconds > 25 * HOUR ? "period" : seconds >= 23 * HOUR ? "day" : `${seconds / 60}m`);
@@ -140,45 +123,23 @@ function kindOf(type: Codes): Kind | undefined {
 }
 
 /** Follows a block's links to its MeterReading, and from there to the ReadingType and the UsagePoint. */
-class Links {
-  readonly #name: string;
-  readonly #options: ReadOptions;
-  readonly #byResource = new Map<string, Entry[]>();
-  readonly #places = new Map<Entry, number>();
-
-  constructor(entries: readonly Entry[], name: string, options: ReadOptions) {
-    this.#name = name;
-    this.#options = options;
-    for (const [place, entry] of entries.entries()) {
-      this.#places.set(entry, place);
-      const { resource = "" } = entry;
-      if (!this.#byResource.get(resource)?.push(entry)) this.#byResource.set(resource, [entry]);
-    }
-  }
-
-  of(block: Entry): { device: string; type: Codes; service: string } {
-    const meter = this.#all("MeterReading").find((entry) => isParent(entry, block));
-    const type = this.#find("ReadingType", block, ({ self }) => self !== undefined && !!meter?.related.includes(self));
-    if (!type)
-      throw badInput(`${this.#name} has readings without a ReadingType, so their unit is unknown; export it again`);
-    const point = this.#find("UsagePoint", block, (entry) => isParent(entry, meter ?? block));
-    const device = point?.self ?? `UsagePoint/${point ? this.#all("UsagePoint").indexOf(point) + 1 : 1}`;
-    return { device, type: type.codes, service: point?.codes.get("kind") ?? "" };
-  }
-
-  #all(resource: string): readonly Entry[] {
-    return this.#byResource.get(resource) ?? [];
-  }
-
-  #find(resource: string, block: Entry, isLinked: (entry: Entry) => boolean): Entry | undefined {
-    const all = this.#all(resource);
+function followLinks(
+  block: Entry,
+  byResource: ReadonlyMap<string | undefined, Entry[]>,
+  note: (text: string) => void,
+): { device: string; type: Codes | undefined; service: string } {
+  const find = (resource: string, isLinked: (entry: Entry) => boolean): Entry | undefined => {
+    const all = byResource.get(resource) ?? [];
     const linked = all.length === 1 ? all[0] : all.find(isLinked);
     if (linked || all.length === 0) return linked;
-    this.#options.note(
-      `${this.#name}: some readings have no link to a ${resource}, so the last one above them is taken`,
-    );
-    return all.findLast((entry) => (this.#places.get(entry) ?? 0) < (this.#places.get(block) ?? 0));
-  }
+    note(`some readings have no link to a ${resource}, so the last one above them is taken`);
+    return all.findLast(({ place }) => place < block.place);
+  };
+  const meter = byResource.get("MeterReading")?.find((entry) => isParent(entry, block));
+  const type = find("ReadingType", ({ self }) => self !== undefined && !!meter?.related.includes(self));
+  const point = find("UsagePoint", (entry) => isParent(entry, meter ?? block));
+  const number = point ? Number(byResource.get("UsagePoint")?.indexOf(point)) + 1 : 1;
+  return { device: point?.self ?? `UsagePoint/${number}`, type: type?.codes, service: point?.codes.get("kind") ?? "" };
 }
 
 function isParent({ self, related }: Entry, child: Entry): boolean {
@@ -187,7 +148,8 @@ function isParent({ self, related }: Entry, child: Entry): boolean {
   );
 }
 
-export interface Entry {
+interface Entry {
+  readonly place: number;
   /** The element that its content is. */
   resource?: string;
   self?: string;
@@ -195,33 +157,26 @@ export interface Entry {
   readonly related: string[];
   /** The texts inside a UsagePoint or a ReadingType, by element. */
   readonly codes: Map<string, string>;
-  /** Of each IntervalReading, in lists of plain numbers, which take little memory. See `Reading`. */
+  /** Of each IntervalReading, in lists of plain numbers, which take little memory. */
   readonly readings: { [Key in keyof Reading]: number[] };
 }
 
-/** NaN is a number that is unreadable, and ABSENT one that is left out. */
-const BLANK = {
-  line: 0,
-  place: 0,
-  start: Number.NaN,
-  duration: Number.NaN,
-  value: Infinity,
-  quality: Number.NaN,
-  part: 0,
-};
-const ABSENT = BLANK.value;
+/** Stands for a value that is left out, while NaN is one that is unreadable. */
+const ABSENT = Infinity;
+const UNKNOWN = Number.NaN;
 /** It starts `place` intervals after `start`. `part` tells apart the tiers and tariffs of one period. */
+const BLANK = { line: 0, place: 0, start: UNKNOWN, duration: UNKNOWN, value: ABSENT, quality: UNKNOWN, part: 0 };
 type Reading = typeof BLANK;
 const KEYS = Object.keys(BLANK) as (keyof Reading)[];
+const STORED = ["line", "value", "quality", "part"] as const;
 const PARTS: Record<string, number> = { tou: 1, consumptionTier: 2 ** 16, cpp: 2 ** 32 };
-
 const DESCRIPTIONS = ["UsagePoint", "MeterReading", "ReadingType"];
 
 class Feed {
   readonly entries: Entry[] = [];
   readonly xml: XmlReader;
   readonly #name: string;
-  #entry = newEntry();
+  #entry = newEntry(0);
   #reading = { ...BLANK };
   #blockStart = Number.NaN;
   #place = 0;
@@ -239,7 +194,7 @@ class Feed {
     if (parent === "" && element !== "feed" && element !== "entry") {
       throw notRead(this.#name, `XML with the root ${quote(element)}`, "of XML, only Green Button is; export CSV");
     }
-    if (element === "entry") this.#entry = newEntry();
+    if (element === "entry") this.#entry = newEntry(this.entries.length);
     else if (element === "link" && parent === "entry" && href) {
       const target = href.replace(/\/$/, "");
       if (rel === "self" || rel === "up") this.#entry[rel] = target;
@@ -276,9 +231,9 @@ class Feed {
   }
 }
 
-function newEntry(): Entry {
+function newEntry(place: number): Entry {
   const readings = { line: [], start: [], duration: [], value: [], quality: [], part: [], place: [] };
-  return { related: [], codes: new Map(), readings };
+  return { place, related: [], codes: new Map(), readings };
 }
 
 function numberOf(text: string): number {

@@ -5,7 +5,7 @@
 import { quote } from "@blindsum/core/errors";
 import { counted } from "@blindsum/core/support";
 import { LineParser } from "../rows/lines.js";
-import { badInput, brokenRow, type Row, type RowSource } from "../rows/row.js";
+import { badInput, brokenRow, type Hints, type Row, type RowSource } from "../rows/row.js";
 import { CsvParser, type CsvRecord } from "./csv/csv-records.js";
 import { DECIMAL, numberCell, Shapes } from "./values.js";
 
@@ -25,6 +25,8 @@ const DEVICE_TAGS = [
   /^(?!host$)/i,
   /^host$/i,
 ];
+/** The order in which the release before chose. */
+const FORMER_TAGS = [DEVICE_TAGS[0]!, /device|meter|sensor|serial|(^|[_-])id$/i, /^(?!host$|unit|domain$)/i, /^host$/i];
 /** These say what is measured, and not where. */
 const NO_DEVICE = /^(phase|tariff?|direction|domain|parameter|quantity|metric|result|unit.*|(.*_)?(type|class))$/i;
 
@@ -43,8 +45,11 @@ const HEADER = /^(?:"?"?[,;\t])?"?(?:result"?([,;\t])"?table"?\1|error"?([,;\t])
 const ANNOTATION = /^#(datatype|group|default)$/;
 const BOOKKEEPING = ["table", "_start", "_stop"];
 
-function deviceTag(tags: readonly string[]): string | undefined {
-  return DEVICE_TAGS.flatMap((pattern) => tags.filter((tag) => pattern.test(tag) && !NO_DEVICE.test(tag)))[0];
+function deviceOf(tags: readonly string[]): Hints {
+  const best = (order: readonly RegExp[], among: readonly string[]): string | undefined =>
+    order.flatMap((pattern) => among.filter((tag) => pattern.test(tag)))[0];
+  const places = tags.filter((tag) => !NO_DEVICE.test(tag));
+  return { device: best(DEVICE_TAGS, places), formerDevice: best(FORMER_TAGS, tags) };
 }
 
 /** A title such as "Logger interval=60" is a point too, so in a file most lines must be. */
@@ -73,7 +78,7 @@ export class LineProtocol extends LineParser {
       return column;
     });
     const row = this.#shapes.rowOf(line, new Map([...cells, ...this.#context]), values, () => ({
-      device: deviceTag([...tags.keys()]),
+      ...deviceOf([...tags.keys()]),
       time: time && "time",
       measurement: "measurement",
       tags: [...tags.keys(), ...this.#context.keys()],
@@ -177,7 +182,7 @@ export class AnnotatedCsv extends CsvParser {
       const time = ["_time", "_start"].find((name) => columns.includes(name));
       const ignore = [...BOOKKEEPING, ...(isLong ? others : [])].filter((name) => name !== time && name !== "_value");
       const field = isLong ? "_field" : undefined;
-      return { device: deviceTag(tags), time, ignore, field, measurement: "_measurement", tags: ["result", ...tags] };
+      return { ...deviceOf(tags), time, ignore, field, measurement: "_measurement", tags: ["result", ...tags] };
     });
   }
 }

@@ -85,16 +85,23 @@ export class Senml {
 
     const readsUnit = findColumns(this.#source.wanted, u || "value").length > 0;
     const [device, quantity] = splitName(bn ?? "", n.trim().normalize("NFC"), readsUnit);
+    const base = bn?.replace(/[:/._-]$/, "") ?? "";
     const named = quantity || u || "value";
-    const column = ["device", "time", "unit"].includes(named) ? `${named}_${u || "value"}` : named;
+    const column = ["device", "time", "unit", "bn"].includes(named) ? `${named}_${u || "value"}` : named;
     const rowOf = (name: string, cell: unknown, kind?: "register"): Row => {
       const cells = new Map<string, unknown>();
       if (device !== "") cells.set("device", device);
       if (seconds !== 0) cells.set("time", time.toISOString());
       cells.set(name, cell);
       if (u !== "") cells.set("unit", u);
-      const hints = { device: device ? "device" : undefined, time: seconds ? "time" : undefined, tags: ["unit"], kind };
-      return this.#shapes.rowOf(line, cells, [name], () => hints);
+      if (base !== "" && base !== device) cells.set("bn", base);
+      const hints = { device: device ? "device" : undefined, time: seconds ? "time" : undefined, kind };
+      return this.#shapes.rowOf(line, cells, [name], () => ({
+        ...hints,
+        tags: ["unit"],
+        ignore: ["bn"],
+        formerDevice: "bn",
+      }));
     };
     const rows = value === undefined ? [] : [rowOf(column, value)];
     return s === undefined ? rows : [...rows, rowOf(`${column}_sum`, withoutNoise((bs ?? 0) + s), "register")];

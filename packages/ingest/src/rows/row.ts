@@ -13,6 +13,8 @@ export interface Shape {
 /** What a format knows about its own columns, each given by its name. A flag overrides a hint. */
 export interface Hints {
   device?: string;
+  /** What the release before took for the device. Readings that were replayed under that name must not count again. */
+  formerDevice?: string;
   time?: string;
   /** The columns that hold points, each named for its quantity. Those of one device and time are one reading. */
   values?: readonly string[];

@@ -1,7 +1,10 @@
 // One rule for every format: a series is its device, quantity, unit and tags.
+import { mkdirSync } from "node:fs";
+import { join } from "node:path";
 import { Readable } from "node:stream";
 import { describe, expect, test } from "vitest";
 import { checkFiles } from "../../src/files/check-files.js";
+import { assignFolders, folderOfDevice } from "../../src/files/folders.js";
 import { sendRecording } from "../../src/files/send-recording.js";
 import { sendLines } from "../../src/live/send-lines.js";
 import { suggestStream } from "../../src/suggest/suggest.js";
@@ -153,6 +156,19 @@ describe("one series is not split", () => {
       ...["north", "south"].map((name) => `modbus,host=pi,name=${name},slave_id=1,type=coil kwh=1`),
     );
     expect((await read(content)).devices).toEqual(["north", "south"]);
+  });
+
+  test.each([
+    [points("modbus,name=north,slave_id=1 kwh=1"), "1"],
+    [flux("_value,_field,phase", "1,kwh,L1"), "L1"],
+    [JSON.stringify([{ bn: "urn:dev:mac:0f:kwh", bt: START, v: 1 }]), "urn:dev:mac:0f:kwh"],
+  ])("devices that an earlier release replayed under other names are refused (%#)", async (content, former) => {
+    const write = scratch();
+    const recording = await checkFiles(streamOf(), [write("a.txt", content)], { note() {} });
+    await recording.close();
+    expect((await assignFolders(recording, join(write.folder, "new"))).size).toBe(1);
+    mkdirSync(join(write.folder, folderOfDevice(former)));
+    await expect(assignFolders(recording, write.folder)).rejects.toThrow(`device "${former}"`);
   });
 
   test("a file that an earlier release sent a field at a time does not count again", async () => {
