@@ -1,3 +1,4 @@
+/** Prints a stream for some files, and the command that totals them. */
 import { relative, sep } from "node:path";
 import { shellCommand, suggestStream } from "@blindsum/ingest/suggest";
 import { readOptions, withProgress } from "../feeding.js";

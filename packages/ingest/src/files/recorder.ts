@@ -4,7 +4,7 @@ import type { Reading, RowReader } from "../readings/reader.js";
 import type { InputFile } from "../rows/input-file.js";
 import type { Row } from "../rows/row.js";
 import { placeRepeated, REPEATED_HOUR } from "../times/repeated-hour.js";
-import type { Instants } from "../times/times.js";
+import type { Instants } from "../times/zone.js";
 import { mostRowsInWindow } from "./excess.js";
 import { Fingerprinter, shortHash } from "./fingerprint.js";
 import { NO_TIME, type Recording, type Track } from "./recording.js";

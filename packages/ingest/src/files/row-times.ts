@@ -1,7 +1,7 @@
 /** What only all the times of a device show: where its intervals begin, and which of its rows are repeats. */
 import { counted, groupBy } from "@blindsum/core/support";
 import type { ReadOptions } from "../options.js";
-import { holdsLevels } from "../times/ends.js";
+import { holdsLevels } from "../times/periods.js";
 import type { Recording } from "./recording.js";
 
 export function reviewTimes(recording: Recording, options: ReadOptions): void {

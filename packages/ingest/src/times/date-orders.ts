@@ -1,3 +1,4 @@
+/** Gathers what one column shows of the order of day, month and year. */
 import { quote } from "@blindsum/core/errors";
 import type { DateOrder } from "../options.js";
 import { AmbiguousCell } from "../rows/row.js";
@@ -7,7 +8,6 @@ import { parseDateOrPeriod } from "./periods.js";
 const ORDERS: readonly DateOrder[] = ["dmy", "mdy", "ymd"];
 export const OPEN_DATE = /^(?:[a-z]{3,9}\.?,? +)?\d\d?[-/.] ?\d\d?[-/.] ?\d\d/i;
 
-/** Gathers what one column shows of the order of day, month and year. */
 export class DateOrders {
   readonly #isLive: boolean;
   /** The first and last day under each order that every date so far allows. */

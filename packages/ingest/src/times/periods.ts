@@ -1,7 +1,9 @@
-/** Times that are written as periods, such as "10:00 to 11:00". A reading is dated at its period's beginning. */
-
+/** Dates rows that cover a period, be it written out, as in "10:00 to 11:00", or named by its end. */
+import { BlindsumError } from "@blindsum/core/errors";
+import type { Stream } from "@blindsum/core/stream";
 import { AmbiguousCell } from "../rows/row.js";
 import { type DateText, parseClock, parseDateText } from "./date-text.js";
+import type { Instants } from "./zone.js";
 
 const BETWEEN = / (?:to|until|bis|à|au|a|al|tot|till|til|do|-) | ?[–—~] ?|(?<=:\d\d(?:Z| ?[ap]m)?)[-/](?=\d)/gi;
 const LIKE_OFFSET = /(?:^|[ T])(\d\d?):(\d\d)-(\d\d):(\d\d)$/;
@@ -60,4 +62,24 @@ function minutesOf(cell: string): { end: number; length: number } | undefined {
   if (!match) return undefined;
   const end = Number(match[3]) * 60 + Number(match[4]);
   return { end, length: (end - Number(match[1]) * 60 - Number(match[2]) + MINUTES_IN_DAY) % MINUTES_IN_DAY };
+}
+
+/** Whether its samples hold from their time on, and so must be dated a whole step earlier. */
+export function holdsLevels({ layout }: Stream): boolean {
+  const kinds = new Set(layout.fields.map(({ codec }) => codec.reduction?.to));
+  if (kinds.size === 1) return kinds.has("mean");
+  throw new BlindsumError("usage", "--times end would move the counters with the gauges; give them a stream each");
+}
+
+/** An amount is dated at its interval's last millisecond. A register stays, and so does a file's level for now. */
+export function datingByEnds(stream: Stream, isLive: boolean): (ends: Instants) => Instants {
+  const justBefore = (ends: Instants): Instants => ends.map((end) => end - 1);
+  if (!stream.isSampled) return justBefore;
+  if (!holdsLevels(stream) || !isLive) return (ends) => ends;
+  let previous: Instants | undefined;
+  return (ends) => {
+    const start = previous ?? justBefore(ends);
+    previous = ends;
+    return start;
+  };
 }

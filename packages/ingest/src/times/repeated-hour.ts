@@ -1,9 +1,10 @@
+/** Tells which of its two instants a row means, in the hour that comes twice as summer time ends. */
 import { groupBy } from "@blindsum/core/support";
 import { DAY_MS } from "./date-text.js";
-import type { Instants } from "./times.js";
+import type { Instants } from "./zone.js";
 
 /** A row whose wall-clock time came twice, as summer time ended. */
-export interface Repeated {
+interface Repeated {
   readonly instants: Instants;
 }
 

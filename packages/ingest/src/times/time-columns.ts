@@ -1,3 +1,4 @@
+/** Finds the column, or the pair of columns, that dates the rows. */
 import { listNames, looseName } from "../readings/names.js";
 import { isUnnamed, wordsOf } from "../readings/vocabulary.js";
 import { findDateParts } from "./date-parts.js";
@@ -17,7 +18,6 @@ const START_NAME = /start|begin|debut|inicio|inizio|anfang|\b(from|von|ab|van|de
 const END_NAME = /\b(end\w*|stop|to|bis|tot|fin|fine|hasta|til)\b/;
 const UNREAD_DATE = /^(\d{4}[-/]\d\d[-/]\d\d[T ]\d|\d\d?(\.? \p{L}+\.? |[-/.]\d\d?[-/.])(19|20)\d\d\b)/u;
 
-/** Finds the column, or the pair of columns, that dates the rows. */
 export class TimeColumns {
   readonly #kinds = new Map<string, Record<Kind, number> & { seen: number }>();
 
@@ -57,9 +57,9 @@ export class TimeColumns {
     const chosen = this.choose();
     const isChosen = typeof chosen !== "string" && chosen.length > 0;
     if (isChosen && (chosen.length > 1 || this.#kindOf(chosen[0]!) !== "date")) return chosen;
-    const isSpelled = (column: string, place: number): boolean => {
+    const isSpelled = (column: string, index: number): boolean => {
       const { digits, seen } = this.#kinds.get(column)!;
-      return seen > 0 && digits === seen && (FOREIGN_NAME.test(wordsOf(column)) || (place === 0 && isUnnamed(column)));
+      return seen > 0 && digits === seen && (FOREIGN_NAME.test(wordsOf(column)) || (index === 0 && isUnnamed(column)));
     };
     const [found = all.find(isSpelled)] = isChosen ? chosen : [...best("moment"), ...best("date")];
     const parts = findDateParts(all);

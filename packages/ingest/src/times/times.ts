@@ -6,10 +6,7 @@ import { DateOrders, OPEN_DATE } from "./date-orders.js";
 import { joinDateParts } from "./date-parts.js";
 import { DAY_MS, type DateText, parseClock, parseDateText } from "./date-text.js";
 import { HyphenedPeriods, periodStart } from "./periods.js";
-import { WallClock } from "./zone.js";
-
-/** Unix milliseconds. Two, earlier first, for a time in the hour that repeats when summer time ends. */
-export type Instants = readonly number[];
+import { type Instants, WallClock } from "./zone.js";
 
 const NUMBER = /^(-?\d{1,19})(?:[.,](\d{1,20}))?$/;
 const SHIFT_TO_MS = { s: 3, ms: 0, us: -3, ns: -6 };

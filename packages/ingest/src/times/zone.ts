@@ -4,6 +4,9 @@ import { findZone } from "@blindsum/text";
 import { DateTime, FixedOffsetZone, IANAZone, type Zone } from "luxon";
 import { DAY_MS } from "./date-text.js";
 
+/** Unix milliseconds. Two, earlier first, for a time in the hour that repeats when summer time ends. */
+export type Instants = readonly number[];
+
 const MINUTE_MS = 60_000;
 const DAYS_KEPT = 10_000;
 /** Earlier offsets may have odd seconds, and later ones only repeat. A year outside these is most likely mistyped. */
