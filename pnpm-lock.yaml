@@ -129,9 +129,6 @@ importers:
       wabt:
         specifier: 1.0.39
         version: 1.0.39
-      yaml:
-        specifier: ^2.9.1
-        version: 2.9.1
     optionalDependencies:
       libsql:
         specifier: ^0.5.29

@@ -34,7 +34,14 @@ export async function launchSite(options) {
     },
     launchAggregator(...flags) {
       const link = ["--keyholder", site.keyholder.url, "--token-file", files.aggregatorToken];
-      return launchServer(["aggregator", ...link, "--port", 0, ...logging, ...flags]);
+      return launchServer([
+        "aggregator",
+        ...link,
+        "--port",
+        0,
+        ...(flags.includes("--log-level") ? [] : logging),
+        ...flags,
+      ]);
     },
     async device(url, more) {
       const dir = join(prepared.dir, `device-${devices++}`);

@@ -1,11 +1,11 @@
 // Commands are imported when they run, so that --help loads nothing else.
 import { Command } from "commander";
-import { settleVariables } from "./environment.js";
 import { addAggregator } from "./program/aggregator.js";
 import { addDevices } from "./program/devices.js";
 import { addKeyholder } from "./program/keyholder.js";
 import { addPaper } from "./program/paper.js";
 import { addReport } from "./program/report.js";
+import { settleVariables } from "./program/spec.js";
 import { addSubscribe } from "./program/subscribe.js";
 import { addTrials } from "./program/trials.js";
 

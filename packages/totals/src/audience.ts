@@ -4,7 +4,7 @@ import { chooseStream, requireConsent, type Stream } from "@blindsum/core/stream
 import { CURRENT_PEER, type Peer, peerCanUse, requireUsable } from "@blindsum/core/wire";
 import type { Context, StreamProgress } from "./context.js";
 
-export interface Request {
+export interface Asker {
   token: string;
   stream?: string | undefined;
   insecure?: boolean | undefined;
@@ -20,7 +20,7 @@ export class Audience {
   /** Undefined while it is for all streams. */
   #name: string | undefined;
 
-  constructor(context: Context, { token, stream, insecure }: Request, peer: Peer = CURRENT_PEER) {
+  constructor(context: Context, { token, stream, insecure }: Asker, peer: Peer = CURRENT_PEER) {
     context.tokens.subscriber(token);
     this.#context = context;
     this.#token = token;
@@ -30,7 +30,7 @@ export class Audience {
   }
 
   /** For one request over HTTP. */
-  static afresh(context: Context, request: Request, groups?: readonly string[]): Audience {
+  static afresh(context: Context, request: Asker, groups?: readonly string[]): Audience {
     const audience = new Audience(context, request);
     audience.requireAllReadable();
     audience.requireGroups(groups);

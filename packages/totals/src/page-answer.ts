@@ -5,7 +5,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import { factsOf } from "@blindsum/core/wire";
 import type { Page } from "@blindsum/server";
-import type { Request } from "./audience.js";
+import type { Asker } from "./audience.js";
 import type { Context } from "./context.js";
 
 export const JSON_TYPE = "application/json; charset=utf-8";
@@ -24,7 +24,7 @@ const LONGEST_PARAMETER = 256; // limit on totals: characters in a route's param
 /** A body is made for about this long at a time, and then the keyholder's other work runs. */
 const SLICE_MS = 5;
 
-export interface Answer {
+export interface PageBody {
   type: string;
   headers?: Record<string, string> | undefined;
   /** No step of it may take long. An empty piece gives a chance to pause. */
@@ -33,7 +33,7 @@ export interface Answer {
 
 export class Parameters {
   /** Who asks, and for which stream. */
-  readonly request: Request;
+  readonly request: Asker;
   readonly #url: URL;
 
   constructor({ url, request }: Page) {
@@ -95,13 +95,13 @@ export class Parameters {
 
 export interface Route {
   parameters: readonly string[];
-  answer(context: Context, parameters: Parameters): Answer | Promise<Answer>;
+  answer(context: Context, parameters: Parameters): PageBody | Promise<PageBody>;
 }
 
 export async function answerPage(context: Context, page: Page, route: Route): Promise<void> {
   const { response } = page;
   let parameters: Parameters;
-  let answer: Answer;
+  let answer: PageBody;
   try {
     parameters = new Parameters(page);
     parameters.allowOnly(route.parameters);

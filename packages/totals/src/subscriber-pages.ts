@@ -5,7 +5,7 @@ import type { Page } from "@blindsum/server";
 import type { StreamSummary } from "@blindsum/text";
 import { Audience } from "./audience.js";
 import type { Context, StreamProgress } from "./context.js";
-import { type Answer, answerPage, JSON_TYPE, jsonArray, type Parameters } from "./page-answer.js";
+import { answerPage, JSON_TYPE, jsonArray, type PageBody, type Parameters } from "./page-answer.js";
 import { REPORT_ROUTE } from "./report/report-page.js";
 import { TOTALS_ROUTE } from "./totals-page.js";
 
@@ -19,7 +19,7 @@ export function subscriberPages(context: Context): Record<string, (page: Page) =
 }
 
 /** GET /streams: what there is to ask for, without any rounds. */
-function streamsPage(context: Context, parameters: Parameters): Answer {
+function streamsPage(context: Context, parameters: Parameters): PageBody {
   const streams = Audience.afresh(context, parameters.request).streams();
   return { type: JSON_TYPE, body: jsonArray(summariesOf(context, streams, parameters.text("figures") === "true")) };
 }

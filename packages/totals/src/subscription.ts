@@ -9,16 +9,16 @@ import type { Context, StreamProgress } from "./context.js";
 import type { StoredRound } from "./store/published.js";
 import { ALL_TIME, emptySpan, type Filter, NUMBERS_IN_SLICE, type Pruned } from "./store/published-timeline.js";
 
-export type Query = Omit<Subscribe, "type" | "protocol" | "group"> & { groups?: string[] | undefined };
+export type RoundQuery = Omit<Subscribe, "type" | "protocol" | "group"> & { groups?: string[] | undefined };
 
-export interface Batch {
+export interface NextRounds {
   /** As JSON. There may be none, where none of the numbers that were passed matches. */
   rounds: string[];
   /** Set where rounds that the subscriber may have wanted are missing here. */
   missed?: Pruned | undefined;
 }
 
-interface Cursor {
+interface StreamCursor {
   /** Every round up to this number has been sent or passed over. */
   passed: number;
   /** Of the rounds up to `through`, only these are wanted. */
@@ -31,9 +31,9 @@ export class Subscription {
   readonly #peer: Peer;
   readonly #filter: Filter;
   readonly #isFiltered: boolean;
-  readonly #cursors = new Map<string, Cursor>();
+  readonly #cursors = new Map<string, StreamCursor>();
 
-  constructor(context: Context, query: Query, peer: Peer = CURRENT_PEER) {
+  constructor(context: Context, query: RoundQuery, peer: Peer = CURRENT_PEER) {
     this.audience = new Audience(context, query, peer);
     this.#context = context;
     this.#peer = peer;
@@ -78,7 +78,7 @@ export class Subscription {
   }
 
   /** The next rounds of one stream, about a backlog's worth at most. Undefined once the subscriber has them all. */
-  take({ stream, rounds }: StreamProgress, limit = Number.POSITIVE_INFINITY): Batch | undefined {
+  take({ stream, rounds }: StreamProgress, limit = Number.POSITIVE_INFINITY): NextRounds | undefined {
     const cursor = this.#cursorOf(stream);
     const after = cursor.passed;
     if (after >= rounds || limit <= 0) return undefined;
@@ -114,7 +114,7 @@ export class Subscription {
   }
 
   /** The next wanted rounds, and the number up to which there are no others. */
-  #read(stream: Stream, cursor: Cursor, last: number, count: number): [StoredRound[], number] {
+  #read(stream: Stream, cursor: StreamCursor, last: number, count: number): [StoredRound[], number] {
     const { published } = this.#context.store;
     const end = cursor.picks?.through ?? Math.min(last, cursor.passed + NUMBERS_IN_SLICE);
     if (!cursor.picks && !this.#isFiltered) {
@@ -125,12 +125,12 @@ export class Subscription {
     return [published.numbered(stream, numbers), numbers[count - 1] ?? end];
   }
 
-  #matching(stream: Stream, { picks }: Cursor, after: number, through: number, limit?: number): number[] {
+  #matching(stream: Stream, { picks }: StreamCursor, after: number, through: number, limit?: number): number[] {
     if (picks) return picks.numbers.filter((number) => number > after && number <= through).slice(0, limit);
     return this.#context.store.published.timeline.matching(stream, this.#filter, after, through, limit);
   }
 
-  #cursorOf({ name }: Stream): Cursor {
+  #cursorOf({ name }: Stream): StreamCursor {
     const cursor = this.#cursors.get(name) ?? { passed: 0 };
     this.#cursors.set(name, cursor);
     return cursor;
@@ -153,7 +153,7 @@ export class Subscription {
   }
 }
 
-function filterOf({ from = ALL_TIME.from, to, groups, latest }: Query): Filter {
+function filterOf({ from = ALL_TIME.from, to, groups, latest }: RoundQuery): Filter {
   if (latest && to !== undefined) {
     throw new BlindsumError("bad_query", "`latest` asks for the newest totals, so it takes no `to`; leave one out");
   }

@@ -4,7 +4,7 @@ import { parseIsoTime } from "@blindsum/text";
 import { roundsAsCsv } from "@blindsum/text/csv";
 import { Audience } from "./audience.js";
 import type { Context, StreamProgress } from "./context.js";
-import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "./page-answer.js";
+import { CSV_TYPE, JSON_TYPE, jsonArray, type PageBody, type Parameters, type Route } from "./page-answer.js";
 import { newestForPrometheus, PROMETHEUS_TYPE } from "./report/prometheus.js";
 import { Subscription } from "./subscription.js";
 
@@ -17,7 +17,7 @@ export const TOTALS_ROUTE: Route = {
   answer: totalsPage,
 };
 
-async function totalsPage(context: Context, parameters: Parameters): Promise<Answer> {
+async function totalsPage(context: Context, parameters: Parameters): Promise<PageBody> {
   const format = parameters.choice("format", ["json", "csv", "prometheus"]);
   if (format === "prometheus") return metricsPage(context, parameters);
   const [limit = Number.POSITIVE_INFINITY, last] = [parameters.whole("limit"), parameters.whole("last")];
@@ -47,7 +47,7 @@ async function totalsPage(context: Context, parameters: Parameters): Promise<Ans
   return { type: JSON_TYPE, headers, body: jsonArray(rounds) };
 }
 
-function metricsPage(context: Context, parameters: Parameters): Answer {
+function metricsPage(context: Context, parameters: Parameters): PageBody {
   parameters.allowOnly(COMMON, "for Prometheus ");
   const groups = parameters.list("group");
   const audience = Audience.afresh(context, parameters.request, groups);

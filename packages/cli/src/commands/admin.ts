@@ -4,10 +4,9 @@ import { quote } from "@blindsum/core/errors";
 import type { SuiteName } from "@blindsum/core/light";
 import { counted } from "@blindsum/core/support";
 import * as keyholder from "@blindsum/keyholder/admin";
-import { confirm } from "../confirm.js";
 import { type FormatFlags, formatOf, printRecords } from "../output/records.js";
 import { readStream } from "../stream-file.js";
-import { note, write } from "../terminal.js";
+import { confirm, note, write } from "../terminal.js";
 
 type Flags = keyholder.FolderOptions;
 

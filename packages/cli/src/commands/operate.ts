@@ -2,12 +2,11 @@
 import { operate as ask, listFleet, type Status, type StreamStatus } from "@blindsum/aggregator/operator";
 import { counted } from "@blindsum/core/support";
 import type { OperatorAction } from "@blindsum/core/wire";
-import { confirm } from "../confirm.js";
 import { readToken } from "../files.js";
 import { printFleet } from "../output/fleet.js";
 import { type FormatFlags, formatOf } from "../output/records.js";
 import { printStatus } from "../output/status.js";
-import { note, printable, write } from "../terminal.js";
+import { confirm, note, printable, write } from "../terminal.js";
 import { type DialFlags, dialOptions } from "../transport.js";
 
 type OperatorFlags = DialFlags & FormatFlags & { aggregator: string; tokenFile?: string };

@@ -2,9 +2,8 @@
 import { operate } from "@blindsum/aggregator/operator";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import { type FolderOptions, resetHorizons } from "@blindsum/keyholder/admin";
-import { confirm } from "../confirm.js";
 import { readToken } from "../files.js";
-import { note } from "../terminal.js";
+import { confirm, note } from "../terminal.js";
 import { type DialFlags, dialOptions } from "../transport.js";
 
 type Flags = DialFlags & { dir?: string; aggregator?: string; tokenFile?: string; yes?: boolean };

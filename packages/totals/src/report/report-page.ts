@@ -4,7 +4,7 @@ import type { ReportRow } from "@blindsum/text";
 import { reportAsCsv } from "@blindsum/text/csv";
 import { Audience } from "../audience.js";
 import type { Context } from "../context.js";
-import { type Answer, CSV_TYPE, JSON_TYPE, jsonArray, type Parameters, type Route } from "../page-answer.js";
+import { CSV_TYPE, JSON_TYPE, jsonArray, type PageBody, type Parameters, type Route } from "../page-answer.js";
 import { Report } from "./report.js";
 
 export const REPORT_ROUTE: Route = {
@@ -12,7 +12,7 @@ export const REPORT_ROUTE: Route = {
   answer: reportPage,
 };
 
-async function reportPage(context: Context, parameters: Parameters): Promise<Answer> {
+async function reportPage(context: Context, parameters: Parameters): Promise<PageBody> {
   const groups = parameters.list("group");
   const audience = Audience.afresh(context, parameters.request, groups);
   const every = parameters.text("every");
