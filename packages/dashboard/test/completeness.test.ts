@@ -1,6 +1,7 @@
 import { report } from "@blindsum/client";
 import { createInvite, pruneRounds } from "@blindsum/keyholder";
 import { describe, expect, test } from "vitest";
+import { blindsum } from "../../../test/support/command.js";
 import { MINUTE, sendFromEach, startSystem, T0 } from "../../../test/support/system.js";
 import { cardOf, downloadFrom, figureOf, PHONE, press, sidewaysScroll, textOf, useBrowser } from "./browser.js";
 import { keyholderWith } from "./keyholder.js";
@@ -126,6 +127,11 @@ test("a group too small to publish is missed, but not one without devices or one
   const options = { url: system.keyholder.url, token: system.tokens.subscriber, every: "all" };
   expect(await report(options)).toMatchObject([{ groups: 1, expectedGroups: 2 }]);
   expect(await report({ ...options, group: "large" })).toMatchObject([{ groups: 1, expectedGroups: 1 }]);
+
+  // Devices without a group count as one more.
+  await system.device();
+  const flags = ["--keyholder", options.url, "--token-file", system.files.subscriberToken, "--every", "all"];
+  expect((await blindsum(["report", ...flags, "--format", "table"])).stdout).toContain("1 of 3 groups");
 });
 
 test("Devices is never more than there are, with late and pooled rounds", async () => {

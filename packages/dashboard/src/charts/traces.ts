@@ -23,6 +23,8 @@ export interface Trace {
   points: (Point | undefined)[];
 }
 
+/** So that lines which cross can be followed without colour. */
+const DASHES = [[], [7, 2], [2, 2], [8, 2, 2, 2]];
 const FEW_POINTS = 24;
 const BAND_OPACITY = 0.18;
 const INCOMPLETE_OPACITY = 0.22;
@@ -53,7 +55,7 @@ export function tracesLayer(tracesOf: (frame: Frame) => Trace[], including: numb
         plot,
         traces.flatMap(({ points }) => points.filter((point) => point?.incomplete === true) as Point[]),
       );
-      for (const trace of traces) paintLine(plot, trace);
+      for (const [position, trace] of traces.entries()) paintLine(plot, trace, DASHES[position % DASHES.length]);
       if (traces.length > 1) paintLabels(plot, traces);
     },
   };
@@ -93,27 +95,29 @@ function paintBars(plot: uPlot, { tone, points }: Trace, position: number, posit
   ctx.globalAlpha = 1;
 }
 
-/** Right of the chart, each as near to its line's last value as the others allow. */
+/** Each just after its line's end, and as near to its last value as the others allow. */
 function paintLabels(plot: uPlot, traces: Trace[]): void {
   const { ctx, bbox } = plot;
   const size = 11 * devicePixelRatio;
   const ends = traces.flatMap(({ tone, label, points }) => {
     const last = points.findLast(Boolean);
-    return last ? { tone, label, y: plot.valToPos(last.banded[0], "y", true) } : [];
+    return last
+      ? { tone, label, x: plot.valToPos(last.to, "x", true), y: plot.valToPos(last.banded[0], "y", true) }
+      : [];
   });
   ctx.font = `bold ${size}px system-ui, sans-serif`;
   ctx.textAlign = "center";
   ctx.textBaseline = "middle";
   let free = 0;
-  for (const [index, { tone, label, y }] of ends.sort((a, b) => a.y - b.y).entries()) {
+  for (const [index, { tone, label, x, y }] of ends.sort((a, b) => a.y - b.y).entries()) {
     const at = Math.min(Math.max(y, free), bbox.top + bbox.height - (ends.length - 1 - index) * size);
     ctx.fillStyle = colour(tone);
-    ctx.fillText(label, bbox.left + bbox.width + size, at);
+    ctx.fillText(label, x + size, at);
     free = at + size;
   }
 }
 
-function paintLine(plot: uPlot, { tone, points }: Trace): void {
+function paintLine(plot: uPlot, { tone, points }: Trace, dashes: number[] = []): void {
   const { ctx } = plot;
   const [line, dots, band] = [new Path2D(), new Path2D(), new Path2D()];
   const xOf = (time: number): number => plot.valToPos(time, "x", true);
@@ -145,6 +149,7 @@ function paintLine(plot: uPlot, { tone, points }: Trace): void {
   ctx.globalAlpha = 1;
   ctx.lineWidth = 1.75 * devicePixelRatio;
   ctx.lineJoin = "round";
+  ctx.setLineDash(dashes.map((length) => length * devicePixelRatio));
   ctx.stroke(line);
   ctx.fill(dots);
 }

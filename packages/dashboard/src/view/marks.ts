@@ -12,7 +12,7 @@ export const SYMBOLS: Record<Mark, string> = { late: "▼", pooled: "▬", withh
 const MEANINGS: Record<Mark, string> = {
   late:
     "Readings came after their window had been published, and are added to it. A device may be in both rounds, " +
-    "so the number of devices is the least that it can be.",
+    "so there may be more devices than are shown.",
   pooled:
     "Windows with too few devices were released as one round. It counts in a bar, point or range that holds all " +
     "of it, and otherwise charts only mark its span. It is in a gauge's level only if each window of its span " +
