@@ -112,12 +112,11 @@ describe("a figure says what it lacks", () => {
   });
 });
 
-test("a group too small to publish is missed, but not one without devices or one that was not asked for", async () => {
+test("a group too small to publish is missed, unless it was not asked for", async () => {
   const system = await startSystem();
   for (const [group, count] of [
     ["large", 3],
     ["small", 2],
-    ["unused", 0],
   ]) {
     const invite = await createInvite({ dir: system.keys, group, devices: 3 });
     await sendFromEach(await system.devices(count, { invite }), { kwh: 1 });

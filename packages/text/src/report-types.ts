@@ -51,7 +51,7 @@ export interface ReportRow<Definition extends StreamDefinition = StreamDefinitio
   windowDevices?: number;
   /** Where groups are added together: how many of them have a round in this row. */
   groups?: number;
-  /** How many should have: those of the report that have a device, or have ever had a round. From 0.3.0. */
+  /** How many should have: all that the report covers. Devices without a group count as one. From 0.3.0. */
   expectedGroups?: number;
   /** The windows that have a round of some of `groups`, but not of all. */
   partialWindows?: number;

@@ -78,17 +78,12 @@ export class Report {
     this.#calendar = calendar;
 
     const named = streams.groupsOf(stream.digest);
-    const ungrouped = { name: "", devices: named.reduce((left, { devices }) => left - devices, progress.devices) };
-    // A group that is only a name in an invite has no readings to miss.
-    const active = new Set([
-      ...[ungrouped, ...named].filter(({ devices }) => devices > 0).map(({ name }) => name),
-      ...published.timeline.groupsWithRounds(stream),
-    ]);
+    const ungrouped = named.reduce((left, { devices }) => left - devices, progress.devices);
+    const hasUngrouped = named.length === 0 || ungrouped > 0 || published.timeline.hasUngrouped(stream);
     const chosen = query.groups && new Set(query.groups);
-    const groups = [ungrouped, ...named]
-      .map(({ name }) => name)
-      .filter((name) => chosen?.has(name) ?? (name !== "" || named.length === 0 || active.has("")));
-    this.#expectedGroups = groups.filter((name) => active.has(name)).length;
+    const names = ["", ...named.map(({ name }) => name)];
+    const groups = names.filter((name) => chosen?.has(name) ?? (name !== "" || hasUngrouped));
+    this.#expectedGroups = groups.length;
     this.#keys = query.byGroup || groups.length === 0 ? groups : [""];
     if (this.#keys.length * stream.layout.plaintext.lanes > MOST_LANES) {
       throw new BlindsumError(

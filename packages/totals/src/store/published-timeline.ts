@@ -68,9 +68,9 @@ export class Timeline {
     return to === null ? this.extent(stream) : { from, to };
   }
 
-  /** The groups that have ever had a round. The empty name is for devices without a group. */
-  groupsWithRounds({ name }: Stream): string[] {
-    return this.#database.all<[string]>("SELECT grp FROM published_groups WHERE stream = ?", [name]).flat();
+  /** Whether devices without a group have ever had a round. */
+  hasUngrouped({ name }: Stream): boolean {
+    return this.#database.one("SELECT 1 FROM published_groups WHERE stream = ? AND grp = ''", [name]) !== undefined;
   }
 
   pruned({ name }: Stream): Pruned | undefined {
