@@ -5,19 +5,19 @@ import { isDatePart, isRowNumberName } from "../readings/vocabulary.js";
 import { DAY_MS } from "../times/date-text.js";
 import { SPREADSHEET_EPOCH_MS } from "../times/times.js";
 import type { WallClock } from "../times/zone.js";
-import { isIdName, type Measure, means } from "./meanings.js";
+import { isIdName, means, type Nature } from "./meanings.js";
 import type { Profile } from "./profile.js";
 import type { Findings } from "./profile-files.js";
 import type { Rules } from "./rules.js";
 import { gapsOf, type Motion, type Points, quantile, stepsOf } from "./series.js";
 
-export interface Column extends Motion {
+export interface ColumnFacts extends Motion {
   readonly name: string;
   /** All that is said of it: its name, or its device's name, and its unit. */
   readonly said: string;
-  readonly unit: Measure | undefined;
+  readonly unit: Nature | undefined;
   /** What its unit says, or else its words. */
-  readonly measure: Measure | undefined;
+  readonly measure: Nature | undefined;
   readonly profile: Profile;
   /** It holds single whole numbers. */
   readonly isWhole: boolean;
@@ -28,9 +28,9 @@ export interface Column extends Motion {
   readonly clock: WallClock;
 }
 
-export interface Verdict {
+export interface ColumnVerdict {
   /** "other" is a reading whose sum raises no question, such as a flag. */
-  readonly kind: Measure | "register" | "other" | "none";
+  readonly kind: Nature | "register" | "other" | "none";
   /** For "none", what it is instead. */
   readonly why: string;
   readonly resets?: boolean;
@@ -42,10 +42,10 @@ const SURE_RISES = 8;
 /** Fewer values may count up, or follow the calendar, by chance. */
 const FEWEST_COUNTED = 10;
 
-const leftOut = (why: string, applies: (column: Column) => boolean) => (column: Column) =>
+const leftOut = (why: string, applies: (column: ColumnFacts) => boolean) => (column: ColumnFacts) =>
   !column.isGiven && applies(column) && ({ kind: "none", why } as const);
 
-export const COLUMN_RULES: Rules<Column, Verdict> = {
+export const COLUMN_RULES: Rules<ColumnFacts, ColumnVerdict> = {
   // Some formats say what their quantities are.
   stated: ({ name, findings: { kinds } }) => kinds.has(name) && { kind: kinds.get(name)!, why: "the file says so" },
   // Its cells are dates or times of day.
@@ -149,7 +149,7 @@ export const COLUMN_RULES: Rules<Column, Verdict> = {
 };
 
 /** A name lowers or raises the number of rises that it takes, since a level may rise all morning. */
-export function isRegister({ said, measure, unit, rises, isRising, isCreeping, isWandering }: Column): boolean {
+export function isRegister({ said, measure, unit, rises, isRising, isCreeping, isWandering }: ColumnFacts): boolean {
   if (!isRising || isWandering) return false;
   if (measure === "level") return rises >= (isCreeping && !unit ? 2 * SURE_RISES : 50);
   return rises >= (means(said, "register") ? 2 : measure ? 4 : SURE_RISES);
@@ -161,14 +161,14 @@ function most<Item>(items: readonly Item[], passes: (item: Item) => boolean): bo
 }
 
 /** A hundred points from all over the files, at no fixed distance, with the times that their clocks showed. */
-function spotsOf({ series, clock }: Column): { date: DateTime; value: number }[] {
+function spotsOf({ series, clock }: ColumnFacts): { date: DateTime; value: number }[] {
   const all = series.flat().filter(({ time }) => !Number.isNaN(time));
   const spots = all.length > 100 ? Array.from({ length: 100 }, (_, n) => all[(n * 1_000_003) % all.length]!) : all;
   return spots.map(({ time, value }) => ({ date: clock.dateAt(time), value }));
 }
 
 /** Unix time in any unit, a spreadsheet's day, digits that begin with the year, or the seconds since some start. */
-function isClock(column: Column): boolean {
+function isClock(column: ColumnFacts): boolean {
   if (column.profile.max < 1900) return false;
   const steps = column.series.flatMap((points) => stepsOf(points)).filter(({ elapsed }) => elapsed > 0);
   const keepsPace = (scale: number): boolean =>
@@ -182,7 +182,7 @@ function isClock(column: Column): boolean {
 }
 
 /** Each may count from 0 or from 1. One that never changes is taken for the month only beside the year. */
-function followsCalendar(column: Column): boolean {
+function followsCalendar(column: ColumnFacts): boolean {
   const { profile, findings, measure } = column;
   const hasOthers = [...findings.columns.values()].some((other) => other !== profile && other.isNumeric);
   if (profile.max > 240_000 || profile.count < (hasOthers ? 4 : FEWEST_COUNTED)) return false;
@@ -211,7 +211,7 @@ function followsCalendar(column: Column): boolean {
 }
 
 /** Below a quantity's highest bit, about half are set. Bits that are always set tell nothing. */
-function holdsBits({ name, measure, profile: { values, min, max } }: Column): boolean {
+function holdsBits({ name, measure, profile: { values, min, max } }: ColumnFacts): boolean {
   if (min < 0 || max < 2 || max >= 2 ** 32) return false;
   const words = [...values].map(Number).filter(Boolean);
   const always = words.reduce((all, word) => all & word, -1);

@@ -31,10 +31,10 @@ const QUANTITIES =
     .map((pattern) => new RegExp(pattern));
 
 /** An amount for each row, or a level. */
-export type Measure = "usage" | "level";
+export type Nature = "usage" | "level";
 
 /** What its unit says, and what its unit or else its words say. An amount in each hour or second is a level. */
-export function measureOf(said: string): { unit: Measure | undefined; measure: Measure | undefined } {
+export function measureOf(said: string): { unit: Nature | undefined; measure: Nature | undefined } {
   const isRate = /\w\/(h|hr|min|s)\b/.test(said.normalize("NFKD"));
   const unit = !isRate && means(said, "usageUnit") ? "usage" : isRate || means(said, "levelUnit") ? "level" : undefined;
   return { unit, measure: unit ?? (["usage", "level"] as const).find((measure) => means(said, measure)) };

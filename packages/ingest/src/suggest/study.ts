@@ -3,13 +3,13 @@ import { assert } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
 import { findColumns } from "../readings/names.js";
 import { WallClock } from "../times/zone.js";
-import { COLUMN_RULES, type Column, type Verdict } from "./column-rules.js";
+import { COLUMN_RULES, type ColumnFacts, type ColumnVerdict } from "./column-rules.js";
 import { means, measureOf } from "./meanings.js";
 import type { Findings } from "./profile-files.js";
 import { decide } from "./rules.js";
 import { motionOf, seriesOf } from "./series.js";
 
-export type Judged = Column & Verdict;
+export type Judged = ColumnFacts & ColumnVerdict;
 
 export interface Study extends Findings {
   readonly options: ReadOptions;

@@ -4,7 +4,7 @@ import type { DateOrder } from "../options.js";
 export const DAY_MS = 86_400_000;
 
 /** A time of day. */
-export interface Clock {
+export interface TimeOfDay {
   readonly ms: number;
   readonly offsetMinutes: number | undefined;
 }
@@ -15,7 +15,7 @@ export interface DateText {
   readonly days: Readonly<Partial<Record<DateOrder, number>>>;
   /** Whether it is written in a way that has only one order. */
   readonly isFixed: boolean;
-  readonly clock: Clock | undefined;
+  readonly clock: TimeOfDay | undefined;
 }
 
 const LONGEST_TIME = 80;
@@ -87,7 +87,7 @@ function pairAt(text: string, at: number): number {
   return (text.charCodeAt(at) - 0x30) * 10 + (text.charCodeAt(at + 1) - 0x30);
 }
 
-export function parseClock(text: string): Clock | undefined {
+export function parseClock(text: string): TimeOfDay | undefined {
   const match = text.length > LONGEST_TIME ? null : (CLOCK.exec(text) ?? COMPACT_CLOCK.exec(text));
   if (!match) return undefined;
   const [, hours, minutes, seconds = "0", fraction = "", half, zone = ""] = match;

@@ -7,7 +7,7 @@ import { periodStart } from "./periods.js";
 import { unixUnitOf } from "./times.js";
 
 /** "digits" spell a date or a Unix time, under a name that does not say so. */
-type Kind = "moment" | "date" | "clock" | "digits" | "other";
+type TimeKind = "moment" | "date" | "clock" | "digits" | "other";
 
 /** The first values of a column tell what it is. */
 const VALUES_SAMPLED = 200;
@@ -19,7 +19,7 @@ const END_NAME = /\b(end\w*|stop|to|bis|tot|fin|fine|hasta|til)\b/;
 const UNREAD_DATE = /^(\d{4}[-/]\d\d[-/]\d\d[T ]\d|\d\d?(\.? \p{L}+\.? |[-/.]\d\d?[-/.])(19|20)\d\d\b)/u;
 
 export class TimeColumns {
-  readonly #kinds = new Map<string, Record<Kind, number> & { seen: number }>();
+  readonly #kinds = new Map<string, Record<TimeKind, number> & { seen: number }>();
 
   observe(cell: unknown, column: string): void {
     let counts = this.#kinds.get(column);
@@ -49,7 +49,7 @@ export class TimeColumns {
       const words = wordsOf(column);
       return 4 * Number(END_NAME.test(words)) - 2 * Number(START_NAME.test(words)) - Number(/utc|gmt/.test(words));
     };
-    const best = (...kinds: Kind[]): string[] =>
+    const best = (...kinds: TimeKind[]): string[] =>
       all
         .filter((column) => kinds.includes(this.#kindOf(column)))
         .sort((a, b) => rank(a) - rank(b))
@@ -102,7 +102,7 @@ export class TimeColumns {
     return column !== date && /^(time|hour|zeit|uhrzeit)$/.test(looseName(column));
   }
 
-  #kindOf(column: string): Kind {
+  #kindOf(column: string): TimeKind {
     const { moment, date, clock, digits, other } = this.#kinds.get(column)!;
     if (moment + date + clock === 0 || moment + date + clock < digits + other) return "other";
     if (clock > moment + date) return "clock";
@@ -119,7 +119,7 @@ function cannotTell(columns: string[]): string {
   return `the time may be in any of ${listNames(columns)}; choose with --time-column, or pass --ignore-time`;
 }
 
-function kindOf(cell: string, name: string): Kind {
+function kindOf(cell: string, name: string): TimeKind {
   const isNamed = USUAL_NAME.test(name) || TIMELY_NAME.test(name);
   // Without a telling name, these are as likely a serial number, a price or a version.
   if (!isNamed && /^(\d+([.,]\d+)?|\d\d?\.\d\d?\.\d\d)$/.test(cell)) {
