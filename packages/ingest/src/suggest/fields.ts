@@ -25,7 +25,7 @@ export function findCandidates({ judged, options: { note } }: Study): Candidate[
   const unused = judged.filter(({ name }) => !used.has(name));
   for (const [why, columns] of groupBy(unused, ({ kind, why }) => (kind === "none" ? why : ""))) {
     const names = listNames(columns.map(({ name }) => name));
-    note(why ? `left out as ${why}: ${names}; --column FIELD=NAME keeps one` : `left out: ${names}`);
+    note(why ? `left out as ${why}: ${names}; if that is wrong, --column FIELD=NAME keeps one` : `left out: ${names}`);
   }
   return candidates;
 }
