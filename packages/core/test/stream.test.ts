@@ -68,7 +68,7 @@ test("windows count from the Unix epoch, in both directions", () => {
 
 test.each([
   [{ ...building, colour: "red" }, /colour/],
-  [{ ...building, version: 2 }, /only version 1/],
+  [{ ...building, version: 3 }, /only versions 1 and 2/],
   [{ ...building, interval: "15 minutes" }, /not a duration/],
   [{ ...building, interval: "0s" }, /from 1ms/],
   [{ ...building, minDevices: 0 }, /minDevices/],

@@ -4,18 +4,23 @@ import { z } from "zod";
 import { BlindsumError, quote } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { SCHEME_NAMES } from "../scheme/names.js";
+import { parseDuration } from "../support/duration.js";
 import { durationText } from "./fields/field.js";
 import { FIELD_TYPES, type FieldDefinition, isSampled } from "./fields/index.js";
 import type { StreamDefinition } from "./types.js";
 
 /** Keys from revision 2, and `group` from 3. One that is not set stays out of the canonical JSON, so earlier streams keep their digests. */
 const LATER_KEYS = ["maxImbalance", "maxReadings", "settle", "noise", "commitments", "group"] as const;
-type OptionalKey = "code" | (typeof LATER_KEYS)[number];
+const VERSION_2_KEYS = ["crowd", "wait", "poolEvery"] as const;
+type OptionalKey = "code" | (typeof LATER_KEYS)[number] | (typeof VERSION_2_KEYS)[number];
 
 /** A definition with every default written out. */
 export type FullDefinition = Required<Omit<StreamDefinition, OptionalKey>> & Pick<StreamDefinition, OptionalKey>;
 
 const DEFAULT_MAX_IMBALANCE = 4;
+const DEFAULT_CROWD = 15;
+/** Unless set, `wait` is the interval, within these. */
+const USUAL_WAIT = { least: "10s", most: "1h" };
 const MAX_NAME_LENGTH = 128; // limit on streams: characters in a name -> `bad_stream`, `bad_group`
 
 export const GROUP_NAME_RULE: string = `use 1 to ${MAX_NAME_LENGTH} characters, with no control character and no space at either end`;
@@ -29,15 +34,18 @@ export function isGroupName(name: unknown): name is string {
 const hashInHex = z.string().regex(/^[0-9a-f]{64}$/);
 
 const outline = z.strictObject({
-  version: z.literal(1, "this blindsum knows only version 1; upgrade blindsum").default(1),
+  version: z.literal([1, 2], "this blindsum knows only versions 1 and 2; upgrade blindsum").default(1),
   name: z.string().min(1).max(MAX_NAME_LENGTH),
   interval: durationText(1),
   minDevices: z.int().min(1).max(LIMITS.segmentsInRound).default(3),
-  scheme: z.enum(SCHEME_NAMES).default("masked"),
+  scheme: z.enum(SCHEME_NAMES).optional(),
   code: z.enum([...PAPER_CODES.keys()]).optional(),
   maxImbalance: z.int().min(1).optional(),
   maxReadings: z.int().min(1).optional(),
   settle: durationText(0).optional(),
+  crowd: z.int().min(1).max(LIMITS.segmentsInRound).optional(),
+  wait: durationText(0).optional(),
+  poolEvery: durationText(0).optional(),
   noise: z.strictObject({ epsilon: z.number().min(1e-6).max(1e12) }).optional(),
   commitments: z.strictObject({ tag: hashInHex, verify: hashInHex.optional() }).optional(),
   group: z.string().refine(isGroupName, GROUP_NAME_RULE).optional(),
@@ -48,9 +56,10 @@ export function badStream(problem: string): BlindsumError {
   return new BlindsumError("bad_stream", `bad stream definition: ${problem}`);
 }
 
-/** Checks a definition's form and fills in version 1's defaults. `sameFields` are its own, if they are complete already. */
+/** Checks a definition's form and fills in its version's defaults. `sameFields` are its own, if they are complete already. */
 export function completeDefinition(input: unknown, sameFields?: FullDefinition["fields"]): FullDefinition {
-  const { code, ...rest } = parse(outline, input, []);
+  const { code, ...given } = parse(outline, input, []);
+  const rest = { ...given, scheme: given.scheme ?? (given.version === 1 ? "masked" : "tagged") };
   const isPaper = rest.scheme === "paper";
   if (code && !isPaper) throw badStream('"code" belongs to "scheme": "paper"; remove it');
   const unfit = isPaper && LATER_KEYS.find((key) => key !== "group" && rest[key] !== undefined);
@@ -61,11 +70,31 @@ export function completeDefinition(input: unknown, sameFields?: FullDefinition["
     throw badStream(`it has ${entries.length} fields; give it 1 to ${LIMITS.fieldsInStream}`);
   }
   const fields =
-    sameFields ?? Object.fromEntries(entries.map(([name, field]) => [name, completeField(name, field, isPaper)]));
+    sameFields ?? Object.fromEntries(entries.map(([name, field]) => [name, completeField(name, field, rest)]));
   const definition = { ...rest, fields, ...(isPaper && { code: code ?? DEFAULT_PAPER_CODE }) };
-  const complete = { ...definition, ...sampledDefaults(definition) };
+  const complete = { ...definition, ...sampledDefaults(definition), ...crowdDefaults(definition) };
   checkNoise(complete);
   return { ...complete, ...schemeDefaults(complete) };
+}
+
+function needsVersion2(what: string): BlindsumError {
+  return badStream(`${what} belongs to version 2 of streams; add "version": 2`);
+}
+
+function crowdDefaults(definition: FullDefinition): Partial<FullDefinition> {
+  const { version, scheme, interval, minDevices, maxImbalance = DEFAULT_MAX_IMBALANCE } = definition;
+  if (version === 1) {
+    const key = VERSION_2_KEYS.find((each) => definition[each] !== undefined);
+    if (key) throw needsVersion2(`"${key}"`);
+    return {};
+  }
+  if (scheme === "paper") throw badStream(`the paper's scheme has only version 1; remove "version"`);
+  const intervalMs = parseDuration(interval);
+  const { least, most } = USUAL_WAIT;
+  const usualWait = intervalMs < parseDuration(least) ? least : intervalMs > parseDuration(most) ? most : interval;
+  const { crowd = Math.max(DEFAULT_CROWD, minDevices), wait = usualWait, poolEvery = "1d" } = definition;
+  if (crowd < minDevices) throw badStream(`"crowd" is under "minDevices"; make it ${minDevices} or more`);
+  return { maxImbalance, crowd, wait, poolEvery };
 }
 
 function schemeDefaults({ scheme, commitments, maxReadings, maxImbalance }: FullDefinition): Partial<FullDefinition> {
@@ -112,11 +141,17 @@ function sampledDefaults(definition: FullDefinition): Partial<FullDefinition> {
 
 /** The revision of the protocol that a peer must know to be told of this stream. */
 export function revisionOf(definition: FullDefinition): number {
+  if (definition.version > 1) return 4;
   if (definition.group !== undefined) return 3;
   return LATER_KEYS.some((key) => definition[key] !== undefined) ? 2 : 1;
 }
 
-function completeField(name: string, field: unknown, isPaper: boolean): FieldDefinition {
+function completeField(
+  name: string,
+  field: unknown,
+  stream: Pick<FullDefinition, "version" | "scheme">,
+): FieldDefinition {
+  const isPaper = stream.scheme === "paper";
   // Every reading would seem to have a value for "constructor" and the like.
   if (name in Object.prototype) throw badStream(`${quote(name)} is reserved in JavaScript; rename the field`);
   if (name.length < 1 || name.length > MAX_NAME_LENGTH) {
@@ -133,7 +168,7 @@ function completeField(name: string, field: unknown, isPaper: boolean): FieldDef
     type: z.string(),
     required: isPaper
       ? z.literal(true, "fields are always required in the paper's scheme").default(true)
-      : z.boolean().default(false),
+      : z.boolean().default(stream.version > 1),
   });
   return parse(schema, field, ["fields", name]) as FieldDefinition;
 }

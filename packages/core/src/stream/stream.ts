@@ -15,6 +15,16 @@ import type { StreamDefinition } from "./types.js";
 const canonicalize: (value: unknown) => string = createRequire(import.meta.url)("canonicalize");
 
 const USUAL_SETTLE_MS = 60_000;
+const DAY_MS = 86_400_000;
+
+/** @internal What version 2 adds. */
+export interface CrowdSettings {
+  crowd: number;
+  waitMs: number;
+  poolEveryMs: number;
+  /** How long a silent device is still expected, and a held reading waits before it may be pooled. */
+  patienceMs: number;
+}
 
 /**
  * The streams in use, by all that they say but `group` and `commitments`. A server has thousands of groups, and each
@@ -50,6 +60,8 @@ export class Stream<Definition extends StreamDefinition = StreamDefinition> {
   readonly settleMs: number;
   /** @internal Whether its fields are counters and gauges. */
   readonly isSampled: boolean;
+  /** @internal Absent in version 1. */
+  readonly crowds: CrowdSettings | undefined;
 
   /** @internal The canonical JSON is made once. Ever after it is parsed and hashed as it is, never made again. */
   constructor(canonical: string) {
@@ -81,6 +93,7 @@ export class Stream<Definition extends StreamDefinition = StreamDefinition> {
     this.isSampled = Object.values(definition.fields).some(isSampled);
     const usualSettleMs = this.isSampled ? Math.min(USUAL_SETTLE_MS, this.intervalMs) : 0;
     this.settleMs = definition.settle === undefined ? usualSettleMs : parseDuration(definition.settle);
+    this.crowds = crowdSettingsOf(definition, this.intervalMs);
     if (!sibling) {
       compiled.set(common, new WeakRef(this));
       whenCollected.register(this, common);
@@ -141,6 +154,13 @@ export function chooseStream(streams: readonly Stream[], name: string | undefine
   throw name === undefined
     ? new BlindsumError("stream_required", `there are several streams; choose one of ${names} with \`stream\``)
     : new BlindsumError("unknown_stream", `there is no stream ${quote(name)}; choose one of ${names}`);
+}
+
+function crowdSettingsOf({ crowd, wait, poolEvery }: FullDefinition, intervalMs: number): CrowdSettings | undefined {
+  if (crowd === undefined || wait === undefined || poolEvery === undefined) return undefined;
+  const waitMs = parseDuration(wait);
+  const patienceMs = Math.max(DAY_MS, 4 * intervalMs, 2 * waitMs);
+  return { crowd, waitMs, poolEveryMs: parseDuration(poolEvery), patienceMs };
 }
 
 function parseObject(text: string): Record<string, unknown> {

@@ -4,19 +4,26 @@ import type { FieldDefinition, FieldKinds } from "./fields/index.js";
 
 /** A stream as its author writes it. docs/reference/streams.md describes each key. */
 export interface StreamDefinition {
-  readonly version?: 1;
+  /** Version 2 hides each device in a crowd, and has safer defaults. It is 1 unless set. */
+  readonly version?: 1 | 2;
   readonly name: string;
   readonly interval: string;
   readonly minDevices?: number;
   readonly scheme?: SchemeName;
   /** For the paper's scheme only: "goppa-1024" (the default), "goppa-3488", or "hamming-2" to "hamming-11". */
   readonly code?: string;
-  /** In a pooled round, no device supplies more than this many times the readings of the `minDevices`-th busiest. */
+  /** In a pooled round, and from version 2 in a late one, no device supplies more than this many times the readings of the `minDevices`-th busiest. */
   readonly maxImbalance?: number;
   /** The most readings that count from one device for one window. */
   readonly maxReadings?: number;
   /** With counter or gauge fields: how long after a window's end a live device sends it. */
   readonly settle?: string;
+  /** From version 2: so many devices are always enough for a window. */
+  readonly crowd?: number;
+  /** From version 2: how long a window waits for one more device. */
+  readonly wait?: string;
+  /** From version 2: the least time between two pooled rounds. */
+  readonly poolEvery?: string;
   /** Adds noise to every total, for ε-differential privacy. It needs "proved", and required fields. */
   readonly noise?: { readonly epsilon: number };
   /** The keyholder sets this. */
@@ -41,8 +48,15 @@ type Fields<Definition extends StreamDefinition> = [keyof Named<Definition["fiel
   ? Definition["fields"]
   : Named<Definition["fields"]>;
 type KindOf<Field> = FieldKinds<Field>[(Field & FieldDefinition)["type"]];
+type IsRequired<Definition, Field> = Definition extends { version: 2 }
+  ? Field extends { required: false }
+    ? false
+    : true
+  : Field extends { required: true }
+    ? true
+    : false;
 type RequiredNames<Definition extends StreamDefinition> = {
-  [Name in keyof Fields<Definition>]: Fields<Definition>[Name] extends { required: true } ? Name : never;
+  [Name in keyof Fields<Definition>]: IsRequired<Definition, Fields<Definition>[Name]> extends true ? Name : never;
 }[keyof Fields<Definition>];
 
 /** One reading's values. Typed field by field where the definition is a constant. */
