@@ -24,7 +24,7 @@ const stream = {
 
 /** The commits in the middle of which a node is killed. */
 const MOMENTS = {
-  folding: ["segments", { when: "NEW.place = 0" }],
+  folding: ["parcels", { when: "NEW.place = 0" }],
   sealing: ["rounds", { event: "INSERT" }],
   "recording an acceptance": ["rounds", { event: "UPDATE", when: "NEW.state = 'accepted'" }],
   "deleting a released round": ["rounds", { event: "DELETE" }],
@@ -69,7 +69,8 @@ test("three aggregators and 200 hopping devices give exact totals through kills 
   }
   hopTo([0, 1, 2]);
 
-  const heldInCommit = "SELECT application_name FROM pg_stat_activity WHERE wait_event = 'advisory'";
+  const heldInCommit =
+    "SELECT application_name FROM pg_stat_activity WHERE wait_event = 'advisory' AND query = 'COMMIT'";
   for (const [moment, [table, change]] of Object.entries(MOMENTS)) {
     const release = await holdCommits(database, table, change);
     await send();
@@ -111,5 +112,5 @@ test("three aggregators and 200 hopping devices give exact totals through kills 
   expect(lanes(DEVICES, (lane) => total("byDevice", lane))).toEqual(Array(DEVICES).fill(2 ** STEPS - 1));
   expect(rounds.map(({ round }) => round)).toEqual(lanes(rounds.length, (index) => index + 1));
   expect(await queryOnce(database, "SELECT id FROM chains")).toHaveLength(DEVICES);
-  expect(await queryOnce(database, "SELECT id FROM segments")).toEqual([]);
+  expect(await queryOnce(database, "SELECT id FROM parcels")).toEqual([]);
 });

@@ -62,8 +62,10 @@ describe.each(bothStores())("%s", (_name, start) => {
   });
 
   test("only what is held counts towards the limits, not a window that has enough devices and has not ended", async () => {
-    withLimits(LIMITS, { openChainsOfDevice: 4 });
-    const system = await start({ stream: { ...STREAM, interval: "7d" }, aggregator: { manual: false } });
+    const system = await start({
+      stream: { ...STREAM, interval: "7d" },
+      aggregator: { manual: false, maxOpenSegments: 4 },
+    });
     const week = Math.floor((Date.now() + 4 * MINUTE) / (7 * DAY));
     const [restarting, lonely, ...others] = await handDevices(system, 4);
     for (const hand of others) await deliver(system, hand, [one(hand, week)]);
@@ -139,12 +141,26 @@ describe.each(bothStores())("%s", (_name, start) => {
     const system = await start({ aggregator: { manual: false, graceMs: 0 } });
     const [early, ...late] = await handDevices(system, 3);
     await deliver(system, early, [one(early)]);
-    await expect.poll(() => system.query("SELECT readings FROM tallies"), PATIENTLY).toEqual([[1]]);
+    expect(await system.status()).toMatchObject({ held: { segments: 1, readings: 1 } });
     await deliver(system, early, [one(early)]);
-    await expect.poll(() => system.query("SELECT segments, readings FROM tallies"), PATIENTLY).toEqual([[1, 2]]);
+    expect(await system.status()).toMatchObject({ held: { segments: 1, readings: 2 } });
     for (const hand of late) await deliver(system, hand, [one(hand)]);
     await expect.poll(() => system.rounds(), PATIENTLY).toMatchObject([{ devices: 3, values: { kwh: { sum: 4 } } }]);
-    expect(await system.query("SELECT readings FROM tallies")).toEqual([]);
+    expect(await system.status()).toMatchObject({ openWindows: 0 });
+  });
+
+  test("the pieces that a streaming device leaves are put together while its window is open", async () => {
+    const system = await start({ stream: { ...STREAM, fields: { on: { type: "bits", width: 2 ** 22 } } } });
+    const hands = await handDevices(system, 3);
+    const bitAt = (at) => ({ on: new Uint8Array(2 ** 19).fill(1, at, at + 1) });
+    for (const at of range(20)) await deliver(system, hands[0], [hands[0].segment([bitAt(at)], WINDOW).frame]);
+    await expect
+      .poll(async () => (await system.query("SELECT sum(pieces) FROM parcels"))[0][0], PATIENTLY)
+      .toBeLessThan(5);
+    expect(await system.status()).toMatchObject({ windows: [{ segments: 1, readings: 20 }] });
+    for (const hand of hands.slice(1)) await deliver(system, hand, [hand.segment([bitAt(99)], WINDOW).frame]);
+    const [{ values }] = await system.settle();
+    expect(values.on.xor.replaceAll("0", "")).toHaveLength(20);
   });
 });
 

@@ -22,20 +22,17 @@ test("beyond its limit of open segments, a device's oldest are set aside and its
   expect(totalsOf(await system.settle()).at(-1)).toEqual([4, 11]);
 });
 
-test("beyond its limit of open chains, a device's oldest are set aside", async () => {
-  const { openChainsOfDevice } = LIMITS;
-  onTestFinished(() => void Object.assign(LIMITS, { openChainsOfDevice }));
-  Object.assign(LIMITS, { openChainsOfDevice: 2 });
+test("while the index is over its limit, the device that has the most held gives up its oldest", async () => {
+  const { indexBytes } = LIMITS;
+  onTestFinished(() => void Object.assign(LIMITS, { indexBytes }));
   const system = await startSystem({ aggregator: { manual: false } });
-  for (const start of range(3)) {
-    const restarting = await system.device({ dir: `${system.dir}/restarting` });
-    await sendFromEach([restarting], { kwh: 10 ** start }, T0 + start * MINUTE);
-    await restarting.close();
-  }
-  await setAsideIn(system).toEqual(crowdedOut(1));
-
-  await sendFromEach(await system.devices(2), { kwh: 0 }, T0 - MINUTE);
-  expect(totalsOf(await system.settle())).toEqual([[4, 110]]);
+  const [hoarder, modest] = await system.devices(2);
+  await sendFromEach([modest], { kwh: 1 }, T0 - MINUTE);
+  for (const window of range(12)) await sendFromEach([hoarder], { kwh: 1 }, T0 + window * MINUTE);
+  // Room for eight windows.
+  Object.assign(LIMITS, { indexBytes: 4700 });
+  await setAsideIn(system).toEqual(crowdedOut(6));
+  expect(await system.status()).toMatchObject({ held: { windows: 7 }, devicesSetAside: [expect.any(String)] });
 });
 
 test("segments that only wait for their grace to pass do not count against the limit", async () => {

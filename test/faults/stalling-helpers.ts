@@ -28,14 +28,23 @@ export function bothStores() {
       const system = await startSystem({ ...options, aggregator: { ...options.aggregator, database } });
       const query = async (text) => (await queryOnce(database, text)).map((row) => Object.values(row).map(Number));
       // A session is sure to have reported only once it has ended. Dead index entries are not rows, and do not count.
-      const work = async () => {
+      const rowsAtRestart = async () => {
         await system.aggregator.close();
         const sessions =
           "SELECT pid FROM pg_stat_activity WHERE datname = current_database() AND application_name = 'blindsum'";
         await expect.poll(() => query(sessions), PATIENTLY).toEqual([]);
         const [[rows]] = await query("SELECT sum(seq_tup_read + idx_tup_fetch) FROM pg_stat_user_tables");
         await system.startAggregator();
+        await system.status();
         return rows;
+      };
+      // Each start builds the index from all that is open, which the test did not ask for.
+      let ofStarts = 0;
+      const work = async () => {
+        const [before, after] = [await rowsAtRestart(), await rowsAtRestart()];
+        const own = before - ofStarts;
+        ofStarts += 2 * (after - before);
+        return own;
       };
       return Object.assign(system, { query, work });
     },

@@ -1,6 +1,7 @@
 // Every rule that `pnpm mutate` removes. The tables in rules/ have one to a line: its name; its source file, code and
 // what stands there without it; the test file, and part of the name of the test that must then fail.
 import { AGGREGATOR } from "./rules/aggregator.js";
+import { CROWDS } from "./rules/crowds.js";
 import { DEVICES } from "./rules/devices.js";
 import { FLEET } from "./rules/fleet.js";
 import { INPUT } from "./rules/input.js";
@@ -17,6 +18,7 @@ import { TRANSPORT } from "./rules/transport.js";
 const TABLES = [
   MASKED,
   AGGREGATOR,
+  CROWDS,
   RELEASE,
   KEYHOLDER,
   TOTALS,

@@ -51,7 +51,7 @@ test("acknowledgements, metrics and rounds go on after every connection falls si
 
 test("a commit whose answer is lost in the silence counts once", async () => {
   const { system, devices, direct, silence } = await startBehindProxy();
-  const release = await holdCommits(direct, "segments");
+  const release = await holdCommits(direct, "parcels");
   const sent = sendFromEach(devices, { kwh: 2 });
   await untilBlocked(direct, 1);
   silence();

@@ -135,7 +135,7 @@ describe("a keyholder that", () => {
       ["offer", "sealed"],
       ["release", "accepted"],
     ]);
-    expect(database.one("SELECT (SELECT count(*) FROM segments) + (SELECT count(*) FROM rounds)")).toEqual([0]);
+    expect(database.one("SELECT (SELECT count(*) FROM parcels) + (SELECT count(*) FROM rounds)")).toEqual([0]);
   });
 
   test("refuses segments one by one never gets a Φ, and cannot go below the threshold", async () => {

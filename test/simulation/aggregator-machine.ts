@@ -38,7 +38,7 @@ export class AggregatorMachine extends Machine {
       maxSkewMs: 60_000,
       manual: false,
       maxOpenSegments: this.isCramped ? 2 : LIMITS.openSegmentsOfDevice,
-      maxOpenChains: this.isCramped ? 1 : LIMITS.openChainsOfDevice,
+      expectsSilent: true,
       insecure: world.stream.scheme.isInsecure,
     };
   }

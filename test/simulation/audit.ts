@@ -1,7 +1,7 @@
-import { groupBy } from "@blindsum/core/support";
-import type { Sqlite } from "@blindsum/server/sqlite";
+import { groupBy, pages } from "@blindsum/core/support";
+import { WindowIndex } from "../../packages/aggregator/src/open/window-index.js";
 import { type StreamStatus, statusOf } from "../../packages/aggregator/src/status.js";
-import { ASIDE, LIVE, OPEN_PLACES } from "../../packages/aggregator/src/store/schema.js";
+import { ASIDE, FOLDED, KEPT } from "../../packages/aggregator/src/store/parcels.js";
 import { sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
 import { balance } from "../../packages/core/src/round/balance.js";
 import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
@@ -21,13 +21,16 @@ interface StoredSegment extends Span {
   reason: string | null;
 }
 
+const OPEN_PLACES = [FOLDED, KEPT];
+
+/** In pieces, as they are stored. */
 function storedSegments({ aggregator }: System): StoredSegment[] {
-  return aggregator.sqlite
-    .all<[string, number, number, string, number, number, string | null]>(
-      `SELECT chain, from_number, to_number, device, win, place, coalesce(segments.reason, rounds.reason)
-       FROM segments LEFT JOIN rounds ON seq = place`,
-    )
-    .map(([chain, from, to, device, window, round, reason]) => ({ chain, from, to, device, window, round, reason }));
+  const rows = aggregator.sqlite.all<[number, string | null, string]>("SELECT place, reason, entries FROM parcels");
+  return rows.flatMap(([round, reason, entries]) =>
+    Array.from(pages(entries.split(","), 8), ([device = "", chain = "", , window, from, to]) => {
+      return { chain, device, window: Number(window), from: Number(from), to: Number(to), round, reason };
+    }),
+  );
 }
 
 function isRevoked({ keyholder }: System, device: string | undefined): boolean {
@@ -43,7 +46,7 @@ export function unfinishedBusiness(system: System): string | undefined {
   if (behind) return `${behind.name} has not delivered its readings`;
 
   const segments = storedSegments(system);
-  if (segments.some(({ round, reason }) => round > LIVE && !reason)) return "a sealed round is not released";
+  if (segments.some(({ round, reason }) => round > FOLDED && !reason)) return "a sealed round is not released";
   const horizon = stream.windowOf(EPOCH + world.scheduler.now + aggregator.settings.maxSkewMs);
   const waiting = segments.filter(({ round, window }) => OPEN_PLACES.includes(round) && window <= horizon);
   const rounds = [balance(stream, waiting), ...groupBy(waiting, ({ window }) => window).values()];
@@ -81,22 +84,6 @@ export async function audit(system: System): Promise<void> {
   requireLossesShown(system, gone, status.lost);
   auditLeftOut(system, (reading) => reading.round !== undefined || places.has(reading), status);
   auditRegisters(system, (device) => isRevoked(system, device));
-  world.require(isTallied(system.aggregator.sqlite), "the tallies differ from the segments");
-}
-
-function isTallied(sqlite: Sqlite): boolean {
-  const same = (...queries: string[]) => new Set(queries.map((query) => JSON.stringify(sqlite.all(query)))).size === 1;
-  return (
-    same(
-      "SELECT device, place, reason, segments, readings FROM tallies ORDER BY 1, 2, 3",
-      `SELECT device, iif(place > 0, -5, place), coalesce(segments.reason, rounds.reason, ''), count(*), sum(to_number - from_number)
-       FROM segments LEFT JOIN rounds ON seq = place WHERE place < 0 OR state = 'aside' GROUP BY 1, 2, 3 ORDER BY 1, 2, 3`,
-    ) &&
-    same(
-      "SELECT device, chains FROM held_chains WHERE chains <> 0 ORDER BY 1",
-      "SELECT device, count(DISTINCT chain) FROM segments WHERE place < -1 GROUP BY 1 ORDER BY 1",
-    )
-  );
 }
 
 /** Where a reading ended, if the promise allows it to end there. */
@@ -130,7 +117,9 @@ function fateOf(
 
 async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
   const database = sqliteDatabase(aggregator.sqlite, aggregator.life.environment.now);
-  const [status] = (await statusOf({ ...aggregator.aggregator.context, database })).streams;
+  const { context } = aggregator.aggregator;
+  const index = new WindowIndex("", database, context.catalogue, context.settings);
+  const [status] = (await statusOf({ ...context, database, index })).streams;
   if (!status) throw new Error("status shows no stream");
   return status;
 }

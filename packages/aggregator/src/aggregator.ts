@@ -10,19 +10,17 @@ import { type Context, createContext, reportFailure, type Settings } from "./con
 import { Relay } from "./devices/relay.js";
 import { Roster } from "./devices/roster.js";
 import { type Report, reportOf, watchingFlush, whyNotReady } from "./faults.js";
-import { fleetPage, silentDevices } from "./fleet/fleet.js";
+import { fleetPage, silentDevices } from "./fleet.js";
 import { FoldQueue } from "./folding/queue.js";
-import { Forgetter } from "./forgetting/forgetter.js";
-import { resetHorizons } from "./forgetting/horizon.js";
+import { Forgetter } from "./forgetter.js";
 import { forwardBatch } from "./forward.js";
+import { resetHorizons } from "./horizon.js";
 import { Link } from "./link/link.js";
 import { Loop } from "./loop.js";
-import { flush } from "./sealing/flush.js";
-import { discardFuture } from "./sealing/holding.js";
 import { Sealer } from "./sealing/sealer.js";
 import { backlogOf } from "./status.js";
 import type { Database } from "./store/database.js";
-import { discardSetAside, retrySetAside } from "./store/rounds.js";
+import { discardSetAside, retrySetAside } from "./store/set-aside.js";
 import { unblockDevices } from "./store/uncounted.js";
 import { VerifyQueue } from "./verifying/queue.js";
 
@@ -41,6 +39,7 @@ export class Aggregator {
   readonly #sealer: Sealer;
   readonly #forwarding: Loop;
   readonly #forgetter: Forgetter;
+  #hasLinked = false;
   #stopped = false;
 
   constructor(environment: Environment, settings: Settings, database: Database, dialKeyholder: Dial) {
@@ -53,6 +52,7 @@ export class Aggregator {
     this.#forwarding = new Loop(environment);
     this.#link = new Link(context, dialKeyholder, {
       onLinked: () => {
+        this.#hasLinked = true;
         this.#forwarding.wake();
         this.#verifying.wake();
       },
@@ -63,8 +63,11 @@ export class Aggregator {
     this.#verifying = new VerifyQueue(context, this.#link);
     this.#roster = new Roster(context, (stream) => (stream.scheme.aggregator.proofs ? this.#verifying : this.#folding));
     this.#relay = new Relay(context, this.#link);
-    this.#sealer = new Sealer(context, () => this.#forwarding.wake());
-    this.#forgetter = new Forgetter(context);
+    this.#sealer = new Sealer(context, {
+      onSealed: () => this.#forwarding.wake(),
+      linked: () => (this.#link.calls ? "now" : this.#hasLinked ? "earlier" : "never"),
+    });
+    this.#forgetter = new Forgetter(context, this.#sealer);
   }
 
   /** Call `accept` only once this has resolved. */
@@ -118,7 +121,7 @@ export class Aggregator {
     await catalogue.refresh();
     if (action === "flush") await this.#flush(abandoned);
     if (action === "discard-future") {
-      await discardFuture(this.context);
+      await this.#sealer.writeOff("discarded", (_group, _open, { state }) => state === "future");
       environment.log.warn({ action }, "an operator discarded the readings that were dated ahead");
     }
     if (action === "reset-horizon") {
@@ -130,7 +133,9 @@ export class Aggregator {
     }
     if (action === "retry") await database.transaction(unblockDevices);
     if (action === "retry" || action === "discard") {
-      await database.transaction(action === "retry" ? retrySetAside : discardSetAside);
+      await database.transaction((sql) =>
+        action === "retry" ? retrySetAside(sql, catalogue.stored) : discardSetAside(sql),
+      );
       environment.log.warn({ action }, "an operator dealt with what was set aside");
       this.#forwarding.wake();
     }
@@ -143,7 +148,7 @@ export class Aggregator {
 
   #flush(abandoned: () => boolean): Promise<void> {
     return watchingFlush(this.context, this.#link, (giveUpIfStuck) =>
-      flush(this.context, this.#sealer, this.#link, () => {
+      this.#sealer.flush(() => {
         giveUpIfStuck();
         return this.#stopped || abandoned();
       }),

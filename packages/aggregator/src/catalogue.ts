@@ -1,6 +1,6 @@
 // The streams and groups that this aggregator knows. None ever changes, so each is read from the store once.
 import type { PublicKey } from "@blindsum/core/enrolment";
-import { BlindsumError, quote } from "@blindsum/core/errors";
+import { assert, BlindsumError, quote } from "@blindsum/core/errors";
 import { requireCommitted, type Verifier } from "@blindsum/core/scheme";
 import { requireConsent, Stream } from "@blindsum/core/stream";
 import type { Log } from "@blindsum/core/support";
@@ -142,9 +142,14 @@ export class Catalogue {
   }
 
   /** Whether or not it may be served. */
-  find(digest: string): Stream | undefined {
-    return this.#known.get(digest)?.stream;
-  }
+  readonly find = (digest: string): Stream | undefined => this.#known.get(digest)?.stream;
+
+  /** For a digest that the store has given since the last refresh. */
+  readonly stored = (digest: string): Stream => {
+    const stream = this.find(digest);
+    assert(stream, "the catalogue has every stream that has readings");
+    return stream;
+  };
 
   /** Those of these that may be served. */
   among(digests: Iterable<string>): Stream[] {

@@ -1,17 +1,18 @@
 // What every part of a running aggregator shares.
+
+import { toHex } from "@blindsum/core/bytes";
 import { BlindsumError, hasCode, messageOf } from "@blindsum/core/errors";
-import type { Timers } from "@blindsum/core/round";
 import type { Environment } from "@blindsum/core/support";
 import { cannotCommit, PacedClock, StoreHealth } from "@blindsum/server";
 import { Catalogue } from "./catalogue.js";
-import { Sightings } from "./fleet/sightings.js";
-import { Declined } from "./link/calls.js";
 import { createMetrics, type Measures, type Metrics } from "./metrics.js";
-import { Census } from "./sealing/census.js";
-import { Manifests } from "./sealing/manifests.js";
+import type { IndexSettings } from "./open/group.js";
+import { WindowIndex } from "./open/window-index.js";
+import { Sightings } from "./sightings.js";
 import type { Database } from "./store/database.js";
+import { Manifests } from "./store/manifests.js";
 
-export interface Settings extends Timers {
+export interface Settings extends IndexSettings {
   /** Shown to the keyholder. */
   token: string;
   /** Asked of an operator, in place of `token`. */
@@ -19,7 +20,6 @@ export interface Settings extends Timers {
   /** Seal only when flushed, and set nothing aside for its number. */
   manual: boolean;
   maxOpenSegments: number;
-  maxOpenChains: number;
   insecure: boolean;
   /** No stream with a lower threshold is served. */
   minDevices?: number | undefined;
@@ -34,7 +34,7 @@ export interface Context {
   settings: Settings;
   database: Database;
   catalogue: Catalogue;
-  census: Census;
+  index: WindowIndex;
   manifests: Manifests;
   sightings: Sightings;
   pacedClock: PacedClock;
@@ -59,12 +59,15 @@ export function createContext(
   };
   const catalogue = new Catalogue(database, settings, environment.log);
   const metrics = createMetrics(environment, health, measures);
-  const census = new Census(environment, database);
+  const index = new WindowIndex(toHex(environment.random(8)), database, catalogue, settings);
   const manifests = new Manifests(environment, database);
   const sightings = new Sightings(environment, database);
   const pacedClock = new PacedClock(environment);
-  return { environment, settings, database, catalogue, census, manifests, sightings, pacedClock, metrics, health };
+  return { environment, settings, database, catalogue, index, manifests, sightings, pacedClock, metrics, health };
 }
+
+/** The keyholder answered a request, and said no. Any other failure of a call means that the link is gone. */
+export class Declined extends BlindsumError {}
 
 /** Counts and logs a failure, and returns what the peer may be told of it. */
 export function reportFailure(

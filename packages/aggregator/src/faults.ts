@@ -3,7 +3,7 @@
 import { BlindsumError, type ErrorCode } from "@blindsum/core/errors";
 import { cannotCommit } from "@blindsum/server";
 import type { Context } from "./context.js";
-import { horizonAhead, horizonsAhead } from "./forgetting/horizon.js";
+import { horizonAhead, horizonsAhead } from "./horizon.js";
 import type { Link } from "./link/link.js";
 import { Loop } from "./loop.js";
 import { type Status, statusOf } from "./status.js";

@@ -2,14 +2,14 @@
 import { createHmac } from "node:crypto";
 import { fromHex, sha256 } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
-import type { Context } from "./context.js";
-import { advanceHorizons, dueAdvance } from "./forgetting/horizon.js";
-import { Declined, type LinkAnswer, type LinkCalls } from "./link/calls.js";
-import type { Round } from "./sealing/manifests.js";
-import { resealRefused } from "./sealing/reseal.js";
-import type { Sql } from "./store/database.js";
+import { type Context, Declined } from "./context.js";
+import { advanceHorizons, dueAdvance } from "./horizon.js";
+import type { LinkAnswer, LinkCalls } from "./link/calls.js";
+import { resealRefused } from "./sealing/rounds.js";
+import { lock, type Sql } from "./store/database.js";
 import { raiseSerial } from "./store/directory.js";
 import { noteReleased } from "./store/horizons.js";
+import type { Round } from "./store/manifests.js";
 import {
   deleteReleased,
   dissolveIfSealed,
@@ -19,13 +19,13 @@ import {
   pendingRounds,
   releasedRounds,
   releaseKeyOf,
-  setAcceptedRoundAside,
 } from "./store/rounds.js";
+import { setAcceptedRoundAside } from "./store/set-aside.js";
 
 /** Rounds that travel together share their commits here. */
 const BATCH = { rounds: 512, segments: 50_000, phiBytes: 32 * 1024 * 1024 };
-/** Folding waits while a transaction deletes, so one takes only so many segments. */
-const SEGMENTS_IN_DELETION = 4096;
+/** Folding waits while a transaction deletes, so one takes only so many parcels. */
+const PARCELS_IN_DELETION = 1024;
 const MANIFEST_PART_BYTES = LIMITS.frameBytes / 2;
 /** The keyholder's own trouble, such as a full disk, is no verdict on a round. */
 const TRY_AGAIN = "keyholder_failed";
@@ -63,12 +63,12 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     ),
   );
   const released = accepted.filter((_, index) => releases[index]!.status === "fulfilled");
-  const declined = accepted.flatMap((round, index): [PendingRound, string][] => {
+  const declined = accepted.flatMap((round, index): [Round, string][] => {
     const settled = releases[index]!;
     return settled.status === "rejected" && isFinal(settled.reason) ? [[round, settled.reason.code]] : [];
   });
   const leftovers = await database.transaction(async (sql) => {
-    for (const [round, code] of declined) await setAcceptedRoundAside(sql, round.seq, code);
+    for (const [round, code] of declined) await setAcceptedRoundAside(sql, round.of, round.seq, code);
     return recordReleases(context, sql, released);
   });
   for (const [round, code] of declined) noteRefusal(context, round, code);
@@ -93,11 +93,11 @@ function secretOf(releaseKey: Uint8Array, round: string): Uint8Array {
   return createHmac("sha256", releaseKey).update(fromHex(round)).digest();
 }
 
-/** Returns the rounds that still have segments to delete. */
+/** Returns the rounds that still have parcels to delete. */
 async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Promise<number[]> {
   const seqs = rounds.map(({ seq }) => seq);
   await markReleased(sql, seqs);
-  const areGone = await deleteReleased(sql, seqs, SEGMENTS_IN_DELETION);
+  const areGone = await deleteReleased(sql, seqs, PARCELS_IN_DELETION);
   await noteReleased(
     sql,
     rounds.map(({ of, newestWindow }) => ({ stream: context.catalogue.familyOf(of).stream, window: newestWindow })),
@@ -108,7 +108,7 @@ async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Prom
 
 async function deleteLeftovers({ database }: Context, seqs: number[]): Promise<void> {
   for (let areGone = seqs.length === 0; !areGone; ) {
-    areGone = await database.transaction((sql) => deleteReleased(sql, seqs, SEGMENTS_IN_DELETION));
+    areGone = await database.transaction((sql) => deleteReleased(sql, seqs, PARCELS_IN_DELETION));
   }
 }
 
@@ -167,11 +167,12 @@ async function recordVerdicts(
     if (verdict.type === "accepted") {
       accepted.push(round.seq);
       serial = Math.max(serial, verdict.serial);
-    } else if (await dissolveIfSealed(sql, round.seq)) {
-      await resealRefused(context, sql, round.of, round, verdict);
-    } else {
-      await setAcceptedRoundAside(sql, round.seq, verdict.code);
+      continue;
     }
+    await lock(sql, "seal");
+    const dissolved = await dissolveIfSealed(sql, round.seq);
+    if (dissolved) await resealRefused(context, sql, round.of, dissolved, verdict);
+    else await setAcceptedRoundAside(sql, round.of, round.seq, verdict.code);
   }
   const phis = await markAccepted(sql, accepted);
   await raiseSerial(sql, serial);

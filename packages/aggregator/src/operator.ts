@@ -1,13 +1,15 @@
-// Asks a running aggregator, as its operator.
+// Asks a running aggregator, as its operator. This loads nothing of the server.
 import { fromHex } from "@blindsum/core/bytes";
 import { BlindsumError, hasCode } from "@blindsum/core/errors";
 import type { OperatorAction } from "@blindsum/core/wire";
 import { exchange, PROTOCOL } from "@blindsum/core/wire";
 import type { DialOptions } from "@blindsum/node";
-import { dialler, systemEnvironment } from "@blindsum/node";
+import { dialler, systemEnvironment, wholeOption } from "@blindsum/node";
 import type { Report } from "./faults.js";
-import type { FleetDevice } from "./fleet/fleet.js";
-import { type FleetOptions, wholeFleet } from "./fleet/pages.js";
+import type { FleetDevice, FleetPage } from "./fleet.js";
+
+export type { FleetDevice } from "./fleet.js";
+export type { Status, StreamStatus } from "./status.js";
 
 export interface OperatorOptions extends DialOptions {
   url: string;
@@ -62,4 +64,24 @@ export async function listFleet(options: OperatorOptions & FleetOptions): Promis
     });
     return JSON.parse(json);
   });
+}
+
+export interface FleetOptions {
+  /** Only the devices that have sent no reading for so long, and are not revoked, unknown or of a retired stream. */
+  silentMs?: number | undefined;
+}
+
+/** Gathers the pages of the fleet, from this process or over the wire. */
+export async function wholeFleet(
+  options: FleetOptions,
+  pageAfter: (id: string, silentMs: number | undefined) => Promise<FleetPage>,
+): Promise<FleetDevice[]> {
+  const silentMs = options.silentMs === undefined ? undefined : wholeOption("silentMs", options.silentMs, 0);
+  const all: FleetDevice[] = [];
+  for (let after: string | undefined = ""; after !== undefined; ) {
+    const { devices, next }: FleetPage = await pageAfter(after, silentMs);
+    all.push(...devices);
+    after = next;
+  }
+  return all;
 }

@@ -11,8 +11,8 @@ import { Aggregator } from "./aggregator.js";
 import { DATABASE_FILE } from "./backup.js";
 import type { Settings } from "./context.js";
 import type { Report } from "./faults.js";
-import { type FleetDevice, fleetPage } from "./fleet/fleet.js";
-import { type FleetOptions, wholeFleet } from "./fleet/pages.js";
+import { type FleetDevice, fleetPage } from "./fleet.js";
+import { type FleetOptions, wholeFleet } from "./operator.js";
 import type { Database } from "./store/database.js";
 
 export interface AggregatorOptions extends ListenOptions, DialOptions {
@@ -44,6 +44,8 @@ export interface AggregatorOptions extends ListenOptions, DialOptions {
   insecure?: boolean | undefined;
   /** A pino logger, or anything with its four methods. Nothing is logged without one. */
   log?: Log | undefined;
+  /** @internal False for `run`, in which a device that has sent nothing never will. */
+  expectsSilent?: boolean | undefined;
   /** @internal For the demo. */
   onRelease?: Settings["onRelease"];
 }
@@ -144,7 +146,7 @@ function settingsOf(options: AggregatorOptions): Settings {
     holdMs: wholeOption("holdMs", options.holdMs, 3_600_000),
     maxSkewMs: wholeOption("maxSkewMs", options.maxSkewMs, 300_000),
     maxOpenSegments: wholeOption("maxOpenSegments", options.maxOpenSegments, LIMITS.openSegmentsOfDevice, 1),
-    maxOpenChains: LIMITS.openChainsOfDevice,
+    expectsSilent: options.expectsSilent !== false,
     minDevices: options.minDevices === undefined ? undefined : wholeOption("minDevices", options.minDevices, 1, 1),
     keepMs: options.keepMs === undefined ? undefined : wholeOption("keepMs", options.keepMs, 1, 1),
     manual: options.manual === true,

@@ -151,7 +151,7 @@ describe.each(bothStores())("%s", (_name, start) => {
     expect(await system.status()).toMatchObject({ skipped: 3, lost: 0, held: { readings: 0 } });
   });
 
-  test("a chain of an earlier release is taken to reach the present, and one whose segment may be sealed stays", async () => {
+  test("a chain of an earlier release is taken to reach the present, and an open segment outlasts its chain", async () => {
     const system = await start();
     const three = await hands(system, 3);
     const sendAnew = (window) => {
@@ -167,7 +167,7 @@ describe.each(bothStores())("%s", (_name, start) => {
     await sendAnew(WINDOW - 20);
     await sendAnew(WINDOW + 1);
     await restart(system, KEEP);
-    await expect.poll(() => system.query("SELECT count(*) FROM chains")).toEqual([[12]]);
+    await expect.poll(() => system.query("SELECT count(*) FROM chains")).toEqual([[9]]);
     expect(await system.query(`SELECT count(*) FROM chains WHERE newest_at > ${Date.now() - MINUTE}`)).toEqual([[3]]);
     expect(sumsOf(await system.settle())).toEqual([3, 3, 3, 3, 3]);
   });

@@ -38,36 +38,50 @@ test("each node gives the same status, and flushes what the other folded", async
 test("released segments and their round are deleted", async () => {
   const { url, system } = await startTwoNodes();
   await sendFromEach(await system.devices(3), { kwh: 1 });
-  const rows = () => queryOnce(url, "SELECT id FROM segments UNION ALL SELECT seq FROM rounds");
-  expect(await rows()).toHaveLength(3);
+  const rows = () => queryOnce(url, "SELECT id FROM parcels UNION ALL SELECT seq FROM rounds");
+  expect(await rows()).not.toEqual([]);
   expect(sumsOf(await system.settle())).toEqual([3]);
   expect(await rows()).toEqual([]);
 });
 
-test("sealing waits for a fold that is committing, and takes its reading", async () => {
+test("a node that commits slowly holds later parcels back, so that no index passes over its own", async () => {
   const { url, system, nodes } = await startTwoNodes();
-  const devices = await system.devices(3);
-  await sendFromEach(devices, { kwh: 1 });
-  const release = await holdCommits(url, "segments");
-  const sent = sendFromEach(devices.slice(0, 1), { kwh: 10 });
+  const [slow, ...quick] = [await system.device(), ...(await system.devices(2, { url: nodes[1].url }))];
+  const release = await holdCommits(url, "parcels", { when: `NEW.win = ${T0 / MINUTE}` });
+  const sent = [sendFromEach([slow], { kwh: 1 })];
   await untilBlocked(url, 1);
-  const flushed = nodes[1].flush();
-  await untilBlocked(url, 2);
-  await Promise.all([release(), sent, flushed]);
-  expect(sumsOf(await system.rounds())).toEqual([13]);
+  sent.push(sendFromEach(quick, { kwh: 10 }, T0 + MINUTE));
+  const sessions = "SELECT 1 FROM pg_stat_activity WHERE datname = current_database() AND wait_event_type = 'Lock'";
+  const hasCome = async () => (await queryOnce(url, `${sessions} UNION ALL SELECT 1 FROM parcels`)).length > 1;
+  await expect.poll(hasCome).toBe(true);
+  await Promise.all(nodes.map((node) => node.status()));
+  await Promise.all([release(), ...sent]);
+  expect(sumsOf(await system.settle())).toEqual([21]);
 });
 
-test("a fold waits for a seal that is committing, and starts a new segment", async () => {
+test("while one node's seal is committing, folding goes on, and another node seals nothing twice", async () => {
   const { url, system, nodes } = await startTwoNodes();
   const devices = await system.devices(3);
   await sendFromEach(devices, { kwh: 1 });
-  const release = await holdCommits(url, "rounds");
-  const flushed = nodes[1].flush();
+  const release = await holdCommits(url, "rounds", { event: "INSERT" });
+  const flushed = [nodes[1].flush()];
   await untilBlocked(url, 1);
-  const sent = sendFromEach(devices, { kwh: 10 });
-  await untilBlocked(url, 2);
-  await Promise.all([release(), sent, flushed]);
-  expect(sumsOf(await system.settle())).toEqual([3, 30]);
+  await sendFromEach(devices, { kwh: 10 });
+  flushed.push(nodes[0].flush());
+  // Status waits its turn behind the flush's first attempt.
+  expect(await system.status()).toMatchObject({ windows: [{ readings: 6 }] });
+  await Promise.all([release(), ...flushed]);
+  expect(sumsOf(await system.rounds())).toEqual([3, 30]);
+  expect(system.log.lines.filter(({ level }) => level === "error")).toEqual([]);
+});
+
+test("a node that has missed more changes than the store keeps builds its index anew", async () => {
+  const { url, system, nodes } = await startTwoNodes();
+  const devices = await system.devices(3);
+  await sendFromEach(devices, { kwh: 1 });
+  expect((await nodes[1].status()).streams).toMatchObject([{ openWindows: 1 }]);
+  await queryOnce(url, "DELETE FROM parcels; UPDATE changes SET number = number + 1000, windows = '[]'");
+  expect((await nodes[1].status()).streams).toMatchObject([{ openWindows: 0 }]);
 });
 
 test("timers follow the database's clock", async () => {

@@ -7,9 +7,10 @@ import { describe, expect, onTestFinished, test } from "vitest";
 import { blindsum } from "../../../test/support/command.js";
 import { queryOnce } from "../../../test/support/postgres.js";
 import { recordingLog, sendFromEach, startSystem } from "../../../test/support/system.js";
+import { lockChains } from "../src/store/chains.js";
 import { markAccepted } from "../src/store/rounds.js";
 import { atCommit, endSessions, holdCommits, openStore, sharedPostgres, untilBlocked } from "./postgres-helpers.js";
-import { cursorOf, foldInto, sealWindow } from "./store-samples.js";
+import { cursorOf, foldInto, ownersOf, sealWindow } from "./store-samples.js";
 
 // The defaults that would do most harm, so that every test also shows that they are overridden.
 const postgres = sharedPostgres({
@@ -96,10 +97,10 @@ describe("a transaction", () => {
     const locked = new Set();
     const cross = (first, second) =>
       database.transaction(async (sql) => {
-        await foldInto(sql, [first]);
+        await lockChains(sql, ownersOf([first]), "");
         locked.add(first);
         await expect.poll(() => locked.size).toBe(2);
-        await foldInto(sql, [second]);
+        await foldInto(sql, [second, first]);
       });
     await Promise.all([cross("a", "b"), cross("b", "a")]);
     expect(log.lines[0]).toMatchObject({ level: "warn", reason: "deadlock detected" });
@@ -145,10 +146,10 @@ test("a job is one node's at a time, passes on with a lost connection, and its w
   const url = await postgres.createDatabase();
   const [first, second] = [await openStore(url), await openStore(url)];
   const attempt = (job) => second.unlessTaken(job, async () => "ran");
-  const seen = await first.unlessTaken("seal", async () => {
-    const whileHeld = [await attempt("seal"), await attempt("forward")];
+  const seen = await first.unlessTaken("forget", async () => {
+    const whileHeld = [await attempt("forget"), await attempt("forward")];
     await endSessions(url);
-    return [...whileHeld, await attempt("seal")];
+    return [...whileHeld, await attempt("forget")];
   });
   expect(seen).toEqual([undefined, "ran", "ran"]);
 });
@@ -163,7 +164,7 @@ describe("readings", () => {
 
   test("are not acknowledged while their commit fails", async () => {
     const { url, system, devices } = await startOnPostgres();
-    const mend = await atCommit(url, "segments", "RAISE 'no room'");
+    const mend = await atCommit(url, "parcels", "RAISE 'no room'");
     const sent = sendFromEach(devices, { kwh: 2 });
     await expect.poll(() => system.log.lines.filter(({ reason }) => reason === "no room").length).toBeGreaterThan(1);
     // Only the devices have the readings now, and only if they were not acknowledged.
@@ -177,7 +178,7 @@ describe("readings", () => {
   test.each(["fast", "crash"])("count once across a %s restart in the middle of a commit", async (mode) => {
     const { url, system, devices } = await startOnPostgres();
     await sendFromEach(devices, { kwh: 1 });
-    await holdCommits(url, "segments");
+    await holdCommits(url, "parcels");
     const sent = sendFromEach(devices, { kwh: 10 });
     await untilBlocked(url, 1);
     await postgres.stop(mode);

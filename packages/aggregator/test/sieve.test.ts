@@ -1,7 +1,7 @@
 import { defineStream } from "@blindsum/core/stream";
 import { expect, test } from "vitest";
-import { DeviceCounts } from "../src/folding/device-counts.js";
 import { sieveOf } from "../src/folding/sieve.js";
+import { DeviceCounts } from "../src/store/device-counts.js";
 
 const stream = defineStream({
   name: "s",

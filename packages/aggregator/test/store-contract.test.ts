@@ -5,11 +5,10 @@ import { temporaryFolder } from "../../../test/support/folders.js";
 import { lockChains, saveChains } from "../src/store/chains.js";
 import * as directory from "../src/store/directory.js";
 import { noteReleased, raiseHorizons, storedHorizons } from "../src/store/horizons.js";
-import { listWindowsFrom } from "../src/store/open-windows.js";
+import { ASIDE, KEPT, parcelsWhere, refile } from "../src/store/parcels.js";
 import * as rounds from "../src/store/rounds.js";
-import * as segments from "../src/store/segments.js";
+import * as aside from "../src/store/set-aside.js";
 import { openSqlite } from "../src/store/sqlite.js";
-import { devicesSetAsideOf, membersOf, setAsideOf, unreleasedOf } from "../src/store/summaries.js";
 import { writeOff, writeOffsOf } from "../src/store/write-offs.js";
 import { openStore, sharedPostgres } from "./postgres-helpers.js";
 import {
@@ -17,7 +16,8 @@ import {
   cursorOf,
   deviceId,
   foldInto,
-  lockWindow,
+  moveWindow,
+  openSegments,
   ownersOf,
   sealWindow,
   stream,
@@ -43,8 +43,8 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   const read = (query, ...args) => database.read((sql) => query(sql, ...args));
   const chainOf = async (device, writer = WRITER) =>
     (await write(lockChains, ownersOf([device]), writer)).get(chainId(device));
-  const openIds = async (window) => (await write(lockWindow, window)).map(({ id }) => id);
-  const openWindows = (first = -10) => read(listWindowsFrom, [stream.digest], first);
+  const setAside = (window, reason) => write(moveWindow, window, { place: ASIDE, reason });
+  const parcelsAt = (place) => read(parcelsWhere, "place = ?", [place]);
   const pending = (limits, refused = []) =>
     read(rounds.pendingRounds, refused, { rounds: 10, segments: 100, phiBytes: 100, ...limits });
   const pendingSeqs = async (limits) => (await pending(limits)).map(({ seq }) => seq);
@@ -55,7 +55,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       throw new Error("given up");
     });
     await expect(failing).rejects.toThrow("given up");
-    expect(await openWindows()).toEqual([]);
+    expect(await read(openSegments)).toEqual([]);
     await write(foldInto, ["a"]);
     expect(await cursorOf(database, "a")).toBe(1);
   });
@@ -73,7 +73,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   test("transactions on the same chains lose no update, whatever order they name them in", async () => {
     const orders = Array.from({ length: 20 }, (_, index) => (index % 2 ? ["a", "b", "c"] : ["c", "b", "a"]));
     await Promise.all(orders.map((order) => write(foldInto, order)));
-    expect(await openWindows()).toMatchObject([{ devices: 3, segments: 3, readings: 60 }]);
+    expect(await read(openSegments)).toMatchObject(Array(3).fill({ from: 0, to: 20 }));
   });
 
   test("a chain keeps its owner, large numbers and skipped ranges", async () => {
@@ -85,32 +85,56 @@ describe.each(Object.keys(STORES))("%s", (name) => {
 
   test.each([0x00, 0x5c, 0xff])("a sum of bytes %i comes back as it was", async (byte) => {
     await write(foldInto, ["a"], { byte, window: -3 });
-    const { tail } = await chainOf("a");
-    expect(tail).toMatchObject({ window: -3, from: 0, to: 1 });
-    expect(new Set(new Uint8Array(tail.sum.slice().buffer))).toEqual(new Set([byte]));
+    await write(moveWindow, -3, { place: KEPT });
+    const { segments, phi } = await write(moveWindow, -3, { place: KEPT });
+    expect(segments).toMatchObject([{ window: -3, from: 0, to: 1 }]);
+    expect(new Set(new Uint8Array(phi.buffer))).toEqual(new Set([byte]));
   });
 
-  test("a segment grows only for its writer, and only until it is sealed", async () => {
-    await write(foldInto, ["a"]);
-    await write(foldInto, ["a"]);
-    expect((await chainOf("a")).tail).toMatchObject({ from: 0, to: 2 });
-    expect((await chainOf("a", "another")).tail).toBeUndefined();
+  test("a piece joins only its own writer's, and only one that is unsealed", async () => {
+    const spans = async () => (await read(openSegments)).map(({ from, to, check }) => [from, to, check.slice(0, 2)]);
+    for (const byte of [1, 2]) await write(foldInto, ["a"], { byte });
+    await write(foldInto, ["a"], { byte: 4, writer: "another" });
+    expect(await spans()).toEqual([
+      [0, 2, "03"],
+      [2, 3, "04"],
+    ]);
     await write(sealWindow, 7);
-    await write(foldInto, ["a"]);
-    expect(await write(lockWindow, 7)).toMatchObject([
-      { chain: chainId("a"), window: 7, from: 2, to: 3, check: "01".repeat(8) },
-    ]);
+    await write(foldInto, ["a"], { byte: 8, writer: "another" });
+    expect(await spans()).toEqual([[3, 4, "08"]]);
   });
 
-  test("open windows are counted in order, with their first and last arrival", async () => {
-    await write(foldInto, ["a", "b"], { window: 10, at: 100 });
-    await write(foldInto, ["a"], { window: 10, at: 300 });
-    await write(foldInto, ["a"], { window: 9, at: 400 });
-    expect(await openWindows()).toMatchObject([
-      { window: 9, devices: 1, segments: 1, readings: 1, firstArrival: 400, lastArrival: 400 },
-      { window: 10, devices: 2, segments: 2, readings: 3, firstArrival: 100, lastArrival: 300 },
+  test("segments keep their sums and their first arrival when their pieces are put together", async () => {
+    await write(foldInto, ["a", "b"], { byte: 1, at: 100 });
+    await write(foldInto, ["c"], { byte: 2, at: 200 });
+    await write(foldInto, ["a"], { byte: 4, at: 300 });
+    await write(moveWindow, 7, { place: KEPT });
+    expect(await parcelsAt(KEPT)).toMatchObject([{ size: 3 }]);
+    const { segments, phi } = await write(moveWindow, 7, { place: KEPT });
+    expect(segments.map(({ to, firstArrival }) => [to, firstArrival]).sort()).toEqual([
+      [1, 100],
+      [1, 200],
+      [2, 100],
     ]);
-    expect(await openWindows(10)).toMatchObject([{ window: 10, checks: expect.stringMatching(/^[0-9a-f]{32}$/) }]);
+    expect(phi.at(-1)).toBe(0x0808080808080808n);
+  });
+
+  test("parcels are replaced only if all their pieces go somewhere, and nobody else has taken them", async () => {
+    await write(foldInto, ["a", "b"]);
+    const [parcels, segments] = [await parcelsAt(0), await read(openSegments)];
+    await expect(write(refile, parcels, [], segments.slice(1))).rejects.toThrow("every piece");
+    await write(refile, parcels, [], segments);
+    await expect(write(refile, parcels, [], segments)).rejects.toThrow("no other node");
+  });
+
+  test("what a device has set aside for one reason shares a row, and only its oldest part expires", async () => {
+    for (const window of [1, 2, 3]) {
+      await write(foldInto, ["a"], { window });
+      await setAside(window, "revoked");
+    }
+    expect(await parcelsAt(ASIDE)).toMatchObject([{ size: 3 }]);
+    expect(await write(aside.expireSetAside, () => stream, [stream.digest], 3)).toBe(2);
+    expect(await parcelsAt(ASIDE)).toMatchObject([{ reason: "revoked", pieces: [{ window: 3 }] }]);
   });
 
   test("pending rounds come oldest first, within their limits, and without Φ", async () => {
@@ -125,12 +149,11 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     expect(await pendingSeqs({ phiBytes: 2 })).toEqual(seqs.slice(0, 2));
     expect(await pending({}, [stream.digest])).toEqual([]);
     expect((await pending())[0]).not.toHaveProperty("phi");
-    const oldest = Math.min(...(await read(segments.segmentsOfRounds, [seqs[0]])).map(({ id }) => id));
-    expect([await read(rounds.isAnyPending, [], oldest - 1), await read(rounds.isAnyPending, [], oldest)]).toEqual([
+    expect([await read(rounds.isAnyPending, [], seqs[0] - 1), await read(rounds.isAnyPending, [], seqs[0])]).toEqual([
       false,
       true,
     ]);
-    expect(await read(unreleasedOf, [stream.digest])).toEqual({ rounds: 3, readings: 6, oldestSealedAt: 5001 });
+    expect(await read(rounds.unreleasedOf, [stream.digest])).toEqual({ rounds: 3, readings: 6, oldestSealedAt: 5001 });
   });
 
   test("a round is accepted or dissolved, never both", async () => {
@@ -138,7 +161,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
       await write(foldInto, ["a"], { window });
       const seq = await write(sealWindow, window);
       const accept = async () => (await write(rounds.markAccepted, [seq])).has(seq);
-      const dissolve = () => write(rounds.dissolveIfSealed, seq);
+      const dissolve = async () => (await write(rounds.dissolveIfSealed, seq))?.terms.quorum === 5;
       const won = await Promise.all(window % 2 ? [accept(), dissolve()] : [dissolve(), accept()]);
       expect(won.sort()).toEqual([false, true]);
     }
@@ -150,12 +173,12 @@ describe.each(Object.keys(STORES))("%s", (name) => {
     expect(toHex((await write(rounds.markAccepted, [seq])).get(seq))).toBe("07");
     await write(rounds.markReleased, [seq]);
     expect([await pendingSeqs(), await read(rounds.releasedRounds)]).toEqual([[], [seq]]);
-    expect([await write(rounds.deleteReleased, [seq], 1), await write(rounds.deleteReleased, [seq], 1)]).toEqual([
+    expect([await write(rounds.deleteReleased, [seq], 0), await write(rounds.deleteReleased, [seq], 1)]).toEqual([
       false,
       true,
     ]);
     expect(await database.read((sql) => sql.all("SELECT seq FROM rounds"))).toEqual([]);
-    expect(await read(segments.segmentsOfRounds, [seq])).toEqual([]);
+    expect(await parcelsAt(seq)).toEqual([]);
     expect(await read(rounds.isAnyPending, [], Number.MAX_SAFE_INTEGER)).toBe(false);
     expect(await cursorOf(database, "a")).toBe(1);
     await write(foldInto, ["a"]);
@@ -164,27 +187,27 @@ describe.each(Object.keys(STORES))("%s", (name) => {
 
   test("what is set aside is retried, unless the ledger has it, or discarded", async () => {
     for (const window of [1, 2, 3]) await write(foldInto, ["a", "b"], { window });
-    await write(segments.setAside, await openIds(1), "revoked");
-    await write(segments.setAside, await openIds(2), "already_released");
+    await setAside(1, "revoked");
+    await setAside(2, "already_released");
     const seq = await write(sealWindow, 3);
     await write(rounds.markAccepted, [seq]);
-    await write(rounds.setAcceptedRoundAside, seq, "unknown_round");
-    expect(await read(setAsideOf, [stream.digest])).toEqual([
+    await write(aside.setAcceptedRoundAside, stream, seq, "unknown_round");
+    expect(await read(aside.setAsideOf, [stream.digest])).toEqual([
       { reason: "already_released", rounds: 0, segments: 2, readings: 2 },
       { reason: "revoked", rounds: 0, segments: 2, readings: 2 },
       { reason: "unknown_round", rounds: 1, segments: 2, readings: 2 },
     ]);
     expect((await write(rounds.markAccepted, [seq])).size).toBe(0);
 
-    await write(rounds.retrySetAside);
-    expect(await read(setAsideOf, [stream.digest])).toMatchObject([{ reason: "already_released" }]);
+    await write(aside.retrySetAside, () => stream);
+    expect(await read(aside.setAsideOf, [stream.digest])).toMatchObject([{ reason: "already_released" }]);
     expect(await pendingSeqs()).toEqual([seq]);
 
-    await write(rounds.setAcceptedRoundAside, seq, "unknown_round");
-    await write(rounds.discardSetAside);
-    expect(await read(setAsideOf, [stream.digest])).toEqual([]);
-    expect(await read(segments.segmentsOfRounds, [seq])).toEqual([]);
-    expect(await openWindows()).toMatchObject([{ window: 1, readings: 2 }]);
+    await write(aside.setAcceptedRoundAside, stream, seq, "unknown_round");
+    await write(aside.discardSetAside);
+    expect(await read(aside.setAsideOf, [stream.digest])).toEqual([]);
+    expect(await parcelsAt(seq)).toEqual([]);
+    expect(await read(openSegments, 1)).toHaveLength(2);
   });
 
   test("the first keyholder is kept, and its serial is only raised", async () => {
@@ -206,41 +229,23 @@ describe.each(Object.keys(STORES))("%s", (name) => {
 
   test("a device keeps its token hash, and a revocation is never undone", async () => {
     const device = { id: deviceId("a"), stream: stream.digest, tokenHash: Uint8Array.of(1), revoked: false };
-    await write(directory.saveDevices, [device, device, { ...device, id: deviceId("b") }]);
-    await write(directory.saveDevices, [{ ...device, revoked: true, tokenHash: Uint8Array.of(2) }]);
-    await write(directory.saveDevices, [device]);
+    await write(directory.saveDevices, [device, device, { ...device, id: deviceId("b") }], () => stream);
+    await write(directory.saveDevices, [{ ...device, revoked: true, tokenHash: Uint8Array.of(2) }], () => stream);
+    await write(directory.saveDevices, [device], () => stream);
     const found = await read(directory.findDevice, device.id);
     expect([found.revoked, toHex(found.tokenHash)]).toEqual([true, "01"]);
     expect(await read(directory.findDevice, deviceId("c"))).toBeUndefined();
-    expect([...(await read(membersOf, [stream.digest])).values()]).toEqual([{ devices: 1, revoked: 1 }]);
-  });
-
-  test("sums come joined, and only those asked for", async () => {
-    for (const byte of [0, 1, 255]) await write(foldInto, [byte], { byte });
-    const [zeros, , ones] = await openIds(7);
-    const bytes = [...(await read(segments.sumsByPlace, [zeros, ones]))[0][1]].sort((a, b) => a - b);
-    const width = stream.scheme.ciphertext.bytes;
-    expect(bytes).toEqual([...Array(width).fill(0), ...Array(width).fill(255)]);
-  });
-
-  test("arrivals that seem to lie in the future are dated to now, and the others are left", async () => {
-    const ahead = Date.now() + 8 * 3_600_000;
-    await write(foldInto, ["a"], { at: 1000 });
-    await write(foldInto, ["b"], { at: ahead });
-    await write(segments.restartTimers, [{ stream, window: 7 }]);
-    const [{ firstArrival, lastArrival }] = await openWindows();
-    expect(firstArrival).toBe(1000);
-    expect(lastArrival).toBeLessThan(ahead - 3_600_000);
+    expect([...(await read(directory.enrolledIn, [stream.digest])).values()]).toEqual([{ devices: 1, revoked: 1 }]);
   });
 
   test("what is discarded or skipped stays on record", async () => {
     const device = { id: deviceId("a"), stream: stream.digest, tokenHash: Uint8Array.of(1), revoked: false };
-    await write(directory.saveDevices, [device]);
+    await write(directory.saveDevices, [device], () => stream);
     for (const window of [1, 2]) {
       await write(foldInto, ["a"], { window });
-      await write(segments.setAside, await openIds(window), "revoked");
-      expect(await read(devicesSetAsideOf, [stream.digest])).toEqual([device.id]);
-      await write(rounds.discardSetAside);
+      await setAside(window, "revoked");
+      expect(await read(aside.devicesSetAside, [stream.digest], 1, "loose")).toEqual([device.id]);
+      await write(aside.discardSetAside);
       await write(writeOff, "skipped", Array(2).fill([device.id, 2 ** 32]));
     }
     expect(await read(writeOffsOf, [stream.digest])).toEqual({ discarded: 2, skipped: 2 ** 34, expired: 0, lost: 0 });
@@ -253,7 +258,7 @@ describe.each(Object.keys(STORES))("%s", (name) => {
   });
 
   test("a job gives its result, and is free again after it fails", async () => {
-    await expect(database.unlessTaken("seal", () => Promise.reject(new Error("failed")))).rejects.toThrow("failed");
-    expect(await database.unlessTaken("seal", async () => "done")).toBe("done");
+    await expect(database.unlessTaken("forget", () => Promise.reject(new Error("failed")))).rejects.toThrow("failed");
+    expect(await database.unlessTaken("forget", async () => "done")).toBe("done");
   });
 });

@@ -2,9 +2,9 @@ import { createHash } from "node:crypto";
 import { foldFrame } from "@blindsum/core/round";
 import { defineStream } from "@blindsum/core/stream";
 import { STREAM } from "../../../test/support/system.js";
-import { lockChains, saveChains, saveSegments } from "../src/store/chains.js";
+import { lockChains, saveChains } from "../src/store/chains.js";
+import { appendFolded, parcelsWhere, refile, segmentsOf } from "../src/store/parcels.js";
 import { insertRounds } from "../src/store/rounds.js";
-import { lockOpenSegments, markSealed, openIn } from "../src/store/segments.js";
 
 export const stream = defineStream(STREAM);
 export const WRITER = "writer";
@@ -17,23 +17,33 @@ export const ownersOf = (names) => new Map(names.map((name) => [chainId(name), d
 export async function foldInto(sql, names, { window = 7, byte = 1, writer = WRITER, at = 1000 } = {}) {
   const chains = await lockChains(sql, ownersOf(names), writer);
   const data = new Uint8Array(stream.scheme.ciphertext.bytes).fill(byte);
-  const segments = [...chains.values()].flatMap((chain) => {
-    const changed = new Set();
-    foldFrame(stream, chain, { oldest: 0, first: chain.cursor, window, data }, changed);
-    return [...changed].map((segment) => ({ chain, stream, segment }));
+  const folded = [...chains.values()].map((chain) => {
+    foldFrame(stream, chain, { oldest: 0, first: chain.cursor, window, data }, new Set());
+    return { stream, device: chain.device, chain: chain.id, piece: chain.tail };
   });
-  await saveSegments(sql, segments, at);
   await saveChains(sql, chains.values(), writer);
+  await appendFolded(sql, folded, at);
 }
 
-export const lockWindow = async (sql, window) => lockOpenSegments(sql, await openIn(sql, [{ stream, window }]));
+const openParcels = (sql, window) => parcelsWhere(sql, "place IN (0, -2) AND win = ?", [window]);
+export const openSegments = async (sql, window = 7) => segmentsOf(stream, await openParcels(sql, window));
+
+/** Returns the segments, and their sum. */
+export async function moveWindow(sql, window, to) {
+  const parcels = await openParcels(sql, window);
+  const [segments, phi] = [segmentsOf(stream, parcels), new BigUint64Array(stream.scheme.aggregator.sum.lanes)];
+  await refile(sql, parcels, [{ stream, segments, phi, ...to }]);
+  return { segments, phi };
+}
 
 /** Puts a window's open segments in a round, whose Φ is the window's number. Returns its seq. */
 export async function sealWindow(sql, window) {
-  const segments = await lockWindow(sql, window);
-  const [seq] = await sql.serials("rounds", 1);
+  const [seq] = await sql.serials(1);
+  const { segments } = await moveWindow(sql, window, { place: seq });
   const round = {
     seq,
+    origin: seq,
+    terms: { quorum: 5, isEven: true },
     newestWindow: window,
     id: deviceId(`round ${window}`),
     stream: stream.digest,
@@ -43,7 +53,6 @@ export async function sealWindow(sql, window) {
     readings: segments.reduce((readings, { from, to }) => readings + to - from, 0),
   };
   await insertRounds(sql, [round]);
-  await markSealed(sql, [{ seq, segments }]);
   return seq;
 }
 

@@ -4,9 +4,9 @@ import { Sqlite } from "@blindsum/server/sqlite";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { STREAM } from "../../../test/support/system.js";
-import { discardSetAside } from "../src/store/rounds.js";
+import { parcelsWhere } from "../src/store/parcels.js";
+import { discardSetAside, setAsideOfDevices } from "../src/store/set-aside.js";
 import { openSqlite, SQLITE_MIGRATIONS } from "../src/store/sqlite.js";
-import { setAsideOfDevices } from "../src/store/summaries.js";
 
 test("the first release's segments get their check values, and those of the paper's scheme none", async () => {
   const path = join(temporaryFolder(), "aggregator.db");
@@ -25,11 +25,11 @@ test("the first release's segments get their check values, and those of the pape
   first.close();
   const database = openSqlite(path, Date.now);
   onTestFinished(() => database.close());
-  const checks = await database.read((sql) => sql.all("SELECT check_value FROM segments ORDER BY id"));
-  expect(checks).toEqual([["0123456789abcdef"], [""]]);
+  const parcels = await database.read((sql) => parcelsWhere(sql, "true", []));
+  expect(parcels.map(({ pieces }) => pieces[0].check)).toEqual(["0123456789abcdef", ""]);
 });
 
-test("what the first release set aside is tallied, and its statements no longer run", async () => {
+test("what the first release set aside is counted, and its statements no longer run", async () => {
   const path = join(temporaryFolder(), "aggregator.db");
   const first = new Sqlite(path, SQLITE_MIGRATIONS.slice(0, 1));
   first.run("INSERT INTO rounds VALUES (1, 'id', 'stream', 'aside', 'unknown_round', 0, 1, 7, x'00', x'00')");
@@ -48,9 +48,9 @@ test("what the first release set aside is tallied, and its statements no longer 
     { reason: "revoked", segments: 2, readings: 3 },
     { reason: "unknown_round", segments: 1, readings: 7 },
   ]);
-  await expect(all("SELECT id FROM segments WHERE round = 0")).rejects.toThrow(/no such column/);
+  await expect(all("SELECT id FROM segments WHERE round = 0")).rejects.toThrow(/no such table/);
 
   await database.transaction(discardSetAside);
   expect(await all("SELECT discarded FROM write_offs")).toEqual([[10]]);
-  expect(await all("SELECT from_number FROM segments")).toEqual([[10]]);
+  expect(await all("SELECT entries FROM parcels")).toEqual([["device,chain,00,0,10,11,0,0"]]);
 });

@@ -39,10 +39,10 @@ export const LIMITS = {
   heartbeatMs: 15_000,
   /** More than a day of one-second windows. */
   openSegmentsOfDevice: 100_000, // limit on devices: held segments (`--max-open-segments`) -> the oldest are set aside
-  /** A device that restarts every ten seconds stays under this for a day. */
-  openChainsOfDevice: 10_000, // limit on devices: chains with held segments -> the oldest are set aside
   /** In windows that have enough devices: a restart every three seconds for a week. Beyond it a device is refused until they are sealed. */
   liveSegmentsOfDevice: 200_000, // limit on devices: unsealed segments in windows with enough devices -> `too_much_unsealed`
+  /** Half a million windows; or a year of 15-minute windows from 25,000 meters, at two bits each. */
+  indexBytes: 256 * MIB, // limit on devices: the aggregator's index of open windows -> the two limits above fall to half of the most that any device has
   /** Eleven days of one-second windows. Beyond it a device is refused, and keeps its readings, until an operator acts. */
   setAsideSegmentsOfDevice: 1_000_000, // limit on devices: segments set aside -> `too_much_set_aside`
   /** Each costs the keyholder a ledger range for good. A restore of the aggregator costs a device one or two. */

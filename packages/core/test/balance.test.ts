@@ -1,10 +1,11 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { pickRound } from "../src/round/seal.js";
+import { pickRounds } from "../src/round/seal.js";
 import { SEEDED, streamOf } from "./helpers.js";
 
 const FLAG = { x: { type: "flag" } };
 const stream = streamOf(FLAG, { minDevices: 3, maxImbalance: 4 });
+const pickRound = (of, segments, terms) => pickRounds(of, segments, { quorum: 3, ...terms })[0] ?? [];
 const segment = (device, window, readings = 1) => ({ device, window, from: 0, to: readings });
 
 test("a backlog pooled with two strays gives up only its oldest readings", () => {
@@ -28,6 +29,12 @@ test("a round of one window, and a stream without the key, are left as they are"
   const uneven = (window) => [segment("busy", 0, 100), segment("a", 0), segment("b", window)];
   expect(pickRound(stream, uneven(0))).toHaveLength(3);
   expect(pickRound(streamOf(FLAG, { minDevices: 3 }), uneven(1))).toHaveLength(3);
+});
+
+test("a round of one window that must be even loses its busiest device, and then needs its quorum without it", () => {
+  const segments = [segment("busy", 0, 100), ...["a", "b", "c"].map((device) => segment(device, 0))];
+  expect(pickRound(stream, segments, { isEven: true })).toEqual(segments.slice(1));
+  expect(pickRound(stream, segments, { isEven: true, quorum: 4 })).toEqual([]);
 });
 
 test("any pool comes out empty, or with enough devices and none over its share", () => {

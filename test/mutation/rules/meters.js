@@ -5,7 +5,7 @@ export const METERS = [
   // The definition
   ["meters have a stream of their own", "core/stream/definition.ts", "other !== undefined", "false", "core/test/scheme/rounds.test.ts", "refused with the reason"],
   ["a meter sends one reading a window", "core/stream/definition.ts", "(definition.maxReadings ?? 1) !== 1", "false", "core/test/scheme/rounds.test.ts", "refused with the reason"],
-  ["timers wait for meters to settle", "core/round/seal.ts", " + 2 * stream.settleMs", "", "core/test/sealing.test.ts", "twice settle"],
+  ["timers wait for meters to settle", "core/round/standing.ts", " + 2 * stream.settleMs", "", "core/test/standing.test.ts", "twice settle"],
   // Which samples count
   ["a sample must be later", "client/reduction/reduction.ts", "isLater ?", "true ?", "client/test/reduction/reduction.test.ts", "no later than"],
   ["a plausible step takes at most maxGap", "client/reduction/register.ts", "elapsedMs <= maxGapMs &&", "", "client/test/reduction/reduction.test.ts", "longer than maxGap"],

@@ -19,7 +19,7 @@ export const RELEASE = [
   ["the keyholder needs minDevices", "core/round/review.ts", "devices < minDevices", "false", "protocol/keyholder-rounds.test.ts", "too few"],
   ["the keyholder enforces capacity", "core/round/review.ts", "readings > layout.capacity", "false", "protocol/keyholder-rounds.test.ts", "can hold"],
   ["resealing keeps the threshold", "core/round/seal.ts", ".size < stream.minDevices", ".size < 1", "protocol/aggregator-rounds.test.ts", "one by one"],
-  ["the rest are sealed again alone", "aggregator/sealing/reseal.ts", "await sealRounds(context, sql, [{ stream, segments: group }]);", "{}", "protocol/aggregator-devices.test.ts", "keeps sending noise"],
+  ["the rest are sealed again alone", "aggregator/sealing/rounds.ts", "pickRounds(stream, good, terms)", "[]", "protocol/aggregator-devices.test.ts", "keeps sending noise"],
   ["acceptance is committed before Φ", "aggregator/store/rounds.ts", "SET state = 'accepted' WHERE seq", "SET state = state WHERE seq", "protocol/aggregator-rounds.test.ts", "only after"],
   ["accepted segments are never resealed", "aggregator/store/rounds.ts", " AND state = 'sealed'", "", "protocol/aggregator-rounds.test.ts", "had accepted"],
   ["the first Φ is final", "keyholder/publish.ts", "!sameBytes(accepted.phiHash, phiHash)", "false", "protocol/keyholder-rounds.test.ts", "is final"],

@@ -10,7 +10,7 @@ export const SCHEMES = [
   ["tags and proofs need servers", "core/standalone/supported.ts", "stream.scheme.committedKeys.length === 0", "true", "core/test/scheme/rounds.test.ts", "without servers"],
   ["the keyholder enforces maxReadings", "core/round/review.ts", "readings > maxReadings", "false", "protocol/imbalance.test.ts", "over maxReadings"],
   ["the keyholder enforces maxImbalance", "core/round/review.ts", "if (isPooled &&", "if (false &&", "protocol/imbalance.test.ts", "uneven pool"],
-  ["a pool is balanced", "core/round/seal.ts", "balance(stream, fit(stream, segments, maxSegments))", "fit(stream, segments, maxSegments)", "core/test/balance.test.ts", "only its oldest"],
+  ["a pool is balanced", "core/round/seal.ts", "isEven || isPooled", "isEven", "core/test/balance.test.ts", "only its oldest"],
   ["the newest segments stay held", "core/round/balance.ts", "share.own.pop()", "share.own.shift()", "core/test/balance.test.ts", "only its oldest"],
   // Keys
   ["only the keyholder commits", "core/scheme/commit.ts", "if (stream.definition.commitments)", "if (false)", "core/test/scheme/rounds.test.ts", "commitments follow"],

@@ -3,8 +3,7 @@ import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { Context } from "../context.js";
 import { totalsOf } from "../store/counts.js";
-import { isOverfull } from "../store/overfull.js";
-import { setAsideOfDevices } from "../store/summaries.js";
+import { setAsideOfDevices } from "../store/set-aside.js";
 
 export function tooManySkips(): BlindsumError {
   return new BlindsumError(
@@ -25,16 +24,14 @@ export async function requireUnblocked({ database }: Context, device: string): P
   if ((totals.get(device)?.strikes ?? 0) >= LIMITS.rejectionsOfDevice) throw blocked();
 }
 
-export async function requireRoom({ database, settings }: Context, device: string): Promise<void> {
-  const [overfull, setAside] = await database.read((sql) =>
-    Promise.all([isOverfull(sql, device), setAsideOfDevices(sql, [device])]),
-  );
-  if (overfull && !settings.manual) {
+export async function requireRoom({ database, index }: Context, device: string): Promise<void> {
+  if (index.overfull.has(device)) {
     throw new BlindsumError(
       "too_much_unsealed",
-      `the aggregator has ${LIMITS.liveSegmentsOfDevice} or more segments of this device in windows that are not sealed yet; it may go on once they are`,
+      `the aggregator has too many segments of this device in windows that are not sealed yet; it may go on once they are`,
     );
   }
+  const setAside = await database.read((sql) => setAsideOfDevices(sql, [device]));
   const segments = setAside.reduce((all, part) => all + part.segments, 0);
   if (segments < LIMITS.setAsideSegmentsOfDevice) return;
   throw new BlindsumError(

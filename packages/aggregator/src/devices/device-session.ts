@@ -8,7 +8,7 @@ import type { Channel } from "@blindsum/core/wire";
 import { type FromAggregator, fromAggregator, refuse, send, toAggregator, unexpected } from "@blindsum/core/wire";
 import { type Context, reportFailure } from "../context.js";
 import type { ChainCommit, Intake, Sender } from "../folding/batch.js";
-import { horizonAhead } from "../forgetting/horizon.js";
+import { horizonAhead } from "../horizon.js";
 import { blocked, requireRoom, tooManySkips } from "./allowances.js";
 import type { HeldCounter } from "./held-counter.js";
 

@@ -3,11 +3,10 @@
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy, Serial, sleep } from "@blindsum/core/support";
 import type { Context } from "../context.js";
+import type { Waiting } from "../open/group.js";
 import { totalsOf } from "../store/counts.js";
 import type { Sql } from "../store/database.js";
-import { heldByDevice } from "../store/held.js";
-import { setAsideOfDevices } from "../store/summaries.js";
-import { liveWindows } from "../store/windows.js";
+import { setAsideOfDevices } from "../store/set-aside.js";
 import { writeOffsByDevice } from "../store/write-offs.js";
 
 export interface Count {
@@ -30,7 +29,7 @@ const MOST_REASONS = 64;
 export class HeldCounter {
   readonly #context: Context;
   readonly #turns = new Serial();
-  #gathering: { asking: Map<string, Stream>; counts: Promise<(device: string) => Count> } | undefined;
+  #gathering: { asking: Map<string, string>; counts: Promise<(device: string) => Count> } | undefined;
 
   constructor(context: Context) {
     this.#context = context;
@@ -38,35 +37,33 @@ export class HeldCounter {
 
   async count(stream: Stream, device: string): Promise<Count> {
     if (!this.#gathering) {
-      const asking = new Map<string, Stream>();
+      const asking = new Map<string, string>();
       // One look at a time, so that asking cannot crowd out folding.
       const counts = sleep(this.#context.environment, GATHER_MS).then(() =>
-        this.#turns.run(() => {
+        this.#turns.run(async () => {
           this.#gathering = undefined;
-          return this.#context.database.read((sql) => this.#countAll(sql, asking));
+          const waiting = await this.#context.index.waitingOf(asking);
+          return this.#context.database.read((sql) => this.#countAll(sql, waiting));
         }),
       );
       this.#gathering = { asking, counts };
     }
-    this.#gathering.asking.set(device, stream);
+    this.#gathering.asking.set(device, stream.digest);
     return (await this.#gathering.counts)(device);
   }
 
-  async #countAll(sql: Sql, asking: Map<string, Stream>): Promise<(device: string) => Count> {
-    const devices = [...asking.keys()];
-    const live = await liveWindows(sql, [...new Set(asking.values())], this.#context.settings);
-    const held = groupBy(await heldByDevice(sql, live, { devices }), ({ device }) => device);
+  async #countAll(sql: Sql, waiting: Map<string, Waiting>): Promise<(device: string) => Count> {
+    const devices = [...waiting.keys()];
     const setAside = groupBy(await setAsideOfDevices(sql, devices), ({ device }) => device);
     const totals = await totalsOf(sql, devices);
     const writeOffs = await writeOffsByDevice(sql, devices);
-    const sum = (parts: { readings: number }[]): number => parts.reduce((all, { readings }) => all + readings, 0);
     return (device) => {
-      const parts = held.get(device) ?? [];
+      const { held } = waiting.get(device) as Waiting;
       const { rejected = 0, excess = 0 } = totals.get(device) ?? {};
       const { expired = 0 } = writeOffs.get(device) ?? {};
       return {
-        readings: sum(parts),
-        future: sum(parts.filter(({ isFuture }) => isFuture)),
+        readings: held.readings,
+        future: held.future.readings,
         setAside: (setAside.get(device) ?? [])
           .slice(0, MOST_REASONS)
           .map(({ reason, readings }) => ({ reason, readings })),

@@ -6,8 +6,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import type { Channel } from "@blindsum/core/wire";
 import { type FromAggregator, fromAggregator, requireUsable, send, type ToAggregator } from "@blindsum/core/wire";
 import type { Served } from "../catalogue.js";
-import type { Context } from "../context.js";
-import { Declined } from "../link/calls.js";
+import { type Context, Declined } from "../context.js";
 import { keyholderUnreachable, type Link } from "../link/link.js";
 import { saveDevices } from "../store/directory.js";
 
@@ -64,7 +63,7 @@ export class Relay {
       // The id is worked out here from the device's own request, not taken from the keyholder.
       const id = toHex(deviceIdOf(request.stream, request.tokenHash, hashCiphertexts(request.parts)));
       const device = { id, stream: stream.digest, tokenHash: request.tokenHash, revoked: false };
-      await this.#context.database.transaction((sql) => saveDevices(sql, [device]));
+      await this.#context.database.transaction((sql) => saveDevices(sql, [device], this.#context.catalogue.find));
       return { type: "enrolled", confirmations, ...(tagKey && { tagKey }) };
     } finally {
       this.#inProgress--;

@@ -29,8 +29,6 @@ export interface ChainCommit {
   rejected: number;
   excess: number;
   expired: number;
-  /** Made or grown. */
-  segments: number;
 }
 
 /** A device's connection, as folding sees it. */

@@ -5,8 +5,8 @@ import { LIMITS } from "@blindsum/core/limits";
 import type { Frame } from "@blindsum/core/round";
 import { backoffMs, Signal } from "@blindsum/core/support";
 import type { Context } from "../context.js";
-import { commitBatch } from "../fold.js";
 import { type Batch, type Intake, SENDER_BYTES, type Sender, weightOf } from "./batch.js";
+import { commitBatch } from "./fold.js";
 
 interface Inbox {
   frames: Map<string, Frame[]>;

@@ -1,7 +1,7 @@
 // Decides what becomes of each new reading that may not simply be folded: it is expired, excess or rejected.
 import { ciphertextsIn, type Sieve } from "@blindsum/core/round";
+import type { DeviceCounts } from "../store/device-counts.js";
 import type { ChainCommit, QueuedFrame } from "./batch.js";
-import type { DeviceCounts } from "./device-counts.js";
 
 /** For a window before the horizon. */
 export function expiring(outcome: ChainCommit): Sieve {

@@ -11,12 +11,10 @@ import {
   toKeyholder,
   unexpected,
 } from "@blindsum/core/wire";
+import { Declined } from "../context.js";
 
 type WithoutId<Message> = Message extends { id: number } ? Omit<Message, "id"> : never;
 export type LinkAnswer<Type> = Extract<FromKeyholder, { type: Type }>;
-
-/** The keyholder answered a request, and said no. Any other failure of a call means that the link is gone. */
-export class Declined extends BlindsumError {}
 
 interface Call {
   expected: readonly string[];

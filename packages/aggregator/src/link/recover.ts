@@ -6,15 +6,15 @@ import { groupBy } from "@blindsum/core/support";
 import type { LedgerRange } from "@blindsum/core/wire";
 import type { Context } from "../context.js";
 import { lockChains, saveChains } from "../store/chains.js";
-import type { Sql } from "../store/database.js";
+import { noteRestored } from "../store/changes.js";
+import { lock, type Sql } from "../store/database.js";
 import { pinKeyholder, raiseSerial, setSerial } from "../store/directory.js";
 import { countKnownRounds, pinReleaseKey } from "../store/rounds.js";
-import { setAside, unsealedSegmentsOfChains } from "../store/segments.js";
-import { unmarkAllFull } from "../store/windows.js";
+import { type StreamOf, setReleasedAside } from "../store/set-aside.js";
 import { writeOff } from "../store/write-offs.js";
 import type { LinkCalls } from "./calls.js";
 
-/** No process has this id, so the tails of the chains that recovery touches stop growing. */
+/** No process has this id, so nothing is joined to the pieces of the chains that recovery touches. */
 const NO_WRITER = "";
 
 /**
@@ -22,7 +22,7 @@ const NO_WRITER = "";
  * the store is an old copy: takes in the ledger, so that nothing is counted twice.
  */
 export async function reconcile(
-  { database, environment, settings }: Context,
+  { database, environment, settings, catalogue }: Context,
   calls: LinkCalls,
   keyholder: string,
 ): Promise<void> {
@@ -52,22 +52,25 @@ export async function reconcile(
   };
   if (await lacksRounds(pinned.serial)) {
     environment.log.warn({}, "the keyholder has rounds that this store does not know; fetching its ledger");
+    await database.transaction(noteRestored);
+    await catalogue.refresh();
     for (let after = ""; ; ) {
       const { ranges, next } = await calls.call({ type: "ledger", after }, "ledger");
       if (ranges.length === 0) break;
-      await database.transaction((sql) => skipReleased(sql, ranges, settings.maxSkewMs));
+      await database.transaction((sql) => skipReleased(sql, catalogue.stored, ranges, settings.maxSkewMs));
       after = next;
     }
   }
   await database.transaction((sql) => raiseSerial(sql, serial));
 }
 
-async function skipReleased(sql: Sql, ledger: LedgerRange[], maxSkewMs: number): Promise<void> {
+async function skipReleased(sql: Sql, streamOf: StreamOf, ledger: LedgerRange[], maxSkewMs: number): Promise<void> {
   const byChain = groupBy(
     ledger.filter(({ from, to }) => from < to),
     ({ chain }) => toHex(chain),
   );
   const owners = new Map([...byChain].map(([id, ranges]) => [id, toHex(ranges[0]!.device)]));
+  await lock(sql, "seal");
   const chains = await lockChains(sql, owners, NO_WRITER);
   // The ledger names no windows, but none that was released was dated beyond this.
   const latest = (await sql.now()) + maxSkewMs;
@@ -91,10 +94,5 @@ async function skipReleased(sql: Sql, ledger: LedgerRange[], maxSkewMs: number):
   await writeOff(sql, "skipped", skipped);
   await saveChains(sql, chains.values(), NO_WRITER);
 
-  const stale = (await unsealedSegmentsOfChains(sql, [...chains.keys()]))
-    .filter(({ chain, from, to }) => countWithin(released.get(chain)!, from, to) > 0)
-    .map(({ id }) => id);
-  await setAside(sql, stale, "already_released");
-  // That may have left a window short of devices.
-  if (stale.length > 0) await unmarkAllFull(sql);
+  await setReleasedAside(sql, streamOf, ({ chain, from, to }) => countWithin(released.get(chain) ?? [], from, to) > 0);
 }

@@ -65,7 +65,8 @@ export class Sync {
       if (changes.retired) await this.#learnRetired(streams, new Set(changes.retired.map(toHex)));
 
       const devices = changes.devices.flatMap((record) => this.#verified(record));
-      if (devices.length > 0) await this.#context.database.transaction((sql) => saveDevices(sql, devices));
+      const { catalogue, database } = this.#context;
+      if (devices.length > 0) await database.transaction((sql) => saveDevices(sql, devices, catalogue.find));
       for (const { id, revoked } of devices) {
         onListed?.(id);
         if (revoked) this.#events.onRevoked(id);

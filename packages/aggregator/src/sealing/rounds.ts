@@ -1,49 +1,52 @@
-// Makes rounds of segments: their manifests, their Φ, and the marks that keep them from growing.
-import { pickRound } from "@blindsum/core/round";
+// Makes rounds of segments, and makes them again after a refusal.
+import { compareEntries, pickRounds, SEGMENT_FAULTS, type Terms } from "@blindsum/core/round";
 import { bytesOf } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
-import { pages } from "@blindsum/core/support";
+import { groupBy } from "@blindsum/core/support";
 import type { Context } from "../context.js";
+import { noteChange } from "../store/changes.js";
 import type { Sql } from "../store/database.js";
-import { insertRounds, type NewRound } from "../store/rounds.js";
-import { markSealed, type OpenSegment, SEGMENTS_IN_PAGE, sumsByPlace } from "../store/segments.js";
+import {
+  ASIDE,
+  KEPT,
+  type Move,
+  type Parcel,
+  parcelsWhere,
+  refile,
+  type Segment,
+  segmentsOf,
+} from "../store/parcels.js";
+import { type Dissolved, insertRounds, type NewRound } from "../store/rounds.js";
 
-const BYTES_IN_PAGE = 8 * 1024 * 1024;
-
-/** Segments that cannot grow meanwhile, of which one round is to be made. */
-export interface Candidates {
+export interface Draft {
   stream: Stream;
-  segments: readonly OpenSegment[];
+  segments: readonly Segment[];
+  terms: Terms;
+  /** The seq of the round that it was first sealed as. */
+  origin?: number;
 }
 
-interface Picked extends Candidates {
-  seq: number;
-  phi: BigUint64Array;
-}
-
-/** Returns the stream of each round that it made. The threshold is applied here, not to counts read earlier. */
-export async function sealRounds({ manifests }: Context, sql: Sql, candidates: Candidates[]): Promise<Stream[]> {
-  const fit = candidates
-    .map(({ stream, segments }) => ({ stream, segments: pickRound(stream, segments) }))
-    .filter(({ segments }) => segments.length > 0);
-  if (fit.length === 0) return [];
-  const seqs = await sql.serials("rounds", fit.length);
-  const picked = fit.map(({ stream, segments }, index): Picked => {
-    return {
-      stream,
-      segments,
-      seq: seqs[index] as number,
-      phi: new BigUint64Array(stream.scheme.aggregator.sum.lanes),
-    };
+/** Replaces these parcels by a round for each draft, and by the other moves. */
+export async function refileWithRounds(
+  { manifests }: Context,
+  sql: Sql,
+  parcels: readonly Parcel[],
+  { drafts, moves, dropped }: { drafts: Draft[]; moves: Move[]; dropped?: Segment[] },
+): Promise<void> {
+  const seqs = await sql.serials(drafts.length);
+  const sealed = drafts.map((draft, index) => {
+    const phi = new BigUint64Array(draft.stream.scheme.aggregator.sum.lanes);
+    return { ...draft, place: seqs[index] as number, phi };
   });
-  await markSealed(sql, picked);
-  await addSums(sql, picked);
+  await refile(sql, parcels, [...sealed, ...moves], dropped);
 
   const sealedAt = await sql.now();
   const rounds: NewRound[] = [];
-  for (const { stream, segments, seq, phi } of picked) {
+  for (const { stream, segments, terms, place: seq, origin = seq, phi } of sealed) {
     rounds.push({
       seq,
+      origin,
+      terms,
       id: await manifests.make(stream, segments),
       stream: stream.digest,
       phi: bytesOf(phi),
@@ -54,19 +57,44 @@ export async function sealRounds({ manifests }: Context, sql: Sql, candidates: C
     });
   }
   await insertRounds(sql, rounds);
-  return picked.map(({ stream }) => stream);
 }
 
-async function addSums(sql: Sql, rounds: Picked[]): Promise<void> {
-  const bySeq = new Map(rounds.map((round) => [round.seq, round]));
-  const widest = Math.max(...rounds.map(({ phi }) => phi.byteLength));
-  const ids: number[] = [];
-  for (const { segments } of rounds) for (const { id } of segments) ids.push(id);
-  for (const page of pages(ids, Math.min(SEGMENTS_IN_PAGE, Math.floor(BYTES_IN_PAGE / widest)))) {
-    for (const [seq, sums] of await sumsByPlace(sql, page)) {
-      const round = bySeq.get(seq);
-      if (!round) throw new Error("a segment left its round while that was sealed");
-      round.stream.scheme.aggregator.add(round.phi, sums);
-    }
+/** Those that are in none of these lists. */
+export function without(segments: readonly Segment[], lists: readonly (readonly Segment[])[]): Segment[] {
+  if (lists.reduce((all, { length }) => all + length, 0) === segments.length) return [];
+  const taken = new Set(lists.flat());
+  return segments.filter((segment) => !taken.has(segment));
+}
+
+/**
+ * Sets aside the segments that a refusal names, or all if it names none, since the same round would only return.
+ * The rest are sealed again at once and alone: with newer arrivals, one bad device could spoil every attempt. They must
+ * meet the same terms, or a keyholder could whittle a crowd down. Even what it calls expired is only set aside: nothing
+ * is deleted on its word. Hold the sealer's lock.
+ */
+export async function resealRefused(
+  context: Context,
+  sql: Sql,
+  stream: Stream,
+  { seq, origin, terms }: Dissolved,
+  refusal: { code: string; faults: Uint8Array },
+): Promise<void> {
+  const parcels = await parcelsWhere(sql, "place = ?", [seq]);
+  // A refusal names segments in the order of the manifest.
+  const segments = segmentsOf(stream, parcels).sort(compareEntries);
+  const named = new Map<Segment, string>();
+  for (const [index, segment] of segments.entries()) {
+    const fault = refusal.faults[index];
+    if (fault) named.set(segment, SEGMENT_FAULTS[fault] ?? refusal.code);
   }
+  const byReason = groupBy(segments, (segment) => (named.size > 0 ? named.get(segment) : refusal.code));
+  const good = byReason.get(undefined) ?? [];
+  const parts = pickRounds(stream, good, terms);
+  const reopened = without(good, parts);
+
+  const moves: Move[] = [{ stream, segments: reopened, place: KEPT }];
+  for (const [reason, own] of byReason) if (reason) moves.push({ stream, segments: own, place: ASIDE, reason });
+  const drafts = parts.map((part) => ({ stream, segments: part, terms, origin }));
+  await refileWithRounds(context, sql, parcels, { drafts, moves });
+  if (reopened.length > 0) await noteChange(sql, [[stream.digest, [...new Set(reopened.map(({ window }) => window))]]]);
 }

@@ -3,8 +3,8 @@ import { LIMITS } from "@blindsum/core/limits";
 import { union } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
-import { DeviceCounts, type Run, type Totals } from "../folding/device-counts.js";
 import { IN_LIST, type Scalar, type Sql } from "./database.js";
+import { DeviceCounts, type Run, type Totals } from "./device-counts.js";
 
 export type WindowsToCount = Map<string, { stream: Stream; windows: Set<number> }>;
 
@@ -15,7 +15,7 @@ const REPLACE_RUN =
 /** A device at its limit of runs gives up this share of them at once, so that few of its commits pay for it. */
 const SHARE_TO_CLOSE = 0.01;
 
-/** Locks these devices, in id order, and reads their counts. Lock chains before this, and tallies after. */
+/** Locks these devices, in id order, and reads their counts. Lock chains before this. */
 export async function lockCounts(sql: Sql, wanted: WindowsToCount): Promise<Map<string, DeviceCounts>> {
   if (sql.shared) {
     // As for chains: the condition stops the update, not the lock.

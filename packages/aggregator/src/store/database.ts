@@ -14,8 +14,6 @@ export interface Sql {
   readonly shared: boolean;
   /** A table whose `value` is each item of a parameter that is a JSON array. */
   readonly itemsOfJson: string;
-  /** An aggregate that joins the bytes of all rows, in any order. */
-  joined(bytes: string): string;
   /** A table with, for each row of `outer`, the rows of `table` that meet `condition`. It is read in that order. */
   eachOf(outer: string, table: string, condition: string): string;
   all<Row extends unknown[]>(sql: string, values?: readonly Value[]): Promise<Row[]>;
@@ -30,14 +28,15 @@ export interface Sql {
     rows: readonly Scalar[][],
     onConflict: string,
   ): Promise<void>;
-  /** Rising values for the serial key of new rows. Insert those before asking again. */
-  serials(table: "segments" | "rounds", count: number): Promise<number[]>;
+  /** Rising values for the seq of new rounds. Insert those before asking again. */
+  serials(count: number): Promise<number[]>;
   /** Unix milliseconds on the clock that all nodes share. */
   now(): Promise<number>;
 }
 
 /** All that the aggregator needs of a store. The queries in this folder are written once against it. */
 export interface Database {
+  readonly shared: boolean;
   /** Resolves once `work` is durable. `work` may be run again after a conflict, so it must keep no state. */
   transaction<T>(work: (sql: Sql) => Promise<T>): Promise<T>;
   /** For statements that change nothing. */
@@ -46,7 +45,22 @@ export interface Database {
    * Runs `work` unless another node is at the same job, and then gives undefined.
    * This only saves work: no rule depends on it, since a node can lose the lock without knowing.
    */
-  unlessTaken<T>(job: "seal" | "forward" | "forget", work: () => Promise<T>): Promise<T | undefined>;
+  unlessTaken<T>(job: "forward" | "forget", work: () => Promise<T>): Promise<T | undefined>;
   readonly probes: Probes;
   close(): Promise<void>;
+}
+
+/** PostgreSQL names an advisory lock by two integers; the first spells "bsum". Take them in the order seal, counts, append. */
+const LOCK_SPACE = 0x6273756d;
+const LOCKS = { migrate: 0, seal: 1, forward: 2, forget: 3, counts: 4, append: 5 };
+
+/** Holds a lock until the transaction ends. It waits for no answer. SQLite has one transaction at a time anyway. */
+export async function lock(sql: Sql, name: keyof typeof LOCKS): Promise<void> {
+  if (sql.shared) await sql.runEach(`SELECT pg_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`, [[]]);
+}
+
+/** The same, unless another node has it. */
+export async function tryLock(sql: Sql, name: keyof typeof LOCKS): Promise<boolean> {
+  if (!sql.shared) return true;
+  return (await sql.all<[boolean]>(`SELECT pg_try_advisory_xact_lock(${LOCK_SPACE}, ${LOCKS[name]})`))[0]?.[0] === true;
 }

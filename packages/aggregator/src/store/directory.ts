@@ -1,6 +1,8 @@
 // What the aggregator has been told by the keyholder: who it is, its streams and its devices.
 import type { PublicKey } from "@blindsum/core/enrolment";
-import { IN_LIST, type Sql } from "./database.js";
+import type { Stream } from "@blindsum/core/stream";
+import { noteChange } from "./changes.js";
+import { IN_LIST, lock, type Sql } from "./database.js";
 
 export interface StoredDevice {
   id: string;
@@ -11,7 +13,7 @@ export interface StoredDevice {
 
 /** Remembers the first keyholder that it is given, and returns the one remembered. */
 export async function pinKeyholder(sql: Sql, id: string): Promise<{ id: string; serial: number }> {
-  await sql.run("INSERT INTO keyholder VALUES (1, ?, 0) ON CONFLICT DO NOTHING", [id]);
+  await sql.run("INSERT INTO keyholder (one, id, serial) VALUES (1, ?, 0) ON CONFLICT DO NOTHING", [id]);
   const [row] = await sql.all<[string, number]>("SELECT id, serial FROM keyholder");
   return { id: row![0], serial: row![1] };
 }
@@ -82,7 +84,13 @@ export async function verifyKeyOf(sql: Sql, digest: string): Promise<Uint8Array 
 }
 
 /** A stored device never changes, except to be revoked. The keyholder has just named these, so it knows them. */
-export async function saveDevices(sql: Sql, devices: readonly StoredDevice[]): Promise<void> {
+export async function saveDevices(
+  sql: Sql,
+  devices: readonly StoredDevice[],
+  streamOf: (digest: string) => Stream | undefined,
+): Promise<void> {
+  const members = devices.filter(({ stream }) => streamOf(stream)?.crowds).map(({ id }) => id);
+  if (members.length > 0) await lock(sql, "seal");
   const distinct = [...new Map(devices.map((device) => [device.id, device])).values()];
   await sql.insert(
     "devices",
@@ -93,6 +101,12 @@ export async function saveDevices(sql: Sql, devices: readonly StoredDevice[]): P
     "ON CONFLICT (id) DO UPDATE SET revoked = 1 WHERE excluded.revoked = 1 AND devices.revoked = 0",
   );
   await sql.run(`DELETE FROM unknown_devices WHERE device ${IN_LIST}`, [distinct.map(({ id }) => id)]);
+  if (members.length === 0) return;
+  await sql.run(`UPDATE devices SET changed_in = ?, enrolled_at = coalesce(enrolled_at, ?) WHERE id ${IN_LIST}`, [
+    await noteChange(sql, []),
+    await sql.now(),
+    members,
+  ]);
 }
 
 export async function unrevokedDevices(sql: Sql, after: string, last: string): Promise<string[]> {
@@ -129,4 +143,19 @@ export async function findDevice(sql: Sql, id: string): Promise<StoredDevice | u
 /** A column of the row's `device`. A join might start from the devices, and read all of them. */
 export function ofDevice(column: "stream" | "revoked"): string {
   return `(SELECT ${column} FROM devices WHERE devices.id = device)`;
+}
+
+export interface Enrolled {
+  /** Enrolled and not revoked. */
+  devices: number;
+  revoked: number;
+}
+
+/** By digest, of those that have any. */
+export async function enrolledIn(sql: Sql, streams: string[]): Promise<Map<string, Enrolled>> {
+  const rows = await sql.all<[string, number, number]>(
+    `SELECT stream, count(*), sum(revoked) FROM devices WHERE stream ${IN_LIST} GROUP BY stream`,
+    [streams],
+  );
+  return new Map(rows.map(([stream, all, revoked]) => [stream, { devices: all - revoked, revoked }]));
 }

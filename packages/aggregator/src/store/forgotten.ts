@@ -2,9 +2,7 @@
 import { groupBy } from "@blindsum/core/support";
 import { IN_LIST, type Sql } from "./database.js";
 import { ofDevice } from "./directory.js";
-import { ASIDE, HELD_PLACES, IS_HELD, IS_OPEN, OPEN_PLACES } from "./schema.js";
-import { lockSegments } from "./segments.js";
-import { deleteSegments, lockTallies } from "./tallies.js";
+import { FOLDED, KEPT } from "./parcels.js";
 import { writeOff } from "./write-offs.js";
 
 /** A stream's horizon, with the digests of the stream and its groups. */
@@ -13,34 +11,6 @@ export interface Horizon {
   window: number;
   /** When that window starts. */
   at: number;
-}
-
-/** Segments of an accepted round keep its seq as their place, so none of them is here. */
-const HELD_OR_ASIDE = `IN (${[ASIDE, ...HELD_PLACES].join()})`;
-
-export async function heldBefore(sql: Sql, { streams, window }: Horizon, limit: number): Promise<number[]> {
-  const text = `SELECT id FROM segments WHERE place ${HELD_OR_ASIDE} AND stream ${IN_LIST} AND win < ? LIMIT ?`;
-  return (await sql.all<[number]>(text, [streams, window, limit])).flat();
-}
-
-/** Deletes those of these segments that are still held or set aside, and returns how many readings they had. */
-export async function expireHeld(sql: Sql, ids: number[]): Promise<number> {
-  await lockSegments(sql, ids);
-  await lockTallies(sql);
-  const rows = await sql.all<[number, string, number]>(
-    `SELECT id, device, to_number - from_number FROM segments WHERE id ${IN_LIST} AND place + 0 ${HELD_OR_ASIDE}`,
-    [ids],
-  );
-  await deleteSegments(
-    sql,
-    rows.map(([id]) => id),
-  );
-  await writeOff(
-    sql,
-    "expired",
-    rows.map(([, device, readings]) => [device, readings]),
-  );
-  return rows.reduce((all, [, , readings]) => all + readings, 0);
 }
 
 /** The chains of a slice whose newest window is unknown, or starts before `at` while their device has begun another. */
@@ -65,23 +35,27 @@ function lockExisting(sql: Sql, chains: string[]): Promise<[string, string, numb
   );
 }
 
-/** Gives those of these chains whose newest window is unknown this one, or that of their newest held segment. */
-export async function assumeNewest(sql: Sql, chains: string[], window: number, intervalMs: number): Promise<void> {
+/** Gives those of these chains whose newest window is unknown this one, or the newest that their stream has open. */
+export async function assumeNewest(
+  sql: Sql,
+  chains: string[],
+  { streams }: Horizon,
+  window: number,
+  intervalMs: number,
+): Promise<void> {
   await lockExisting(sql, chains);
-  const held = `SELECT max(win) FROM segments WHERE chain = chains.id AND ${IS_HELD} AND win + 0 > CAST(? AS BIGINT)`;
-  await sql.run(`UPDATE chains SET newest_at = coalesce((${held}), ?) * ? WHERE id ${IN_LIST} AND newest_at IS NULL`, [
-    window,
-    window,
-    intervalMs,
-    chains,
-  ]);
+  const [open] = await sql.all<[number | null]>(
+    `SELECT max(win) FROM parcels WHERE place IN (${KEPT}, ${FOLDED}) AND stream ${IN_LIST} AND win > ?`,
+    [streams, window],
+  );
+  const at = (open?.[0] ?? window) * intervalMs;
+  await sql.run(`UPDATE chains SET newest_at = ? WHERE id ${IN_LIST} AND newest_at IS NULL`, [at, chains]);
 }
 
 /** Deletes those of these chains that are still wholly before the horizon, and returns how many. */
 export async function forgetChains(sql: Sql, candidates: string[], horizon: Horizon): Promise<number> {
   const locked = await lockExisting(sql, candidates);
-  const needed = await chainsWithSegments(sql, horizon);
-  const chains = locked.filter(([id, , , newestAt]) => newestAt !== null && newestAt < horizon.at && !needed.has(id));
+  const chains = locked.filter(([_id, , , newestAt]) => newestAt !== null && newestAt < horizon.at);
   await sql.run(`DELETE FROM chains WHERE id ${IN_LIST}`, [chains.map(([id]) => id)]);
   await writeOff(
     sql,
@@ -91,18 +65,7 @@ export async function forgetChains(sql: Sql, candidates: string[], horizon: Hori
   return chains.length;
 }
 
-/** A chain's row is the lock on its segments, so it stays while one of them may yet be sealed, or sealed again. */
-async function chainsWithSegments(sql: Sql, { streams, window }: Horizon): Promise<Set<string>> {
-  const sealed = `(SELECT seq, stream AS of_stream FROM rounds WHERE state = 'sealed' AND stream ${IN_LIST}) AS sealed`;
-  const rows = await sql.all<[string]>(
-    `SELECT chain FROM segments WHERE place IN (${[ASIDE, ...OPEN_PLACES].join()}) AND stream ${IN_LIST} AND win < ?
-     UNION SELECT chain FROM ${sql.eachOf(sealed, "segments", "place = seq AND stream = of_stream AND win < ?")}`,
-    [streams, window, streams, window],
-  );
-  return new Set(rows.flat());
-}
-
-/** Takes the chain that each device has just begun. These rows are locked last, in the order of their devices. */
+/** Takes the chain that each device has just begun. These rows are locked in the order of their devices. */
 export function saveNewestChains(sql: Sql, begun: Map<string, string>): Promise<void> {
   return sql.insert(
     "newest_chains",
@@ -144,16 +107,4 @@ export async function forgetRuns(sql: Sql, devices: string[], { window }: Horizo
     ),
   );
   return deleted.length;
-}
-
-/** Deletes up to `limit` each of the timers and the marks of empty windows before the horizon, and returns how many. */
-export async function forgetWindows(sql: Sql, { streams, window }: Horizon, limit: number): Promise<number> {
-  await lockTallies(sql);
-  let deleted = 0;
-  for (const table of ["hold_timers", "full_windows"]) {
-    const open = `SELECT 1 FROM segments WHERE ${IS_OPEN} AND stream = ${table}.stream AND win = ${table}.win LIMIT 1`;
-    const some = `SELECT stream, win FROM ${table} WHERE stream ${IN_LIST} AND win < ? AND (${open}) IS NULL LIMIT ?`;
-    deleted += await sql.run(`DELETE FROM ${table} WHERE (stream, win) IN (${some})`, [streams, window, limit]);
-  }
-  return deleted;
 }

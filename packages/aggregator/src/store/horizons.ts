@@ -1,6 +1,11 @@
 // Each stream's horizon: the first window whose readings still count. A stream's groups share it.
+import type { Stream } from "@blindsum/core/stream";
 import type { Sql } from "./database.js";
-import type { WindowOf } from "./per-window.js";
+
+export interface WindowOf {
+  stream: Stream;
+  window: number;
+}
 
 export interface Progress {
   /** The newest window that has been released. */

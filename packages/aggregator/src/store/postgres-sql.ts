@@ -6,7 +6,6 @@ import { type ColumnType, IN_LIST, type Scalar, type Sql, type Value } from "./d
 import type { Result, Session } from "./postgres-session.js";
 
 const TYPE_IDS = { text: pg.types.builtins.TEXT, bigint: pg.types.builtins.INT8, bytea: pg.types.builtins.BYTEA };
-const SEQUENCES = { segments: "segments_id_seq", rounds: "rounds_seq_seq" };
 
 /** An insert has no answer to wait for, so it joins `unawaited`, whose failures fail the next statement or the commit. */
 export function sqlOver(session: Session, unawaited: Promise<unknown>[]): Sql {
@@ -21,7 +20,6 @@ export function sqlOver(session: Session, unawaited: Promise<unknown>[]): Sql {
   return {
     shared: true,
     itemsOfJson: "json_array_elements(?::json)",
-    joined: (bytes) => `string_agg(${bytes}, ''::bytea)`,
     // The offset keeps the planner from turning the join around.
     eachOf: (outer, table, condition) =>
       `${outer}, LATERAL (SELECT * FROM ${table} WHERE ${condition} OFFSET 0) AS ${table}`,
@@ -38,9 +36,9 @@ export function sqlOver(session: Session, unawaited: Promise<unknown>[]): Sql {
       const text = `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT ${arrays.join()} ${onConflict}`;
       send(text, values);
     },
-    async serials(table, count) {
+    async serials(count) {
       if (count === 0) return [];
-      const { rows } = await ask(`SELECT nextval('${SEQUENCES[table]}') FROM generate_series(1, ?)`, [count]);
+      const { rows } = await ask("SELECT nextval('rounds_seq_seq') FROM generate_series(1, ?)", [count]);
       return rows.map(([serial]) => serial as number);
     },
     now: async () => (await ask("SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint")).rows[0]![0] as number,

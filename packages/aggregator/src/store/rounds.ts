@@ -1,9 +1,10 @@
 // A round's life in the store: sealed, accepted, and then released or set aside.
 import { assert } from "@blindsum/core/errors";
+import type { Terms } from "@blindsum/core/round";
 import { IN_LIST, type Sql } from "./database.js";
-import { ASIDE, ASIDE_IN_ROUND, IS_PENDING, LIVE } from "./schema.js";
-import { lockTallies, tallyRoundAside } from "./tallies.js";
-import { writeOff } from "./write-offs.js";
+
+/** Of a round that is still to be released. */
+const IS_PENDING = "state IN ('sealed', 'accepted')";
 
 export interface PendingRound {
   seq: number;
@@ -13,7 +14,14 @@ export interface PendingRound {
   segments: number;
 }
 
-export interface NewRound extends PendingRound {
+/** What a round that is sealed again takes over from the one that was refused. */
+export interface Dissolved {
+  seq: number;
+  origin: number;
+  terms: Terms;
+}
+
+export interface NewRound extends PendingRound, Dissolved {
   phi: Uint8Array;
   sealedAt: number;
   readings: number;
@@ -36,11 +44,27 @@ const ROUND_COLUMNS = {
   readings: "bigint",
   newest_win: "bigint",
   phi: "bytea",
+  origin: "bigint",
+  quorum: "bigint",
+  is_even: "bigint",
 } as const;
 
 export async function insertRounds(sql: Sql, rounds: readonly NewRound[]): Promise<void> {
-  const rows = rounds.map(({ seq, id, stream, sealedAt, segments, readings, newestWindow, phi }) => {
-    return [seq, id, stream, "sealed", sealedAt, segments, readings, newestWindow, phi];
+  const rows = rounds.map(({ seq, id, stream, sealedAt, segments, readings, newestWindow, phi, origin, terms }) => {
+    return [
+      seq,
+      id,
+      stream,
+      "sealed",
+      sealedAt,
+      segments,
+      readings,
+      newestWindow,
+      phi,
+      origin,
+      terms.quorum,
+      Number(terms.isEven),
+    ];
   });
   await sql.insert("rounds", ROUND_COLUMNS, rows, "");
 }
@@ -82,39 +106,28 @@ export async function markAccepted(sql: Sql, seqs: number[]): Promise<Map<number
   );
 }
 
-/** Deletes a round only if it was never accepted, and says whether it did. Its segments must then be moved. */
-export async function dissolveIfSealed(sql: Sql, seq: number): Promise<boolean> {
-  return (await sql.run("DELETE FROM rounds WHERE seq = ? AND state = 'sealed'", [seq])) > 0;
-}
-
-export async function reopenSegments(sql: Sql, seq: number): Promise<void> {
-  await sql.run(`UPDATE segments SET place = ${LIVE} WHERE place = ?`, [seq]);
-}
-
-/** An accepted round stays whole: its segments are never sealed again. */
-export async function setAcceptedRoundAside(sql: Sql, seq: number, reason: string): Promise<void> {
-  await lockTallies(sql);
-  const statement = "UPDATE rounds SET state = 'aside', reason = ? WHERE seq = ? AND state = 'accepted'";
-  if ((await sql.run(statement, [reason, seq])) > 0) await tallyRoundAside(sql, seq, reason);
-}
-
-export async function markReleased(sql: Sql, seqs: number[]): Promise<void> {
-  const marked = await sql.all<[number, string | null]>(
-    `UPDATE rounds SET state = 'released' WHERE seq ${IN_LIST} AND state <> 'released' RETURNING seq, reason`,
-    [seqs],
+/** Deletes a round only if it was never accepted. Its parcels must then be moved. */
+export async function dissolveIfSealed(sql: Sql, seq: number): Promise<Dissolved | undefined> {
+  const [row] = await sql.all<[number, number, number]>(
+    "DELETE FROM rounds WHERE seq = ? AND state = 'sealed' RETURNING origin, quorum, is_even",
+    [seq],
   );
-  // Another node may have set a round aside while this one released it.
-  for (const [seq, reason] of marked) if (reason !== null) await tallyRoundAside(sql, seq, reason, -1);
+  return row && { seq, origin: row[0], terms: { quorum: row[1], isEven: row[2] === 1 } };
+}
+
+/** Another node may have set a round aside while this one released it. */
+export async function markReleased(sql: Sql, seqs: number[]): Promise<void> {
+  await sql.run(`UPDATE rounds SET state = 'released' WHERE seq ${IN_LIST}`, [seqs]);
 }
 
 export async function releasedRounds(sql: Sql): Promise<number[]> {
   return (await sql.all<[number]>("SELECT seq FROM rounds WHERE state = 'released' ORDER BY seq")).flat();
 }
 
-/** Deletes up to `limit` segments of these released rounds, and the rounds with the last. Returns whether they are gone. */
+/** Deletes up to `limit` parcels of these released rounds, and the rounds with the last. Returns whether they are gone. */
 export async function deleteReleased(sql: Sql, seqs: number[], limit: number): Promise<boolean> {
-  const some = `SELECT id FROM segments WHERE place ${IN_LIST} LIMIT ?`;
-  await sql.run(`DELETE FROM segments WHERE id IN (${some})`, [seqs, limit]);
+  const some = `SELECT id FROM parcels WHERE place ${IN_LIST} LIMIT ?`;
+  await sql.run(`DELETE FROM parcels WHERE id IN (${some})`, [seqs, limit]);
   if ((await sql.all(some, [seqs, 1])).length > 0) return false;
   await sql.run(`DELETE FROM rounds WHERE seq ${IN_LIST}`, [seqs]);
   return true;
@@ -125,31 +138,23 @@ export async function countKnownRounds(sql: Sql, ids: string[]): Promise<number>
   return row![0];
 }
 
-/** Whether a round that is not set aside, nor of these streams, still has a segment up to this id. */
-export async function isAnyPending(sql: Sql, refused: string[], newestSegment: number): Promise<boolean> {
-  const rows = await sql.all(
-    `SELECT 1 FROM rounds WHERE state <> 'aside' AND NOT (stream ${IN_LIST})
-     AND EXISTS (SELECT 1 FROM segments WHERE place = seq AND segments.id + 0 <= ?) LIMIT 1`,
-    [refused, newestSegment],
-  );
-  return rows.length > 0;
+export async function newestRound(sql: Sql): Promise<number> {
+  return (await sql.all<[number]>("SELECT coalesce(max(seq), 0) FROM rounds"))[0]![0];
 }
 
-/** Opens set-aside segments again, and offers set-aside rounds again. What the ledger has is left where it is. */
-export async function retrySetAside(sql: Sql): Promise<void> {
-  await lockTallies(sql);
-  const retried = `place = ${ASIDE} AND reason <> 'already_released'`;
-  await sql.run(`UPDATE segments SET place = ${LIVE}, reason = NULL WHERE ${retried}`);
-  await sql.run("UPDATE rounds SET state = 'accepted', reason = NULL WHERE state = 'aside'");
-  await sql.run(`DELETE FROM tallies WHERE (${retried}) OR place = ${ASIDE_IN_ROUND}`);
+/** Whether a round up to this one, or what a refusal has left of it, is neither gone, set aside, nor of these streams. */
+export async function isAnyPending(sql: Sql, refused: string[], newest: number): Promise<boolean> {
+  const text = `SELECT 1 FROM rounds WHERE state <> 'aside' AND NOT (stream ${IN_LIST}) AND origin <= ? LIMIT 1`;
+  return (await sql.all(text, [refused, newest])).length > 0;
 }
 
-export async function discardSetAside(sql: Sql): Promise<void> {
-  await lockTallies(sql);
-  const rounds = (await sql.all<[number]>("DELETE FROM rounds WHERE state = 'aside' RETURNING seq")).flat();
-  await sql.run(`DELETE FROM segments WHERE place ${IN_LIST}`, [[ASIDE, ...rounds]]);
-  const discarded = await sql.all<[string, number]>(
-    `DELETE FROM tallies WHERE place IN (${ASIDE}, ${ASIDE_IN_ROUND}) RETURNING device, readings`,
+export async function unreleasedOf(
+  sql: Sql,
+  streams: string[],
+): Promise<{ rounds: number; readings: number; oldestSealedAt: number | null }> {
+  const [row] = await sql.all<[number, number, number | null]>(
+    `SELECT count(*), coalesce(sum(readings), 0), min(sealed_at) FROM rounds WHERE ${IS_PENDING} AND stream ${IN_LIST}`,
+    [streams],
   );
-  await writeOff(sql, "discarded", discarded);
+  return { rounds: row![0], readings: row![1], oldestSealedAt: row![2] };
 }

@@ -13,10 +13,12 @@ export interface Dialect {
    * the order in which they began.
    */
   rekey: string;
+  /** Spares the parcels an attempt to compress what is random. */
+  uncompressed: string;
 }
 
 /** Each entry takes the schema one version further. A released entry is never edited. */
-export function migrations({ key, bytes, serial, clustered, hexOf, rekey }: Dialect): string[] {
+export function migrations({ key, bytes, serial, clustered, hexOf, rekey, uncompressed }: Dialect): string[] {
   return [
     `
     -- One row. serial is the keyholder's number for the latest acceptance known here.
@@ -211,28 +213,68 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey }: Dial
 
     -- One row: the random key from which the secret of each round's release is made.
     CREATE TABLE release_key (one BIGINT PRIMARY KEY, bytes ${bytes} NOT NULL);
+
+    -- parcels.ts describes these. win is the oldest window, and last_at the last arrival. Only what is set aside has a
+    -- device and a reason. Each segment becomes a parcel that joins no other, so every round keeps its manifest.
+    CREATE TABLE parcels (
+      id ${serial},
+      place BIGINT NOT NULL,
+      stream ${key} NOT NULL,
+      win BIGINT NOT NULL,
+      device ${key},
+      reason TEXT,
+      pieces BIGINT NOT NULL,
+      readings BIGINT NOT NULL,
+      last_at BIGINT NOT NULL,
+      entries TEXT NOT NULL,
+      sums ${bytes} NOT NULL
+    );
+    ${uncompressed}
+    INSERT INTO parcels (place, stream, win, device, reason, pieces, readings, last_at, entries, sums)
+      SELECT CASE WHEN place > 0 OR place = -1 THEN place ELSE -2 END, segments.stream, win,
+        CASE WHEN place = -1 OR state = 'aside' THEN device END,
+        CASE WHEN place = -1 THEN segments.reason WHEN state = 'aside' THEN rounds.reason END,
+        1, to_number - from_number, last_at,
+        device || ',' || chain || ',' || check_value || ',' || win || ',' || from_number || ',' || to_number || ',0,'
+          || (last_at - first_at),
+        sum
+      FROM segments LEFT JOIN rounds ON seq = place ORDER BY segments.id;
+    CREATE INDEX parcels_by_place ON parcels (place, stream, win);
+    CREATE INDEX folded_in_order ON parcels (id) WHERE place = 0;
+    CREATE INDEX aside_by_device ON parcels (device) WHERE device IS NOT NULL;
+    -- A node of an earlier release can neither fold nor seal without these.
+    DROP TABLE segments;
+    DROP TABLE tallies;
+    DROP TABLE held_chains;
+    DROP TABLE hold_timers;
+    DROP TABLE full_windows;
+    DROP TABLE overfull;
+
+    -- The window and first number of the segment that ends at the chain's cursor, if its writer made one.
+    ALTER TABLE chains RENAME COLUMN tail_segment TO tail_win;
+    ALTER TABLE chains ADD COLUMN tail_start BIGINT;
+
+    -- quorum and is_even are the terms that it was sealed on, and origin the seq that it had before any refusal.
+    ALTER TABLE rounds ADD COLUMN quorum BIGINT NOT NULL DEFAULT 1;
+    ALTER TABLE rounds ADD COLUMN is_even BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE rounds ADD COLUMN origin BIGINT NOT NULL DEFAULT 0;
+
+    -- changes.ts describes the rest.
+    CREATE TABLE changes (number BIGINT PRIMARY KEY, node TEXT NOT NULL, windows TEXT NOT NULL);
+    INSERT INTO changes VALUES (0, '', 'null');
+    CREATE TABLE histories (stream ${key} PRIMARY KEY, history TEXT NOT NULL);
+    ALTER TABLE keyholder ADD COLUMN restored_at BIGINT;
+
+    -- A device's readings count in the windows from from_win up to until_win, where those are set.
+    ALTER TABLE devices ADD COLUMN from_win BIGINT;
+    ALTER TABLE devices ADD COLUMN until_win BIGINT;
+
+    -- For version 2: the change that last wrote the row, when the device became known here, and the windows it has sent.
+    ALTER TABLE devices ADD COLUMN changed_in BIGINT NOT NULL DEFAULT 0;
+    ALTER TABLE devices ADD COLUMN enrolled_at BIGINT;
+    ALTER TABLE devices ADD COLUMN first_win BIGINT;
+    ALTER TABLE devices ADD COLUMN newest_win BIGINT;
+    CREATE INDEX devices_by_change ON devices (changed_in, id) WHERE changed_in > 0;
     `,
   ];
 }
-
-// A segment's place is its round's seq, or one of these.
-
-/** Newly folded, or in a window that has enough devices. The sealer's passes read only these. */
-export const LIVE = 0;
-export const ASIDE = -1;
-/** Held because it is dated beyond the allowed skew. */
-export const FUTURE = -2;
-/** Held because its window has too few devices. */
-export const WAITING = -3;
-/** The same, and its hold has passed. */
-export const POOLABLE = -4;
-/** In tallies only: the segments of an accepted round that is set aside, which keep its seq. */
-export const ASIDE_IN_ROUND = -5;
-
-export const HELD_PLACES: number[] = [FUTURE, WAITING, POOLABLE];
-export const OPEN_PLACES: number[] = [LIVE, ...HELD_PLACES];
-/** Spelled as the partial indexes spell it, or they would not be used. */
-export const IS_HELD = "place < -1";
-export const IS_OPEN: string = `place IN (${OPEN_PLACES.join()})`;
-/** Of a round that is still to be released. */
-export const IS_PENDING = "state IN ('sealed', 'accepted')";

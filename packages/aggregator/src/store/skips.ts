@@ -1,8 +1,7 @@
 // Counts how often each device skips reading numbers, since every skip leaves a range in the keyholder's ledger.
 import { LIMITS } from "@blindsum/core/limits";
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, lock, type Sql } from "./database.js";
 import { ofDevice } from "./directory.js";
-import { lockTallies } from "./tallies.js";
 
 const DAY_MS = 86_400_000;
 
@@ -35,7 +34,7 @@ export class SkipAllowance {
   }
 
   async #read(device: string): Promise<{ since: number; times: number }> {
-    await lockTallies(this.#sql);
+    await lock(this.#sql, "counts");
     const now = await this.#sql.now();
     const [row] = await this.#sql.all<[number, number]>("SELECT since, times FROM skips WHERE device = ?", [device]);
     // The distance either way, since the clock may have been set back.

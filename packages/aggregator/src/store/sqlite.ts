@@ -53,6 +53,7 @@ export const SQLITE_MIGRATIONS: string[] = migrations({
   clustered: "WITHOUT ROWID",
   hexOf: (bytes) => `lower(hex(${bytes}))`,
   rekey: REKEY,
+  uncompressed: "",
 });
 
 /** Statements hold up the whole process, so after this long of them, sockets get a turn. */
@@ -76,7 +77,6 @@ export function sqliteDatabase(sqlite: Sqlite, now: () => number, pause?: Pause)
   const sql: Sql = {
     shared: false,
     itemsOfJson: "json_each(?)",
-    joined: (bytes) => `CAST(group_concat(${bytes}, '') AS BLOB)`,
     eachOf: (outer, table, condition) => `${outer} CROSS JOIN ${table} ON ${condition}`,
     all: (text, values = []) => inTurn(() => sqlite.all(spell(text), bind(values))),
     run: (text, values = []) => inTurn(() => sqlite.run(spell(text), bind(values))),
@@ -85,15 +85,16 @@ export function sqliteDatabase(sqlite: Sqlite, now: () => number, pause?: Pause)
       const into = `${table} (${Object.keys(columns).join()})`;
       for (const page of pages(rows, ROWS_IN_SLICE)) await inTurn(() => sqlite.insert(into, page, onConflict));
     },
-    async serials(table, count) {
+    async serials(count) {
       if (count === 0) return [];
-      const [last = 0] = sqlite.one<[number]>("SELECT seq FROM sqlite_sequence WHERE name = ?", [table]) ?? [];
+      const [last = 0] = sqlite.one<[number]>("SELECT seq FROM sqlite_sequence WHERE name = 'rounds'") ?? [];
       return Array.from({ length: count }, (_, index) => last + 1 + index);
     },
     now: async () => now(),
   };
 
   return {
+    shared: false,
     transaction: (work) =>
       turns.run(async () => {
         sqlite.begin();

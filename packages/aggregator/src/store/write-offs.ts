@@ -1,7 +1,6 @@
 // Each device's count of the readings that will never be released from here.
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, lock, type Sql } from "./database.js";
 import { ofDevice } from "./directory.js";
-import { lockTallies } from "./tallies.js";
 
 export interface WriteOffs {
   /** On the keyholder's word that it has them. */
@@ -31,7 +30,7 @@ export async function writeOff(
   for (const [device, readings] of amounts)
     if (readings > 0) byDevice.set(device, (byDevice.get(device) ?? 0) + readings);
   if (byDevice.size === 0) return;
-  await lockTallies(sql);
+  await lock(sql, "counts");
   await sql.insert(
     "write_offs",
     { device: "text", skipped: "bigint", discarded: "bigint", expired: "bigint", lost: "bigint" },

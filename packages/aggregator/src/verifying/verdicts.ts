@@ -6,7 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { badMessage } from "@blindsum/core/wire";
 import type { Context } from "../context.js";
 import { type Batch, ownersOf, type QueuedFrame, windowsToCount } from "../folding/batch.js";
-import { readHorizons } from "../forgetting/horizon.js";
+import { readHorizons } from "../horizon.js";
 import type { LinkCalls } from "../link/calls.js";
 import { readChains } from "../store/chains.js";
 import { readCounts } from "../store/counts.js";

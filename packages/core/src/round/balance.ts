@@ -10,7 +10,7 @@ export interface Contribution {
   to: number;
 }
 
-/** The most readings that one device may have in a pooled round, given the readings of each of its devices. */
+/** The most readings that one device may have in a pooled or late round, given the readings of each of its devices. */
 export function allowedShare(stream: Stream, readingsOfDevices: ArrayLike<number>): number {
   const { maxImbalance } = stream.definition;
   if (maxImbalance === undefined) return Number.POSITIVE_INFINITY;
@@ -26,8 +26,7 @@ export function balance<Segment extends Contribution>(
   stream: Stream,
   segments: readonly Segment[],
 ): readonly Segment[] {
-  const isPooled = segments.some(({ window }) => window !== segments[0]?.window);
-  if (!isPooled || stream.definition.maxImbalance === undefined) return segments;
+  if (stream.definition.maxImbalance === undefined) return segments;
 
   const oldestFirst = segments.toSorted((a, b) => a.window - b.window);
   const shares = Array.from(groupBy(oldestFirst, ({ device }) => device).values(), (own) => ({

@@ -10,10 +10,16 @@ export interface Frame {
   data: Uint8Array;
 }
 
-export interface GrowingSegment {
+/** The numbers [start, to) of a segment that may go on. */
+interface Tail {
   window: number;
-  from: number;
+  start: number;
   to: number;
+}
+
+/** The sum of a segment's readings [from, to). Those before them are in pieces that are stored already. */
+export interface GrowingPiece extends Tail {
+  from: number;
   sum: BigUint64Array;
 }
 
@@ -23,8 +29,8 @@ export interface ChainState {
   lost: number;
   /** Numbers that the keyholder's ledger has and a restored aggregator must not fold again. */
   skip: Ranges;
-  /** The chain's newest segment, while it is unsealed and so may grow. */
-  tail?: GrowingSegment | undefined;
+  /** The chain's newest segment, if it may go on. */
+  tail?: Tail | GrowingPiece | undefined;
 }
 
 export function isValidSpan(stream: Stream, window: number, from: number, to: number): boolean {
@@ -58,14 +64,14 @@ export function ciphertextsIn(stream: Stream, frame: Frame, from: number, to: nu
 export type Sieve = (from: number, to: number) => { to: number; terms?: Uint8Array } | undefined;
 
 /**
- * Folds what is new in a frame into `chain`, and adds each segment that it changes to `changed`.
+ * Folds what is new in a frame into `chain`, and adds each piece that it changes to `changed`.
  * Returns how many readings it folded, or "gap" where earlier ones must be resent first.
  */
 export function foldFrame(
   stream: Stream,
   chain: ChainState,
   frame: Frame,
-  changed: Set<GrowingSegment>,
+  changed: Set<GrowingPiece>,
   sieve: Sieve = (from, to) => ({ to, terms: ciphertextsIn(stream, frame, from, to) }),
 ): number | "gap" {
   const { segmentReadings } = stream.layout;
@@ -78,15 +84,24 @@ export function foldFrame(
   while (chain.cursor < end) {
     const from = chain.cursor;
     let tail = chain.tail;
-    if (tail?.to !== from || tail.window !== frame.window || tail.to - tail.from >= segmentReadings) tail = undefined;
-    const part = sieve(from, Math.min(end, (tail?.from ?? from) + segmentReadings, nextSkip));
+    if (tail?.to !== from || tail.window !== frame.window || tail.to - tail.start >= segmentReadings) tail = undefined;
+    const part = sieve(from, Math.min(end, (tail?.start ?? from) + segmentReadings, nextSkip));
     if (!part) break;
     if (part.terms) {
-      tail ??= { window: frame.window, from, to: from, sum: new BigUint64Array(aggregator.sum.lanes) };
-      aggregator.add(tail.sum, part.terms);
-      tail.to = part.to;
-      chain.tail = tail;
-      changed.add(tail);
+      const piece =
+        tail && "sum" in tail
+          ? tail
+          : {
+              window: frame.window,
+              start: tail?.start ?? from,
+              from,
+              to: from,
+              sum: new BigUint64Array(aggregator.sum.lanes),
+            };
+      aggregator.add(piece.sum, part.terms);
+      piece.to = part.to;
+      chain.tail = piece;
+      changed.add(piece);
       folded += part.to - from;
     }
     chain.cursor = part.to;

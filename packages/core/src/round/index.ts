@@ -5,7 +5,7 @@ export {
   ciphertextsIn,
   type Frame,
   foldFrame,
-  type GrowingSegment,
+  type GrowingPiece,
   isValidFrame,
   isValidSpan,
   previewFrame,
@@ -23,4 +23,15 @@ export {
   SEGMENT_FAULTS,
 } from "./manifest.js";
 export { countWithin, type Ranges, union } from "./ranges.js";
-export { type OpenWindow, pickRound, stateOf, type Timers, timersStartOf, type WindowState } from "./seal.js";
+export { pickRounds, type Terms } from "./seal.js";
+export {
+  expectation,
+  type GroupHistory,
+  isAhead,
+  nextPoolAt,
+  type OpenWindow,
+  type Presence,
+  type Standing,
+  standingOf,
+  type Timers,
+} from "./standing.js";

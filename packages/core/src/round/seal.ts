@@ -1,59 +1,39 @@
+// Which of some segments make a round.
 import { LIMITS } from "../limits.js";
 import type { Stream } from "../stream/stream.js";
 import { groupBy } from "../support/collections.js";
 import { balance, type Contribution } from "./balance.js";
 
-export interface Timers {
-  graceMs: number;
-  holdMs: number;
-  maxSkewMs: number;
+/** What a round must meet. One that is sealed again after a refusal must meet the same. */
+export interface Terms {
+  /** The fewest devices, and never under `minDevices`. */
+  quorum: number;
+  /** Whether `maxImbalance` holds even where it has one window. */
+  isEven: boolean;
 }
 
-/** What the sealing rules need to know of a window's unsealed segments. */
-export interface OpenWindow {
-  window: number;
-  devices: number;
-  firstArrival: number;
-  lastArrival: number;
-}
-
-/**
- * - future: dated beyond the allowed skew; not even a flush takes it
- * - open: its grace has not passed
- * - due: to be sealed
- * - held: too few devices, and waiting for more
- * - poolable: too few devices, and may be pooled with other windows
- */
-export type WindowState = "future" | "open" | "due" | "held" | "poolable";
-
-/** Arrivals can stretch a timer to this many times its length, so that a chatty device cannot hold a window open. */
-const TIMER_CAP = 5;
-
-/** A window's end. Counters and gauges are sent `settle` after it, and get as long again to arrive in one round. */
-export function timersStartOf(stream: Stream, window: number): number {
-  return (window + 1) * stream.intervalMs + 2 * stream.settleMs;
-}
-
-export function stateOf(stream: Stream, open: OpenWindow, timers: Timers, now: number, flush = false): WindowState {
-  const start = open.window * stream.intervalMs;
-  if (start > now + timers.maxSkewMs) return "future";
-  const end = timersStartOf(stream, open.window);
-  const passed = (ms: number): boolean =>
-    flush || now >= Math.min(Math.max(end, open.lastArrival) + ms, Math.max(end, open.firstArrival) + TIMER_CAP * ms);
-
-  if (open.devices >= stream.minDevices) return passed(timers.graceMs) ? "due" : "open";
-  if (!passed(timers.graceMs)) return "open";
-  return passed(timers.holdMs) ? "poolable" : "held";
-}
-
-/** The segments of one round, or none where they have too few devices or are too uneven. The rest is left for another. */
-export function pickRound<Segment extends Contribution>(
+/** One round, or its parts if it is too large for one, or none if it cannot meet the terms. The rest is left for another. */
+export function pickRounds<Segment extends Contribution>(
   stream: Stream,
   segments: readonly Segment[],
+  { quorum, isEven }: Terms,
   maxSegments: number = LIMITS.segmentsInRound,
-): readonly Segment[] {
-  if (new Set(segments.map((segment) => segment.device)).size < stream.minDevices) return [];
-  return balance(stream, fit(stream, segments, maxSegments));
+): (readonly Segment[])[] {
+  const parts: (readonly Segment[])[] = [];
+  const devices = new Set<string>();
+  for (let rest = segments; rest.length > 0; ) {
+    const fitting = fit(stream, rest, maxSegments);
+    const isPooled = fitting.some(({ window }) => window !== fitting[0]?.window);
+    const part = isEven || isPooled ? balance(stream, fitting) : fitting;
+    const own = new Set(part.map(({ device }) => device));
+    if (own.size < stream.minDevices) break;
+    parts.push(part);
+    if (fitting === rest && parts.length === 1) return own.size < quorum ? [] : parts;
+    for (const device of own) devices.add(device);
+    const taken = new Set(fitting === rest ? rest : part);
+    rest = rest.filter((segment) => !taken.has(segment));
+  }
+  return devices.size < quorum ? [] : parts;
 }
 
 /** As many segments as a round holds, taking one from each device in turn. */

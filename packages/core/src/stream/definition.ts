@@ -4,7 +4,7 @@ import { z } from "zod";
 import { BlindsumError, quote } from "../errors.js";
 import { LIMITS } from "../limits.js";
 import { SCHEME_NAMES } from "../scheme/names.js";
-import { parseDuration } from "../support/duration.js";
+import { parseDuration } from "../support/text.js";
 import { durationText } from "./fields/field.js";
 import { FIELD_TYPES, type FieldDefinition, isSampled } from "./fields/index.js";
 import type { StreamDefinition } from "./types.js";

@@ -3,13 +3,15 @@
 import { encodeManifest, type ManifestEntry, roundIdOf } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { type Environment, groupBy } from "@blindsum/core/support";
-import type { Database } from "../store/database.js";
-import type { PendingRound } from "../store/rounds.js";
-import { SEGMENTS_IN_PAGE, segmentsOfRounds } from "../store/segments.js";
+import { type Database, IN_LIST } from "./database.js";
+import { parcelsWhere, segmentsOf } from "./parcels.js";
+import type { PendingRound } from "./rounds.js";
 
 /** Room for the largest manifest. */
 const KEPT_BYTES = 96 * 1024 * 1024;
 const KEPT_MANIFESTS = 16_384;
+/** Some ten milliseconds of work. */
+const SEGMENTS_IN_PAGE = 4096;
 
 export interface Round extends PendingRound {
   of: Stream;
@@ -45,12 +47,13 @@ export class Manifests {
   async attach(rounds: readonly Round[]): Promise<(Round & { manifest: Uint8Array })[]> {
     const kept = rounds.map(({ id }) => this.#kept.get(id));
     const lacking = rounds.filter((_, index) => !kept[index]).map(({ seq }) => seq);
-    const stored = lacking.length > 0 ? await this.#database.read((sql) => segmentsOfRounds(sql, lacking)) : [];
+    const stored =
+      lacking.length > 0 ? await this.#database.read((sql) => parcelsWhere(sql, `place ${IN_LIST}`, [lacking])) : [];
     const bySeq = groupBy(stored, ({ place }) => place);
     const whole = [];
     for (const [index, round] of rounds.entries()) {
-      const segments = bySeq.get(round.seq);
-      const manifest = kept[index] ?? (segments?.length === round.segments && (await this.#encode(round.of, segments)));
+      const segments = segmentsOf(round.of, bySeq.get(round.seq) ?? []);
+      const manifest = kept[index] ?? (segments.length === round.segments && (await this.#encode(round.of, segments)));
       if (manifest) whole.push({ ...round, manifest });
     }
     return whole;

@@ -1,15 +1,14 @@
 // What an operator is told of each device, a page at a time.
 import { LIMITS } from "@blindsum/core/limits";
-import { digestsOf } from "../catalogue.js";
-import type { Context } from "../context.js";
-import { totalsOf } from "../store/counts.js";
-import type { Sql } from "../store/database.js";
-import { heldByDevice } from "../store/held.js";
-import { countSilent, devicesAfter, type SeenDevice } from "../store/sightings.js";
-import { slicesOf } from "../store/slices.js";
-import { setAsideOfDevices } from "../store/summaries.js";
-import { liveWindows } from "../store/windows.js";
-import { writeOffsByDevice } from "../store/write-offs.js";
+import { digestsOf } from "./catalogue.js";
+import type { Context } from "./context.js";
+import type { Waiting } from "./open/group.js";
+import { totalsOf } from "./store/counts.js";
+import type { Sql } from "./store/database.js";
+import { setAsideOfDevices } from "./store/set-aside.js";
+import { countSilent, devicesAfter, type SeenDevice } from "./store/sightings.js";
+import { slicesOf } from "./store/slices.js";
+import { writeOffsByDevice } from "./store/write-offs.js";
 
 export interface FleetDevice {
   id: string;
@@ -55,15 +54,14 @@ export async function fleetPage(context: Context, after: string, silentMs: numbe
   if (after === "") await sightings.saveAll().catch(() => {});
   await catalogue.refresh();
   const unheard = new Set(streamsNotHeard(context));
-  return database.read(async (sql) => {
-    const since = (await sql.now()) - (silentMs ?? 0);
-    const isSilent = ({ stream, revoked, unknown, readingAt }: SeenDevice): boolean =>
-      !revoked && !unknown && !unheard.has(stream) && (readingAt === null || readingAt < since);
-    const page = await devicesAfter(sql, after, DEVICES_IN_PAGE);
-    const devices = await describe(context, sql, silentMs === undefined ? page : page.filter(isSilent));
-    const next = page[DEVICES_IN_PAGE - 1]?.id;
-    return next ? { devices, next } : { devices };
-  });
+  const [now, page] = await database.read((sql) => Promise.all([sql.now(), devicesAfter(sql, after, DEVICES_IN_PAGE)]));
+  const isSilent = ({ stream, revoked, unknown, readingAt }: SeenDevice): boolean =>
+    !revoked && !unknown && !unheard.has(stream) && (readingAt === null || readingAt < now - (silentMs ?? 0));
+  const wanted = silentMs === undefined ? page : page.filter(isSilent);
+  const waiting = await context.index.waitingOf(wanted.map(({ id, stream }) => [id, stream]));
+  const devices = await database.read((sql) => describe(context, sql, wanted, waiting));
+  const next = page[DEVICES_IN_PAGE - 1]?.id;
+  return next ? { devices, next } : { devices };
 }
 
 /** For each length of time, how many devices have been silent for it. */
@@ -84,12 +82,15 @@ function streamsNotHeard({ catalogue }: Context): string[] {
   return catalogue.families().flatMap(({ members, isRetired }) => (isRetired ? digestsOf(members) : []));
 }
 
-async function describe(context: Context, sql: Sql, page: SeenDevice[]): Promise<FleetDevice[]> {
-  const { catalogue, settings, sightings } = context;
+async function describe(
+  context: Context,
+  sql: Sql,
+  page: SeenDevice[],
+  waiting: Map<string, Waiting>,
+): Promise<FleetDevice[]> {
+  const { catalogue, sightings } = context;
   if (page.length === 0) return [];
   const devices = page.map(({ id }) => id);
-  const live = await liveWindows(sql, catalogue.among(new Set(page.map(({ stream }) => stream))), settings);
-  const held = readingsByDevice(await heldByDevice(sql, live, { devices }));
   const setAside = readingsByDevice(await setAsideOfDevices(sql, devices));
   const totals = await totalsOf(sql, devices);
   const writeOffs = await writeOffsByDevice(sql, devices);
@@ -111,7 +112,7 @@ async function describe(context: Context, sql: Sql, page: SeenDevice[]): Promise
       lastReading: timeOf(readingAt),
       connected: node !== null && nodes.has(node),
       clockSkewMs: skewMs,
-      held: held.get(id) ?? 0,
+      held: (waiting.get(id) as Waiting).held.readings,
       rejected,
       excess,
       expired,

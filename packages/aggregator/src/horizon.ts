@@ -2,9 +2,9 @@
 import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { horizonAheadInWords, horizonFor, liesAhead, SAVE_PACED_TIME_MS } from "@blindsum/server";
-import type { Catalogue } from "../catalogue.js";
-import type { Context } from "../context.js";
-import type { Sql } from "../store/database.js";
+import type { Catalogue } from "./catalogue.js";
+import type { Context } from "./context.js";
+import type { Sql } from "./store/database.js";
 import {
   progressOf,
   raiseHorizons,
@@ -12,8 +12,8 @@ import {
   setHorizon,
   storedHorizons,
   storedPacedTime,
-} from "../store/horizons.js";
-import type { WindowOf } from "../store/per-window.js";
+  type WindowOf,
+} from "./store/horizons.js";
 
 /** The first window that is not expired. */
 export type HorizonOf = (stream: Stream) => number;

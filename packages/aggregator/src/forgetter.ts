@@ -1,25 +1,18 @@
 // With `keepMs`: moves the horizons on, and deletes what lies wholly before them.
+import { MAX_TIME_MS } from "@blindsum/core/limits";
 import { groupBy } from "@blindsum/core/support";
 import { liesAhead, SAVE_PACED_TIME_MS } from "@blindsum/server";
-import { digestsOf, type Family } from "../catalogue.js";
-import type { Context } from "../context.js";
-import { Loop, steadyNow } from "../loop.js";
-import type { Sql } from "../store/database.js";
-import {
-  assumeNewest,
-  expireHeld,
-  forgetChains,
-  forgetRuns,
-  forgetWindows,
-  type Horizon,
-  heldBefore,
-  oldChains,
-  oldestRuns,
-} from "../store/forgotten.js";
-import { progressOf } from "../store/horizons.js";
-import { slicesOf } from "../store/slices.js";
-import { lastWindowOf } from "../store/windows.js";
+import { digestsOf, type Family } from "./catalogue.js";
+import type { Context } from "./context.js";
 import { advanceHorizons, dueAdvance } from "./horizon.js";
+import { Loop, steadyNow } from "./loop.js";
+import { isHeld } from "./open/group.js";
+import type { Sealer } from "./sealing/sealer.js";
+import type { Sql } from "./store/database.js";
+import { assumeNewest, forgetChains, forgetRuns, type Horizon, oldChains, oldestRuns } from "./store/forgotten.js";
+import { progressOf } from "./store/horizons.js";
+import { expireSetAside } from "./store/set-aside.js";
+import { slicesOf } from "./store/slices.js";
 
 const PASS_MS = 1000;
 /** A sweep reads every chain, which spares folding an index. Resting this many times as long keeps that to a twentieth of the time. */
@@ -37,13 +30,15 @@ interface FamilyHorizon extends Horizon {
 
 export class Forgetter {
   readonly #context: Context;
+  readonly #sealer: Sealer;
   readonly #loop: Loop;
   /** The horizons as they stood at the last sweep. */
   #swept = "";
   #passes = 0;
   #stopped = false;
 
-  constructor(context: Context) {
+  constructor(context: Context, sealer: Sealer) {
+    this.#sealer = sealer;
     this.#context = context;
     this.#loop = new Loop(context.environment);
   }
@@ -78,27 +73,27 @@ export class Forgetter {
     const standing = horizons.map(({ at }) => at).join();
     if (horizons.length === 0 || (standing === this.#swept && ++this.#passes < PASSES_BETWEEN_SWEEPS)) return;
 
-    let expired = 0;
-    let windows = 0;
-    for (const horizon of horizons) {
-      expired += await this.#expireHeld(horizon);
-      windows += await this.#repeat((sql) => forgetWindows(sql, horizon, ROWS_IN_SLICE));
-    }
+    const expired = await this.#expireHeld(horizons);
     metrics.expired.inc(expired);
-    const forgotten = { chains: await this.#sweepChains(horizons), counts: await this.#sweepCounts(horizons), windows };
+    const forgotten = { chains: await this.#sweepChains(horizons), counts: await this.#sweepCounts(horizons) };
     metrics.forgottenChains.inc(forgotten.chains);
     [this.#swept, this.#passes] = [standing, 0];
     if (expired > 0) environment.log.warn({ readings: expired }, "readings that were held or set aside have expired");
     if (Object.values(forgotten).some(Boolean)) environment.log.info(forgotten, "forgot what lies before the horizon");
   }
 
-  async #expireHeld(horizon: Horizon): Promise<number> {
-    const { database } = this.#context;
-    let readings = 0;
-    while (await this.#goesOn()) {
-      const ids = await database.read((sql) => heldBefore(sql, horizon, ROWS_IN_SLICE));
-      if (ids.length === 0) break;
-      readings += await database.transaction((sql) => expireHeld(sql, ids));
+  async #expireHeld(horizons: FamilyHorizon[]): Promise<number> {
+    const { database, catalogue } = this.#context;
+    const firstKept = new Map(horizons.map(({ family, window }) => [family, window]));
+    let readings = await this.#sealer.writeOff(
+      "expired",
+      ({ stream }, { window }, standing) =>
+        isHeld(standing) && window < (firstKept.get(catalogue.familyOf(stream)) ?? window),
+    );
+    for (const { streams, window } of horizons) {
+      for (let more = 1; more > 0 && (await this.#goesOn()); readings += more) {
+        more = await database.transaction((sql) => expireSetAside(sql, catalogue.stored, streams, window));
+      }
     }
     return readings;
   }
@@ -116,8 +111,8 @@ export class Forgetter {
         if (undated.length > 0) {
           await database.transaction(async (sql) => {
             // Whatever such a chain had released was not dated too far ahead.
-            const { window } = lastWindowOf(stream, await sql.now(), settings);
-            await assumeNewest(sql, undated, Math.max(window, horizon.released), stream.intervalMs);
+            const window = stream.windowOf(Math.min((await sql.now()) + settings.maxSkewMs, MAX_TIME_MS));
+            await assumeNewest(sql, undated, horizon, Math.max(window, horizon.released), stream.intervalMs);
           });
         }
         const old = chains.flatMap(([id, , newestAt]) => (newestAt !== null && newestAt < horizon.at ? id : []));

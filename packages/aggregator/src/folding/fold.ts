@@ -1,39 +1,25 @@
 // Folds a batch of frames in one transaction: cursors, sums and counts change together, or not at all.
-import { foldFrame, type GrowingSegment, previewFrame, readingsIn, type Sieve } from "@blindsum/core/round";
+import { foldFrame, type GrowingPiece, previewFrame, readingsIn, type Sieve } from "@blindsum/core/round";
 import { liesAhead } from "@blindsum/server";
-import type { Context } from "./context.js";
-import {
-  type Batch,
-  type ChainCommit,
-  ownersOf,
-  type QueuedFrame,
-  type Sender,
-  windowsToCount,
-} from "./folding/batch.js";
-import { expiring, sieveOf } from "./folding/sieve.js";
-import { readHorizons } from "./forgetting/horizon.js";
-import { steadyNow } from "./loop.js";
-import {
-  type ChangedSegment,
-  dropEmptyChains,
-  isEmpty,
-  lockChains,
-  type StoredChain,
-  saveChains,
-  saveSegments,
-} from "./store/chains.js";
-import { lockCounts, saveCounts } from "./store/counts.js";
-import type { Sql } from "./store/database.js";
-import { saveNewestChains } from "./store/forgotten.js";
-import { SkipAllowance } from "./store/skips.js";
-import { writeOff } from "./store/write-offs.js";
+import type { Context } from "../context.js";
+import { readHorizons } from "../horizon.js";
+import { steadyNow } from "../loop.js";
+import { dropEmptyChains, isEmpty, lockChains, type StoredChain, saveChains } from "../store/chains.js";
+import { lockCounts, saveCounts } from "../store/counts.js";
+import type { Sql } from "../store/database.js";
+import { saveNewestChains } from "../store/forgotten.js";
+import { appendFolded, type Folded } from "../store/parcels.js";
+import { SkipAllowance } from "../store/skips.js";
+import { writeOff } from "../store/write-offs.js";
+import { type Batch, type ChainCommit, ownersOf, type QueuedFrame, type Sender, windowsToCount } from "./batch.js";
+import { expiring, sieveOf } from "./sieve.js";
 
 /**
  * Commits a batch, and only then tells its senders. After a failure it is safe to try again, even where the commit did
  * go through: the cursors then drop everything as repeats.
  */
 export async function commitBatch(context: Context, batch: Batch, writer: string): Promise<[Sender, ChainCommit][]> {
-  const { database, environment, metrics, census, sightings } = context;
+  const { database, environment, metrics, sightings } = context;
   const stopTimer = metrics.commitSeconds.startTimer();
   const outcomes = await database.transaction((sql) => foldBatch(context, sql, batch, writer));
   stopTimer();
@@ -42,7 +28,6 @@ export async function commitBatch(context: Context, batch: Batch, writer: string
   }
   const at = steadyNow(environment);
   for (const [sender, outcome] of outcomes) {
-    census.noteSegments(sender.device, outcome.segments);
     if (outcome.next > 0) sightings.sent(sender.device, at);
     sender.committed(outcome);
   }
@@ -62,8 +47,8 @@ async function foldBatch(
 
   const outcomes: [Sender, ChainCommit][] = [];
   const touched = new Set<StoredChain>();
-  const segments = new Map<GrowingSegment, ChangedSegment>();
-  const changed = new Set<GrowingSegment>();
+  const pieces = new Map<GrowingPiece, Folded>();
+  const changed = new Set<GrowingPiece>();
   const begun = new Map<string, string>();
   const skips = new SkipAllowance(sql);
   for (const [sender, inbox] of batch) {
@@ -102,15 +87,14 @@ async function foldBatch(
         if (outcome.kind !== "folded") break;
       }
       if (isNew && outcome.next > 0) begun.set(sender.device, id);
-      for (const segment of changed) segments.set(segment, { chain, stream: sender.stream, segment });
-      outcome.segments = changed.size;
+      for (const piece of changed)
+        pieces.set(piece, { stream: sender.stream, device: sender.device, chain: id, piece });
       changed.clear();
     }
   }
   await skips.save();
   await saveCounts(sql, [...counts.values()], now);
   await dropEmptyChains(sql, chains.values());
-  await saveSegments(sql, [...segments.values()], now);
   await saveChains(sql, touched, writer);
   const expired = outcomes.filter(([, outcome]) => outcome.expired > 0);
   await writeOff(
@@ -119,6 +103,7 @@ async function foldBatch(
     expired.map(([{ device }, outcome]) => [device, outcome.expired]),
   );
   await saveNewestChains(sql, begun);
+  await appendFolded(sql, [...pieces.values()], now);
   return outcomes;
 }
 
@@ -134,7 +119,6 @@ function emptyCommit(chain: string): ChainCommit {
     rejected: 0,
     excess: 0,
     expired: 0,
-    segments: 0,
   };
 }
 
@@ -144,7 +128,7 @@ function takeFrame(
   chain: StoredChain,
   frame: QueuedFrame,
   sieve: Sieve | undefined,
-  changed: Set<GrowingSegment>,
+  changed: Set<GrowingPiece>,
   outcome: ChainCommit,
   now: number,
 ): void {
