@@ -3,6 +3,8 @@ import type { Life } from "./machine.js";
 import type { Reading } from "./reading.js";
 import { COUNTERS } from "./streams.js";
 
+const COUNTERS_TO_WAKE = 9;
+
 /** A device whose every `send` is one reading. */
 export class SensorMachine extends DeviceMachine {
   /** The readings whose `send` has not settled. */
@@ -21,7 +23,8 @@ export class SensorMachine extends DeviceMachine {
   send(): void {
     const { world, life, id, device } = this;
     const { witness } = this.system;
-    if (!this.isServing || !id || !device || witness.readings.length === COUNTERS) return;
+    const most = world.wakesAChain && !world.healed ? COUNTERS - COUNTERS_TO_WAKE : COUNTERS;
+    if (!this.isServing || !id || !device || witness.readings.length >= most) return;
     // Under a limit for each window, most would be refused unless they were spread over more windows.
     const isBackdated = world.dice.chance(world.stream.definition.maxReadings === 1 ? 0.6 : 0.1);
     const time = life.environment.now() - (isBackdated ? world.dice.between(0, 5000) : 0);

@@ -20,6 +20,7 @@ const BURSTS = 32;
 const REPLAYS = 16;
 /** Several times the longest back-off and hold, and far short of a jump of the clock. */
 const RECOVERY_MS = 60_000;
+const SILENCE_MS = 2500;
 const LOOK_MS = 500;
 
 /** Runs one seed: a storm of faults, then calm. Returns what happened how often, or throws, naming the seed. */
@@ -89,6 +90,33 @@ async function recover(system: System): Promise<void> {
     machine.skewMs = 0;
     machine.start();
   }
+  await comeToRest(system);
+  if (world.wakesAChain) await wakeForgottenChain(system);
+}
+
+/** Chance seldom brings this about: a copy of a folder begins a newer chain, and the original is silent for a while. */
+async function wakeForgottenChain(system: System): Promise<void> {
+  const { world, devices } = system;
+  const [original, ...others] = devices;
+  if (!original?.id) return;
+  const sendFrom = async (senders: System["devices"]) => {
+    for (const device of senders) device.send();
+    await world.scheduler.runFor(SILENCE_MS, () => world.violation);
+  };
+  const copy = original.copy();
+  devices.push(copy);
+  copy.start();
+  await sendFrom([original]);
+  await sendFrom([copy, ...others]);
+  // The horizon then makes up for the time that the crashes took.
+  system.aggregator.aggregator.operate("reset-horizon").catch((error) => world.require(false, error.message));
+  await sendFrom([]);
+  await sendFrom([original]);
+  await comeToRest(system);
+}
+
+async function comeToRest(system: System): Promise<void> {
+  const { world } = system;
   // At rest twice in a row, since a revoked device's last frames are not waited for.
   for (let waitedMs = 0, rests = 0; rests < 2 && !world.violation; waitedMs += LOOK_MS) {
     replay(system);

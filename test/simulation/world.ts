@@ -17,6 +17,8 @@ export class World {
   readonly rates: Record<Fault, number>;
   /** Whether the servers may run with `keepMs`. */
   readonly hasHorizons: boolean;
+  /** Whether a forgotten chain is made to send again, after the storm. */
+  readonly wakesAChain: boolean;
   readonly scheduler = new Scheduler();
   /** Once set, no new fault happens. */
   healed = false;
@@ -30,6 +32,7 @@ export class World {
     this.#trace = trace;
     this.stream = stream;
     this.hasHorizons = dice.chance(0.4);
+    this.wakesAChain = this.hasHorizons && !stream.isSampled && dice.chance(0.3);
     // Each seed leaves some faults out, so that the rest get further than they would in a storm of all.
     this.rates = {
       crash: dice.pick([0, 0.1, 0.3, 0.4]),
