@@ -1,5 +1,4 @@
 // What every role needs of Node: dialling, files, locks and the clock.
-export { builtFile } from "./built-file.js";
 export { dialler } from "./dial.js";
 export { makePrivateFolder, onceUnblocked, parseStored, readIfPresent, replaceDurably, syncFolder } from "./files.js";
 export { lockFolder } from "./lock.js";
@@ -7,5 +6,5 @@ export { agentFor, proxyFor, tunnelTo } from "./proxy.js";
 export { isLoopback } from "./reaching.js";
 export { checkHttpUrl, request } from "./request.js";
 export { SocketChannel } from "./socket-channel.js";
-export { systemEnvironment, wholeOption } from "./system.js";
+export { builtFile, systemEnvironment, wholeOption } from "./system.js";
 export type { Certificate, DialOptions, ListenOptions } from "./transport-options.js";

@@ -1,3 +1,4 @@
+// Keeps a folder to one process.
 import { once } from "node:events";
 import { closeSync, constants, openSync, statSync } from "node:fs";
 import { createRequire } from "node:module";

@@ -1,3 +1,4 @@
+// What the roles take from this process: clocks, randomness, checked options and built files.
 import { randomBytes } from "node:crypto";
 import { setImmediate } from "node:timers/promises";
 import { BlindsumError, quote } from "@blindsum/core/errors";
@@ -26,4 +27,13 @@ export function wholeOption(name: string, value: number | undefined, fallback: n
   if (value === undefined) return fallback;
   if (Number.isSafeInteger(value) && value >= least) return value;
   throw new BlindsumError("bad_option", `${name} is ${quote(value)}; give a whole number of at least ${least}`);
+}
+
+/**
+ * A file that the build puts in dist/, such as a worker's code.
+ * This module runs from dist/chunks/, or from its source under the tests.
+ */
+export function builtFile(name: string): URL {
+  const dist = import.meta.url.endsWith(".ts") ? "../../../dist/" : "../";
+  return new URL(dist + name, import.meta.url);
 }

@@ -1,3 +1,4 @@
+// One question to the aggregator, and its answer.
 import { BlindsumError, reportedCode } from "../errors.js";
 import type { Environment } from "../support/environment.js";
 import type { Dial } from "./channel.js";

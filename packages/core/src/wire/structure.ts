@@ -1,3 +1,4 @@
+// Checks a frame's MessagePack before it is decoded.
 import { isUtf8 } from "node:buffer";
 import { BlindsumError } from "../errors.js";
 import { LIMITS } from "../limits.js";

@@ -1,3 +1,4 @@
+// The messages between the keyholder and a subscriber.
 import { z } from "zod";
 import { count, errorMessage, jsonWire, type MessageOf, message, protocol, token } from "./codec.js";
 
