@@ -67,10 +67,8 @@ export class Sync {
       const devices = changes.devices.flatMap((record) => this.#verified(record));
       const { catalogue, database } = this.#context;
       if (devices.length > 0) await database.transaction((sql) => saveDevices(sql, devices, catalogue.find));
-      for (const { id, revoked } of devices) {
-        onListed?.(id);
-        if (revoked) this.#events.onRevoked(id);
-      }
+      for (const { device } of changes.devices) onListed?.(toHex(device));
+      for (const { id, revoked } of devices) if (revoked) this.#events.onRevoked(id);
       more = changes.more && (revision > this.#revision || streamsRevision > this.#streamsRevision);
       this.#revision = revision;
       this.#streamsRevision = streamsRevision;
