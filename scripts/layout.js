@@ -22,6 +22,22 @@ const NEVER = {
   dashboard: ["totals", "server", "node"],
 };
 
+/** The same within the aggregator: a file or folder imports only from itself and the rows below, types included. */
+const AGGREGATOR_FLOORS = [
+  ["index"],
+  ["server"],
+  ["aggregator", "operator", "backup"],
+  ["faults"],
+  ["status", "fleet", "devices"],
+  ["verifying", "forward", "forgetter"],
+  ["folding", "sealing", "link"],
+  ["horizon"],
+  ["context"],
+  ["open", "sightings", "metrics"],
+  ["catalogue", "loop"],
+  ["store"],
+];
+
 /** What text, core and the packages below it may take from Node: nothing that reaches a socket, a file or a process. */
 const PURE_MODULES = ["node:buffer", "node:crypto", "node:module", "node:os", "node:util"];
 const PURE_LIBRARIES = /^(@blindsum\/|@noble\/|@oqs\/|(canonicalize|csv-stringify|msgpackr|zod)(\/|$))/;

@@ -109,7 +109,8 @@ export class OpenGroup implements GroupHistory {
   fruitlessPool = "";
   readonly #settings: IndexSettings;
   readonly #byId = new Map<string, Member>();
-  #now = 0;
+  /** When it was last looked at. */
+  #now = NEVER;
   #expected: { of: (window: number) => number; at: number } | undefined;
 
   constructor(stream: Stream, settings: IndexSettings, restoredAt: number | null) {
@@ -128,6 +129,10 @@ export class OpenGroup implements GroupHistory {
       for (const key of ["pooledAt", "heardAt", "resumedAt", "restoredAt"] as const)
         this[key] = Math.min(this[key], now);
     }
+    // What was open when the aggregator went down for long is due by now, but its devices have not had their turn.
+    const awayMs = now - Math.max(this.heardAt, this.#now);
+    if (this.heardAt > NEVER && awayMs >= (this.stream.crowds?.patienceMs ?? ALWAYS)) this.resumedAt = now;
+    this.#now = now;
     return Array.from(this.windows.values(), (open) => [open, this.standingOf(open, now)]);
   }
 

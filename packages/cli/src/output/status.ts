@@ -4,6 +4,8 @@ import { printable, write } from "../terminal.js";
 import { type Format, jsonLine, printRecords } from "./records.js";
 
 const WINDOW_COLUMNS = ["from", "to", "state", "devices", "segments", "readings", "check"] as const;
+/** In version 2. */
+const WAITING_COLUMNS = ["expected", "lacks", "dueAt", "waitsFor"] as const;
 const SHOWN_WINDOWS = 20;
 const SHOWN_GROUPS = 20;
 
@@ -15,6 +17,14 @@ const REASONS: Record<string, string> = {
   too_many_segments: "their device had too many segments held",
   too_many_readings: "their device has more in one window than the stream's maxReadings",
   expired: "they are older than the keyholder's --keep allows",
+};
+
+/** What a window of version 2 waits for, and what would change it. */
+const WAITS: Record<string, string> = {
+  crowd: `a crowd: more than half of the devices expected, or the stream's "crowd"; failing that, they are pooled after a day or more`,
+  maxImbalance: `quieter devices, since one has more of the readings than the stream's "maxImbalance" allows`,
+  wait: `more devices, for the stream's "wait" after the last newcomer; "blindsum flush" skips that`,
+  hold: `more devices, for the aggregator's --hold, since their readings are old or the fleet was silent; "blindsum flush" skips that`,
 };
 
 const REFUSALS: Record<string, string> = {
@@ -29,10 +39,11 @@ export async function printStatus(format: Format, { streams }: Status): Promise<
   if (format === "json") return write(streams.map(jsonLine).join(""));
   if (format === "csv") {
     const rows = streams.flatMap(({ stream, windows, setAside }) => [
-      ...windows.map((window) => ({ stream, ...window })),
+      ...windows.map((window) => ({ stream, ...inCells(window) })),
       ...setAside.map(({ reason, segments, readings }) => ({ stream, state: "set aside", reason, segments, readings })),
     ]);
-    return printRecords<Record<string, unknown>>(format, ["stream", ...WINDOW_COLUMNS, "reason"], rows);
+    const waiting = waitingColumns(streams.flatMap(({ windows }) => windows));
+    return printRecords<Record<string, unknown>>(format, ["stream", ...WINDOW_COLUMNS, "reason", ...waiting], rows);
   }
   for (const status of streams) {
     const { stream, devices, revoked, openWindows, windows } = status;
@@ -44,8 +55,26 @@ export async function printStatus(format: Format, { streams }: Status): Promise<
         .map((line) => `${printable(line)}\n`)
         .join(""),
     );
-    if (windows.length > 0) await printRecords(format, [...WINDOW_COLUMNS], windows.slice(-SHOWN_WINDOWS));
+    const columns = [...WINDOW_COLUMNS, ...waitingColumns(windows)];
+    if (windows.length > 0) await printRecords(format, columns, windows.slice(-SHOWN_WINDOWS).map(inCells));
   }
+}
+
+function waitingColumns(windows: StreamStatus["windows"]): readonly string[] {
+  return windows.some(({ waitsFor }) => waitsFor) ? WAITING_COLUMNS : [];
+}
+
+function inCells(window: StreamStatus["windows"][number]): Record<string, unknown> {
+  return { ...window, waitsFor: window.waitsFor?.join(" ") };
+}
+
+/** A window that is still filling is not worth a line. */
+function waitingLines({ windows }: StreamStatus): (string | false)[] {
+  const ended = windows.filter(({ state, to }) => state === "held" || Date.parse(to) <= Date.now());
+  return Object.entries(WAITS).map(([setting, why]) => {
+    const { length } = ended.filter(({ waitsFor }) => (waitsFor as string[] | undefined)?.includes(setting));
+    return length > 0 && `${counted(length, "window")} waiting for ${why}`;
+  });
 }
 
 function groupLines({ groups = [], groupCount = 0, minDevices }: StreamStatus): string[] {
@@ -63,6 +92,7 @@ export function outstanding(status: StreamStatus): string[] {
   const { unreleased, setAside, devicesSetAside, devicesRefused = [], lost, skipped, discarded } = status;
   return [
     ...heldLines(status),
+    ...waitingLines(status),
     unreleased.rounds > 0 && `${counted(unreleased.rounds, "round")} sealed and waiting for the keyholder`,
     ...setAside.map(
       ({ reason, readings, rounds }) =>
@@ -102,10 +132,11 @@ function heldLines({ held, future, uneven = 0, minDevices, windows }: StreamStat
   const perhapsAhead = !future && windows.some(({ state }) => state === "future") ? ", or dated in the future" : "";
   const ahead = future?.readings ?? 0;
   const lacking = held.readings - ahead - uneven;
+  const needs = windows.some(({ waitsFor }) => waitsFor?.includes("crowd")) ? "" : ` (a total needs ${minDevices})`;
   const where = lacking === held.readings ? ` in ${counted(held.windows, "window")}` : "";
   return [
     lacking > 0 &&
-      `${counted(lacking, "reading")}${where} held for lack of devices (a total needs ${minDevices})${perhapsAhead}`,
+      `${counted(lacking, "reading")}${where} held for lack of devices${needs}${perhapsAhead}`,
     uneven > 0 &&
       `${counted(uneven, "reading")} held, too uneven to pool: the stream's maxImbalance needs more from the quieter devices`,
     ahead > 0 &&

@@ -28,7 +28,7 @@ export interface GroupHistory {
   included: Ranges;
   past: Ranges;
   pooledAt: number;
-  /** When it was last heard again after a long silence. */
+  /** When a long silence last ended, or the aggregator came back in one. */
   resumedAt: number;
   /** When the store was last found to lack rounds. */
   restoredAt: number;
@@ -116,12 +116,12 @@ function inCrowd(
   const longMs = Math.max(holdMs, waitMs);
   const since = Math.min(Math.max(end, open.newcomerArrival), Math.max(end, open.firstArrival) + 2 * longMs);
   const isComplete = !isLate && devices >= expected;
-  const liveDueAt = since + (isComplete ? graceMs : waitMs);
+  const ownTimer = isPast ? "long" : isComplete ? "grace" : "wait";
+  const ownDueAt = since + { long: longMs, grace: graceMs, wait: waitMs }[ownTimer];
   // After a silence nobody is expected, so the first few to return would seem to be all.
-  const pastDueAt = isPast ? since + longMs : Math.min(since, history.resumedAt) + longMs;
-  const dueAt = isPast ? pastDueAt : Math.max(liveDueAt, pastDueAt);
-  const usualTimer = isComplete && dueAt === liveDueAt ? "grace" : "wait";
-  const timer = dueAt === pastDueAt && holdMs > waitMs ? "hold" : usualTimer;
+  const dueAt = Math.max(ownDueAt, history.resumedAt + longMs);
+  const isLong = ownTimer === "long" || dueAt > ownDueAt;
+  const timer = isLong ? (holdMs > waitMs ? "hold" : "wait") : ownTimer;
 
   const poolableAt = Math.max(Math.max(start, open.firstArrival) + patienceMs, nextPoolAt(settings, history));
   return {
