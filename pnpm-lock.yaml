@@ -157,9 +157,6 @@ importers:
       '@blindsum/server':
         specifier: workspace:*
         version: link:../server
-      pg:
-        specifier: ^8.23.1
-        version: 8.23.1
       prom-client:
         specifier: ^15.1.3
         version: 15.1.3
@@ -412,6 +409,9 @@ importers:
       '@blindsum/node':
         specifier: workspace:*
         version: link:../node
+      pg:
+        specifier: ^8.23.1
+        version: 8.23.1
       prom-client:
         specifier: ^15.1.3
         version: 15.1.3

@@ -67,6 +67,12 @@ export function faultsOfManifest(name, { dependencies, optionalDependencies, dev
   ];
 }
 
+function runsUp(path, target) {
+  const [from, to] = [path, target].map((each) => each.split("/")[3].replace(/\.[jt]s$/, ""));
+  const floorOf = (part) => AGGREGATOR_FLOORS.findIndex((floor) => floor.includes(part));
+  return from !== to && (floorOf(from) < 0 || floorOf(to) <= floorOf(from));
+}
+
 function faultsOfImports(path, code) {
   const [, name] = path.split("/");
   const isPure = name === "text" || layerOf(name) >= layerOf("core");
@@ -74,8 +80,12 @@ function faultsOfImports(path, code) {
   const specifiers = [...imports.matchAll(/(?:\bfrom |^import |\bimport\()"([^"\s]+)"/gm)].map((match) => match[1]);
   return specifiers.flatMap((specifier) => {
     if (specifier.startsWith(".")) {
-      const isInside = posix.join(posix.dirname(path), specifier).startsWith(`packages/${name}/src/`);
-      return isInside ? [] : [`${path} leaves its package to import ${specifier}; use a named entry`];
+      const target = posix.join(posix.dirname(path), specifier);
+      if (!target.startsWith(`packages/${name}/src/`))
+        return [`${path} leaves its package to import ${specifier}; use a named entry`];
+      return name === "aggregator" && runsUp(path, target)
+        ? [`${path} imports ${specifier}, which is not below it`]
+        : [];
     }
     if (name === "totals" && !TOTALS_MAY_IMPORT.test(specifier))
       return [`${path} imports ${specifier}, but totals may import nothing that reaches a secret`];

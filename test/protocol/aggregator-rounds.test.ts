@@ -7,7 +7,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import { addStream } from "@blindsum/keyholder";
 import { Sqlite } from "@blindsum/server/sqlite";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/sqlite.js";
+import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/dialects.js";
 import { MINUTE, STREAM, sendFromEach, startSystem, T0 } from "../support/system.js";
 import { greet, interpose, LINK_HOP, openSocket, playAggregator } from "./doubles.js";
 

@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { sha256, toHex } from "@blindsum/core/bytes";
 import { Sqlite } from "@blindsum/server/sqlite";
 import { describe, expect, test } from "vitest";
-import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/sqlite.js";
+import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/dialects.js";
 import { bothStores, sendEach } from "../../packages/aggregator/test/both-stores.js";
 import { totalsOf } from "../faults/helpers.js";
 import { sendFromEach, startSystem } from "../support/system.js";

@@ -5,7 +5,7 @@ import { startKeyholder } from "@blindsum/keyholder";
 import { dialler } from "@blindsum/node";
 import { generate } from "selfsigned";
 import { expect, test } from "vitest";
-import { checkDatabaseUrl } from "../../packages/aggregator/src/store/postgres-url.js";
+import { checkDatabaseUrl } from "../../packages/server/src/database/postgres-url.js";
 import { blindsum, jsonLines, launchServer } from "../support/command.js";
 import { prepareKeyholder, STREAM } from "../support/system.js";
 

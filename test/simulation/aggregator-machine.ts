@@ -1,8 +1,9 @@
 import { LIMITS } from "@blindsum/core/limits";
+import { sqliteDatabase } from "@blindsum/server/database/sqlite";
 import { IN_MEMORY, Sqlite } from "@blindsum/server/sqlite";
 import { Aggregator } from "../../packages/aggregator/src/aggregator.js";
 import type { Settings } from "../../packages/aggregator/src/context.js";
-import { SQLITE_MIGRATIONS, sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
+import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/dialects.js";
 import { backUp, mortalSqlite, withLatency } from "./database.js";
 import { type KeyholderMachine, TOKENS } from "./keyholder-machine.js";
 import { type Life, Machine } from "./machine.js";

@@ -1,8 +1,8 @@
 import { groupBy, pages } from "@blindsum/core/support";
+import { sqliteDatabase } from "@blindsum/server/database/sqlite";
 import { WindowIndex } from "../../packages/aggregator/src/open/window-index.js";
 import { type StreamStatus, statusOf } from "../../packages/aggregator/src/status.js";
 import { ASIDE, FOLDED, KEPT } from "../../packages/aggregator/src/store/parcels.js";
-import { sqliteDatabase } from "../../packages/aggregator/src/store/sqlite.js";
 import { balance } from "../../packages/core/src/round/balance.js";
 import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
 import { isBelow, type Reading, type Span } from "./reading.js";

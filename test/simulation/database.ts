@@ -1,5 +1,5 @@
+import type { Database } from "@blindsum/server/database";
 import type { Sqlite, SqlValue } from "@blindsum/server/sqlite";
-import type { Database } from "../../packages/aggregator/src/store/database.js";
 import type { Life } from "./machine.js";
 import { INJECTED } from "./world.js";
 

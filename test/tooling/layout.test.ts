@@ -26,6 +26,8 @@ test("an arrow may point down, a new package needs a layer, and exports are name
 test.each([
   ["client/src/a.ts", 'import { a } from "../../core/src/bytes.js";', "leaves its package"],
   ["client/src/a.ts", 'const a = await import("../test/helpers.js");', "leaves its package"],
+  ["aggregator/src/store/a.ts", 'import type { Context } from "../context.js";', "not below it"],
+  ["aggregator/src/link/a.ts", 'import { a } from "../sealing/a.js";', "not below it"],
   ["core/src/a.ts", 'import { open } from "node:fs/promises";', "no sockets or files"],
   ["core/src/a.ts", 'export { WebSocket } from "ws";', "no sockets or files"],
   ["prio3/src/a.ts", 'import "net";', "no sockets or files"],

@@ -4,7 +4,7 @@ import { assert, BlindsumError, quote } from "@blindsum/core/errors";
 import { requireCommitted, type Verifier } from "@blindsum/core/scheme";
 import { requireConsent, Stream } from "@blindsum/core/stream";
 import type { Log } from "@blindsum/core/support";
-import type { Database } from "./store/database.js";
+import type { Database } from "@blindsum/server/database";
 import {
   countStreams,
   retiredStreams,

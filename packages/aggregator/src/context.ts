@@ -4,12 +4,12 @@ import { toHex } from "@blindsum/core/bytes";
 import { BlindsumError, hasCode, messageOf } from "@blindsum/core/errors";
 import type { Environment } from "@blindsum/core/support";
 import { cannotCommit, PacedClock, StoreHealth } from "@blindsum/server";
+import type { Database } from "@blindsum/server/database";
 import { Catalogue } from "./catalogue.js";
 import { createMetrics, type Measures, type Metrics } from "./metrics.js";
 import type { IndexSettings } from "./open/group.js";
 import { WindowIndex } from "./open/window-index.js";
 import { Sightings } from "./sightings.js";
-import type { Database } from "./store/database.js";
 import { Manifests } from "./store/manifests.js";
 
 export interface Settings extends IndexSettings {

@@ -1,10 +1,10 @@
 // What an operator is told of each device, a page at a time.
 import { LIMITS } from "@blindsum/core/limits";
+import type { Sql } from "@blindsum/server/database";
 import { digestsOf } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Waiting } from "./open/group.js";
 import { totalsOf } from "./store/counts.js";
-import type { Sql } from "./store/database.js";
 import { setAsideOfDevices } from "./store/set-aside.js";
 import { countSilent, devicesAfter, type SeenDevice } from "./store/sightings.js";
 import { slicesOf } from "./store/slices.js";

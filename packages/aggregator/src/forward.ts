@@ -2,11 +2,11 @@
 import { createHmac } from "node:crypto";
 import { fromHex, sha256 } from "@blindsum/core/bytes";
 import { LIMITS } from "@blindsum/core/limits";
+import { lock, type Sql } from "@blindsum/server/database";
 import { type Context, Declined } from "./context.js";
 import { advanceHorizons, dueAdvance } from "./horizon.js";
 import type { LinkAnswer, LinkCalls } from "./link/calls.js";
 import { resealRefused } from "./sealing/rounds.js";
-import { lock, type Sql } from "./store/database.js";
 import { raiseSerial } from "./store/directory.js";
 import { noteReleased } from "./store/horizons.js";
 import type { Round } from "./store/manifests.js";

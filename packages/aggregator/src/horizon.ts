@@ -2,9 +2,9 @@
 import { BlindsumError } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { horizonAheadInWords, horizonFor, liesAhead, SAVE_PACED_TIME_MS } from "@blindsum/server";
+import type { Sql } from "@blindsum/server/database";
 import type { Catalogue } from "./catalogue.js";
 import type { Context } from "./context.js";
-import type { Sql } from "./store/database.js";
 import {
   progressOf,
   raiseHorizons,

@@ -7,13 +7,14 @@ import { LINK_PATH } from "@blindsum/core/wire";
 import type { Certificate, DialOptions, ListenOptions } from "@blindsum/node";
 import { dialler, lockFolder, makePrivateFolder, systemEnvironment, wholeOption } from "@blindsum/node";
 import { listen } from "@blindsum/server";
+import type { Database } from "@blindsum/server/database";
 import { Aggregator } from "./aggregator.js";
 import { DATABASE_FILE } from "./backup.js";
 import type { Settings } from "./context.js";
 import type { Report } from "./faults.js";
 import { type FleetDevice, fleetPage } from "./fleet.js";
 import { type FleetOptions, wholeFleet } from "./operator.js";
-import type { Database } from "./store/database.js";
+import { openPostgres, openSqlite } from "./store/dialects.js";
 
 export interface AggregatorOptions extends ListenOptions, DialOptions {
   /** The keyholder's address. */
@@ -159,11 +160,9 @@ async function openDatabase(
   { dir, database, allowPlaintext }: AggregatorOptions,
   environment: Environment,
 ): Promise<Database> {
-  if (database && !dir)
-    return (await import("./store/postgres.js")).openPostgres(database, environment, allowPlaintext === true);
+  if (database && !dir) return openPostgres(database, environment, allowPlaintext === true);
   if (!dir || database) throw new BlindsumError("usage", "give the aggregator one store: either `dir` or `database`");
 
-  const { openSqlite } = await import("./store/sqlite.js");
   await makePrivateFolder(dir);
   const unlock = await lockFolder(dir);
   try {

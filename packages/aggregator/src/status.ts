@@ -1,11 +1,11 @@
 // What `status` tells an operator of each stream, with all its groups.
 import { LIMITS } from "@blindsum/core/limits";
 import type { Stream } from "@blindsum/core/stream";
+import type { Sql } from "@blindsum/server/database";
 import { digestsOf, type Family } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Backlog } from "./metrics.js";
 import { heldSegmentsIn, type OpenStatus, openStatusOf } from "./open/open-status.js";
-import type { Sql } from "./store/database.js";
 import { type Enrolled, enrolledIn, unknownDevices } from "./store/directory.js";
 import { storedHorizons } from "./store/horizons.js";
 import { unreleasedOf } from "./store/rounds.js";

@@ -5,7 +5,7 @@ import { onTestFinished } from "vitest";
 import { openSocket, playAggregator } from "../../../test/protocol/doubles.js";
 import { queryOnce } from "../../../test/support/postgres.js";
 import { startSystem } from "../../../test/support/system.js";
-import { SQLITE_MIGRATIONS } from "../src/store/sqlite.js";
+import { SQLITE_MIGRATIONS } from "../src/store/dialects.js";
 import { sharedPostgres } from "./postgres-helpers.js";
 
 export function bothStores() {

@@ -6,7 +6,7 @@ import { metricsOf } from "../../../test/operations/servers.js";
 import { interpose, LINK_HOP, playAggregator, WINDOW } from "../../../test/protocol/doubles.js";
 import { recordingLog, STREAM, startSystem } from "../../../test/support/system.js";
 import { Catalogue } from "../src/catalogue.js";
-import { openSqlite } from "../src/store/sqlite.js";
+import { openSqlite } from "../src/store/dialects.js";
 import { bothStores, dial, hands, sendEach, sendOne } from "./both-stores.js";
 
 async function groupOf(system, group, count) {

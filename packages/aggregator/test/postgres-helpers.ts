@@ -3,7 +3,7 @@ import pg from "pg";
 import { afterAll, beforeAll, beforeEach, expect, onTestFinished } from "vitest";
 import { missingTool } from "../../../test/deploy/tools.js";
 import { findPostgres, queryOnce, startPostgres } from "../../../test/support/postgres.js";
-import { openPostgres } from "../src/store/postgres.js";
+import { openPostgres } from "../src/store/dialects.js";
 
 /** One server for all the tests of a file. */
 export function sharedPostgres(settings) {

@@ -3,12 +3,12 @@ import { toHex } from "@blindsum/core/bytes";
 import { beforeEach, describe, expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { lockChains, saveChains } from "../src/store/chains.js";
+import { openSqlite } from "../src/store/dialects.js";
 import * as directory from "../src/store/directory.js";
 import { noteReleased, raiseHorizons, storedHorizons } from "../src/store/horizons.js";
 import { ASIDE, KEPT, parcelsWhere, refile } from "../src/store/parcels.js";
 import * as rounds from "../src/store/rounds.js";
 import * as aside from "../src/store/set-aside.js";
-import { openSqlite } from "../src/store/sqlite.js";
 import { writeOff, writeOffsOf } from "../src/store/write-offs.js";
 import { openStore, sharedPostgres } from "./postgres-helpers.js";
 import {

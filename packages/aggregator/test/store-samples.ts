@@ -38,7 +38,7 @@ export async function moveWindow(sql, window, to) {
 
 /** Puts a window's open segments in a round, whose Φ is the window's number. Returns its seq. */
 export async function sealWindow(sql, window) {
-  const [seq] = await sql.serials(1);
+  const [seq] = await sql.serials("rounds", 1);
   const { segments } = await moveWindow(sql, window, { place: seq });
   const round = {
     seq,

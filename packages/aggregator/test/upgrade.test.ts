@@ -4,9 +4,9 @@ import { Sqlite } from "@blindsum/server/sqlite";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { STREAM } from "../../../test/support/system.js";
+import { openSqlite, SQLITE_MIGRATIONS } from "../src/store/dialects.js";
 import { parcelsWhere } from "../src/store/parcels.js";
 import { discardSetAside, setAsideOfDevices } from "../src/store/set-aside.js";
-import { openSqlite, SQLITE_MIGRATIONS } from "../src/store/sqlite.js";
 
 test("the first release's segments get their check values, and those of the paper's scheme none", async () => {
   const path = join(temporaryFolder(), "aggregator.db");

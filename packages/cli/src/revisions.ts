@@ -1,5 +1,5 @@
 // What this build speaks and writes, for `--version`. An operator compares these before an upgrade or a way back.
-import { SQLITE_MIGRATIONS } from "@blindsum/aggregator/sqlite";
+import { SQLITE_MIGRATIONS } from "@blindsum/aggregator/dialects";
 import { OUTBOX_FORMAT, STATE_FORMAT } from "@blindsum/client/internal";
 import { REVISION } from "@blindsum/core/light";
 import { PROTOCOL } from "@blindsum/core/wire";

@@ -29,7 +29,7 @@ export const AGGREGATOR = [
   ["the ledger's numbers are skipped", "core/round/fold.ts", "+ segmentReadings, nextSkip", "+ segmentReadings", "core/test/folding.test.ts", "ledger has"],
   ["a low threshold is refused to devices", "aggregator/catalogue.ts", "if (refusal) throw refusal;", "", "operations/min-devices.test.ts", "too low a threshold"],
   ["a refused stream is not released", "aggregator/catalogue.ts", " && !this.#isTooLow(stream);", ";", "operations/min-devices.test.ts", "neither released nor lost"],
-  ["public authorities need verify-full", "aggregator/store/postgres-url.ts", "parameters.set(\"sslmode\", \"verify-full\");", "", "operations/database-address.test.ts", "verifies the server"],
+  ["public authorities need verify-full", "server/database/postgres-url.ts", "parameters.set(\"sslmode\", \"verify-full\");", "", "operations/database-address.test.ts", "verifies the server"],
   ["strangers cause few writes", "server/store-health.ts", ">= WRITE_EVERY_MS", ">= 0", "operations/unwritable.test.ts", "one write a second"],
   // Counting and verifying
   ["what is over maxReadings is not folded", "aggregator/folding/sieve.ts", "Math.min(to, from + room)", "to", "protocol/max-readings.test.ts", "SQLite what is over"],

@@ -2,10 +2,10 @@
 
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy, Serial, sleep } from "@blindsum/core/support";
+import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import type { Waiting } from "../open/group.js";
 import { totalsOf } from "../store/counts.js";
-import type { Sql } from "../store/database.js";
 import { setAsideOfDevices } from "../store/set-aside.js";
 import { writeOffsByDevice } from "../store/write-offs.js";
 

@@ -2,6 +2,7 @@
 // It holds nothing that the store lacks, and is built anew whenever it cannot follow.
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy, Serial } from "@blindsum/core/support";
+import { type Database, type Sql, tryLock } from "@blindsum/server/database";
 import type { Catalogue } from "../catalogue.js";
 import {
   allKept,
@@ -18,7 +19,6 @@ import {
   restoredAtOf,
   type Windows,
 } from "../store/changes.js";
-import { type Database, type Sql, tryLock } from "../store/database.js";
 import { inPages, type ListedParcel, readParcels } from "../store/parcels.js";
 import { type IndexSettings, OpenGroup, type Waiting, waitingIn } from "./group.js";
 

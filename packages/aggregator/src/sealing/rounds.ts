@@ -3,9 +3,9 @@ import { compareEntries, pickRounds, SEGMENT_FAULTS, type Terms } from "@blindsu
 import { bytesOf } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
+import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import { noteChange } from "../store/changes.js";
-import type { Sql } from "../store/database.js";
 import {
   ASIDE,
   KEPT,
@@ -33,7 +33,7 @@ export async function refileWithRounds(
   parcels: readonly Parcel[],
   { drafts, moves, dropped }: { drafts: Draft[]; moves: Move[]; dropped?: Segment[] },
 ): Promise<void> {
-  const seqs = await sql.serials(drafts.length);
+  const seqs = await sql.serials("rounds", drafts.length);
   const sealed = drafts.map((draft, index) => {
     const phi = new BigUint64Array(draft.stream.scheme.aggregator.sum.lanes);
     return { ...draft, place: seqs[index] as number, phi };

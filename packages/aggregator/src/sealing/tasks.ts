@@ -1,10 +1,10 @@
 // Carries out the sealer's tasks in one transaction, with all that version 2 must remember of them.
 import { pickRounds, type Ranges, type Terms, union } from "@blindsum/core/round";
 import { groupBy, pages } from "@blindsum/core/support";
+import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import type { IndexedWindow, Member, OpenGroup } from "../open/group.js";
 import { MEMBERS_IN_PAGE, noteChange, type StoredHistory, saveHistories, savePresence } from "../store/changes.js";
-import type { Sql } from "../store/database.js";
 import { ASIDE, KEPT, type Move, type Parcel, readParcels, type Segment, segmentsOf } from "../store/parcels.js";
 import { writeOff } from "../store/write-offs.js";
 import type { Task } from "./plan.js";

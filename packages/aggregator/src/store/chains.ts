@@ -1,6 +1,6 @@
 // Reads and writes the cursor of each chain.
 import type { ChainState } from "@blindsum/core/round";
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, type Sql } from "@blindsum/server/database";
 
 export interface StoredChain extends ChainState {
   id: string;

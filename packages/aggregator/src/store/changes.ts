@@ -1,7 +1,7 @@
 // What lets every node keep the same index of the open windows. Folded parcels are a log by themselves. Whatever else
 // touches an open window holds the sealer's lock in its transaction, and notes a *change*: the windows to read again.
 import type { Ranges } from "@blindsum/core/round";
-import { IN_LIST, lock, type Sql } from "./database.js";
+import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { FOLDED, KEPT, type ListedParcel, listParcels } from "./parcels.js";
 
 /** A node that is further behind builds its index anew. */

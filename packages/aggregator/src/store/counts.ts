@@ -3,7 +3,7 @@ import { LIMITS } from "@blindsum/core/limits";
 import { union } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
-import { IN_LIST, type Scalar, type Sql } from "./database.js";
+import { IN_LIST, type Scalar, type Sql } from "@blindsum/server/database";
 import { DeviceCounts, type Run, type Totals } from "./device-counts.js";
 
 export type WindowsToCount = Map<string, { stream: Stream; windows: Set<number> }>;

@@ -1,8 +1,8 @@
 // What the aggregator has been told by the keyholder: who it is, its streams and its devices.
 import type { PublicKey } from "@blindsum/core/enrolment";
 import type { Stream } from "@blindsum/core/stream";
+import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { noteChange } from "./changes.js";
-import { IN_LIST, lock, type Sql } from "./database.js";
 
 export interface StoredDevice {
   id: string;

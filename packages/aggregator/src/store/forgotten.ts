@@ -1,6 +1,6 @@
 // Finds and deletes what lies wholly before a horizon, a bounded slice at a time.
 import { groupBy } from "@blindsum/core/support";
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, type Sql } from "@blindsum/server/database";
 import { ofDevice } from "./directory.js";
 import { FOLDED, KEPT } from "./parcels.js";
 import { writeOff } from "./write-offs.js";

@@ -1,6 +1,6 @@
 // Each stream's horizon: the first window whose readings still count. A stream's groups share it.
 import type { Stream } from "@blindsum/core/stream";
-import type { Sql } from "./database.js";
+import type { Sql } from "@blindsum/server/database";
 
 export interface WindowOf {
   stream: Stream;

@@ -3,7 +3,7 @@
 import { encodeManifest, type ManifestEntry, roundIdOf } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { type Environment, groupBy } from "@blindsum/core/support";
-import { type Database, IN_LIST } from "./database.js";
+import { type Database, IN_LIST } from "@blindsum/server/database";
 import { parcelsWhere, segmentsOf } from "./parcels.js";
 import type { PendingRound } from "./rounds.js";
 

@@ -5,7 +5,7 @@ import type { GrowingPiece, ManifestEntry } from "@blindsum/core/round";
 import { bytesOf } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy, pages } from "@blindsum/core/support";
-import { IN_LIST, lock, type Scalar, type Sql, type Value } from "./database.js";
+import { IN_LIST, lock, type Scalar, type Sql, type Value } from "@blindsum/server/database";
 
 // A parcel's `place` is its round's seq, or one of these.
 

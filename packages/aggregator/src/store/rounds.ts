@@ -1,7 +1,7 @@
 // A round's life in the store: sealed, accepted, and then released or set aside.
 import { assert } from "@blindsum/core/errors";
 import type { Terms } from "@blindsum/core/round";
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, type Sql } from "@blindsum/server/database";
 
 /** Of a round that is still to be released. */
 const IS_PENDING = "state IN ('sealed', 'accepted')";

@@ -1,8 +1,8 @@
 // What is set aside: how it gets there other than by a refusal, how it is counted, and how it leaves.
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
+import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { noteChange, type Windows } from "./changes.js";
-import { IN_LIST, lock, type Sql } from "./database.js";
 import {
   ASIDE,
   FOLDED,

@@ -1,5 +1,5 @@
 // What was last seen of each device, and which nodes are alive to have it connected.
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, type Sql } from "@blindsum/server/database";
 import { IS_UNKNOWN } from "./directory.js";
 
 /** News of a device. What is left out stays as it is stored. */

@@ -1,6 +1,6 @@
 // Counts how often each device skips reading numbers, since every skip leaves a range in the keyholder's ledger.
 import { LIMITS } from "@blindsum/core/limits";
-import { IN_LIST, lock, type Sql } from "./database.js";
+import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { ofDevice } from "./directory.js";
 
 const DAY_MS = 86_400_000;

@@ -1,5 +1,5 @@
 // Walks a whole table without holding up the others who use the store.
-import type { Database } from "./database.js";
+import type { Database } from "@blindsum/server/database";
 
 const KEYS = { chains: "id", devices: "id", device_totals: "device" };
 

@@ -1,6 +1,6 @@
 // Which devices have had readings rejected or over `maxReadings`, and which are blocked for it.
 import { LIMITS } from "@blindsum/core/limits";
-import { IN_LIST, type Sql } from "./database.js";
+import { IN_LIST, type Sql } from "@blindsum/server/database";
 import { ofDevice } from "./directory.js";
 
 export interface Uncounted {

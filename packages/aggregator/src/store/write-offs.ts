@@ -1,5 +1,5 @@
 // Each device's count of the readings that will never be released from here.
-import { IN_LIST, lock, type Sql } from "./database.js";
+import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { ofDevice } from "./directory.js";
 
 export interface WriteOffs {

@@ -4,13 +4,13 @@ import { ciphertextsIn, foldFrame, previewFrame } from "@blindsum/core/round";
 import type { Verifier } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
 import { badMessage } from "@blindsum/core/wire";
+import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import { type Batch, ownersOf, type QueuedFrame, windowsToCount } from "../folding/batch.js";
 import { readHorizons } from "../horizon.js";
 import type { LinkCalls } from "../link/calls.js";
 import { readChains } from "../store/chains.js";
 import { readCounts } from "../store/counts.js";
-import type { Sql } from "../store/database.js";
 
 /** Consecutive readings of one frame. */
 interface ReadingsToVerify {

@@ -135,8 +135,7 @@ function heldLines({ held, future, uneven = 0, minDevices, windows }: StreamStat
   const needs = windows.some(({ waitsFor }) => waitsFor?.includes("crowd")) ? "" : ` (a total needs ${minDevices})`;
   const where = lacking === held.readings ? ` in ${counted(held.windows, "window")}` : "";
   return [
-    lacking > 0 &&
-      `${counted(lacking, "reading")}${where} held for lack of devices${needs}${perhapsAhead}`,
+    lacking > 0 && `${counted(lacking, "reading")}${where} held for lack of devices${needs}${perhapsAhead}`,
     uneven > 0 &&
       `${counted(uneven, "reading")} held, too uneven to pool: the stream's maxImbalance needs more from the quieter devices`,
     ahead > 0 &&

@@ -3,8 +3,8 @@
 
 import type { Socket } from "node:net";
 import { messageOf } from "@blindsum/core/errors";
-import { NO_ANSWER } from "@blindsum/server";
 import pg from "pg";
+import { NO_ANSWER } from "../store-health.js";
 
 export type Result = pg.QueryArrayResult<unknown[]>;
 

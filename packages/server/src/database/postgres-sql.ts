@@ -36,9 +36,9 @@ export function sqlOver(session: Session, unawaited: Promise<unknown>[]): Sql {
       const text = `INSERT INTO ${table} (${Object.keys(columns).join()}) SELECT ${arrays.join()} ${onConflict}`;
       send(text, values);
     },
-    async serials(count) {
+    async serials(table, count) {
       if (count === 0) return [];
-      const { rows } = await ask("SELECT nextval('rounds_seq_seq') FROM generate_series(1, ?)", [count]);
+      const { rows } = await ask(`SELECT nextval('${table}_seq_seq') FROM generate_series(1, ?)`, [count]);
       return rows.map(([serial]) => serial as number);
     },
     now: async () => (await ask("SELECT (extract(epoch FROM clock_timestamp()) * 1000)::bigint")).rows[0]![0] as number,

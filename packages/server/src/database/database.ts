@@ -1,4 +1,4 @@
-import type { Probes } from "@blindsum/server";
+import type { Probes } from "../store-health.js";
 
 export type Scalar = string | number | Uint8Array | null;
 /** A list goes where the SQL has `IN_LIST`. */
@@ -28,13 +28,13 @@ export interface Sql {
     rows: readonly Scalar[][],
     onConflict: string,
   ): Promise<void>;
-  /** Rising values for the seq of new rounds. Insert those before asking again. */
-  serials(count: number): Promise<number[]>;
+  /** Rising values for the key `seq` of new rows. Insert those before asking again. */
+  serials(table: string, count: number): Promise<number[]>;
   /** Unix milliseconds on the clock that all nodes share. */
   now(): Promise<number>;
 }
 
-/** All that the aggregator needs of a store. The queries in this folder are written once against it. */
+/** All that a server needs of a store. Its queries are written once against it. */
 export interface Database {
   readonly shared: boolean;
   /** Resolves once `work` is durable. `work` may be run again after a conflict, so it must keep no state. */
