@@ -14,7 +14,7 @@ export class Refusal extends Error {
   }
 }
 
-export async function request(session: Session, route: Route, query: Query, signal?: AbortSignal): Promise<Response> {
+async function request(session: Session, route: Route, query: Query, signal?: AbortSignal): Promise<Response> {
   const url = urlOf(route);
   for (const [name, values = []] of Object.entries(query)) {
     for (const value of [values].flat()) url.searchParams.append(name, value);
