@@ -27,6 +27,8 @@ export interface Series {
 
 /** The tag for the length of a series' intervals. Two lengths are one series, unless they cover the same time. */
 export const INTERVAL = "interval";
+/** Tags mostly say where a device is, and so differ between devices. These say what it measures. */
+const KIND = /^(electric(ity)?|gas|water|heat|import|export|delivered|received|consumption|production)$/i;
 /** A tag that parts more series than this is a serial number or a remark. */
 const MOST_PARTS = 64;
 /** Bounds what an endless source can make us remember. */
@@ -77,6 +79,8 @@ export class SeriesTable {
       return known && own && (role === "unit" ? !isSameUnit(known, own) : looseName(known) !== looseName(own));
     });
     if (unlike) return this.#conflict(column, model, series, [model[unlike], series[unlike]], "");
+    const kinds = differences(model.tags, series.tags).find((labels) => labels.every(([, text]) => KIND.test(text)));
+    if (kinds) return this.#conflict(column, model, series, kinds, "");
     if (model === series || !model.unit[1]) this.#models.set(looseName(column), series);
 
     const key = `${looseName(column)}\n${series.device ?? `\n${series.source}`}`;

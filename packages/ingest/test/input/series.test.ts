@@ -38,6 +38,7 @@ describe("two series in one field are refused by name", () => {
     ["a total beside its parts", points("e,meter=a kwh=3", "e,meter=a,phase=L1 kwh=1"), /phase=L1/],
     ["tags in two files", [points("e,meter=a,way=in kwh=1"), points("e,meter=a,way=out kwh=1")], /data\.txt.*way=out/],
     ["measurements in two files", [points("a,meter=a kwh=1"), points("b,meter=b kwh=1")], /measurement=b.*b\.kwh/],
+    ["a tag of media", points("e,meter=a,type=gas kwh=1", "e,meter=b,type=electricity kwh=1"), /type=gas/],
     ["a tag of units", points("e,meter=a,unit=kWh kwh=1", "e,meter=b,unit=Wh kwh=1"), /unit=kWh.*unit=Wh/],
     [
       "retention policies",
