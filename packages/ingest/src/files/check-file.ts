@@ -3,7 +3,7 @@ import { setImmediate } from "node:timers/promises";
 import { BlindsumError } from "@blindsum/core/errors";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
-import { absentFields, requireShapedColumns } from "../readings/binding.js";
+import { absentFields, requireColumns } from "../readings/binding.js";
 import { type Reading, RowReader, type RowResult } from "../readings/reader.js";
 import type { InputFile } from "../rows/input-file.js";
 import type { Row } from "../rows/row.js";
@@ -41,7 +41,7 @@ export async function checkFile(
     if (header && !shapes.isActive) survey.addColumns(header);
     if (survey.columns.size === 0) return;
     const absent = absentFields(sources, survey.columns);
-    requireShapedColumns(file.name, survey.columns, isOnly || absent.length === sources.length ? absent : [], options);
+    requireColumns(file.name, survey.columns, isOnly || absent.length === sources.length ? absent : [], options);
   };
 
   if (shapes.needsStudy) for await (const rows of pass(0)) shapes.study(rows);

@@ -2,7 +2,7 @@ import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions, withoutRepeats } from "../options.js";
-import { absentFields, type FieldSource, requireShapedColumns } from "../readings/binding.js";
+import { absentFields, type FieldSource, requireColumns } from "../readings/binding.js";
 import { findColumns, listNames, looseName } from "../readings/names.js";
 import type { RowReader } from "../readings/reader.js";
 import { isSameUnit } from "../readings/units.js";
@@ -81,7 +81,7 @@ function requireEveryField(readers: Map<string, RowReader>, options: ReadOptions
   const isNowhere = ({ field }: FieldSource): boolean =>
     files.every(({ absent }) => absent.some((source) => source.field === field));
   for (const { name, columns, absent } of files) {
-    requireShapedColumns(name, columns, absent.filter(isNowhere), options);
+    requireColumns(name, columns, absent.filter(isNowhere), options);
     for (const { column } of absent)
       options.note(`${name} has no column ${quote(column)}, so it adds nothing to that field`);
   }

@@ -1,6 +1,6 @@
 /** Feeds a device from standard input. */
 import type { Readable } from "node:stream";
-import { absentFields, requireColumns } from "../readings/binding.js";
+import { absentFields, isReshaped, requireColumns } from "../readings/binding.js";
 import { readRows } from "../rows/rows.js";
 import type { Sink } from "../sink.js";
 import type { Tally } from "../tally.js";
@@ -19,7 +19,7 @@ export async function sendLines(
   const feed = new LiveFeed(sink, NAME, options, signal);
   const { sources, wanted } = feed.reader;
   const onHeader = (columns: readonly string[]): void =>
-    requireColumns(NAME, columns, absentFields(sources, columns), options);
+    requireColumns(NAME, columns, isReshaped(options) ? [] : absentFields(sources, columns), options);
   const source = { name: NAME, bytes: chunksUntil(input, signal), isLive: true, wanted, onHeader };
   try {
     for await (const rows of readRows(source, feed.options))

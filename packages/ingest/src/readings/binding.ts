@@ -81,13 +81,8 @@ export function wantedColumns(sources: readonly FieldSource[], options: ReadOpti
 }
 
 /** Whether the fields' columns come of reshaping, so that a header does not have them. */
-function isReshaped({ wide, fieldColumn }: ReadOptions): boolean {
+export function isReshaped({ wide, fieldColumn }: ReadOptions): boolean {
   return wide !== undefined || fieldColumn !== undefined;
-}
-
-function namedColumns(options: ReadOptions): [flag: string, column: string | undefined][] {
-  const times = (options.timeColumns ?? []).map((column): [string, string] => ["--time-column", column]);
-  return [["--device-column", options.deviceColumn], ["--group-column", options.groupColumn], ...times];
 }
 
 export function absentFields(sources: readonly FieldSource[], columns: Iterable<string>): FieldSource[] {
@@ -98,18 +93,8 @@ export function absentFields(sources: readonly FieldSource[], columns: Iterable<
   return sources.filter(({ field }) => !present.has(field));
 }
 
-/** Refuses a header that lacks a column which a flag names, or one of the `absent` fields. */
+/** Refuses columns that lack one which a flag names, or one of the `absent` fields. */
 export function requireColumns(
-  name: string,
-  columns: Iterable<string>,
-  absent: readonly FieldSource[],
-  options: ReadOptions,
-): void {
-  requireShapedColumns(name, columns, isReshaped(options) ? [] : absent, options);
-}
-
-/** The same for the columns that rows have after reshaping. */
-export function requireShapedColumns(
   name: string,
   columns: Iterable<string>,
   absent: readonly FieldSource[],
@@ -122,8 +107,10 @@ export function requireShapedColumns(
       `${name} has no column ${quote(column)}; it has ${listNames(all)}; ${remedy}`,
     );
   };
-  for (const [flag, column] of namedColumns(options)) {
-    if (column !== undefined && findColumns(all, column).length === 0) refuse(column, `give one of these to ${flag}`);
+  const named = { device: [options.deviceColumn], group: [options.groupColumn], time: options.timeColumns ?? [] };
+  for (const [job, names] of Object.entries(named)) {
+    const lacking = names.find((column) => column !== undefined && findColumns(all, column).length === 0);
+    if (lacking !== undefined) refuse(lacking, `give one of these to --${job}-column`);
   }
   for (const { field, column } of absent) {
     refuse(column, `choose one with --column ${field}=NAME, or leave the field out with --column ${field}=`);

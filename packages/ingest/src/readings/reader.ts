@@ -1,8 +1,9 @@
 /** Makes checked readings of rows. */
+
+import { Reduction } from "@blindsum/client/internal";
 import { BlindsumError, messageOf, quote } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import type { Stream } from "@blindsum/core/stream";
-import { BadValue, Encoder, requireGroupName } from "@blindsum/core/stream";
+import { BadValue, Encoder, requireGroupName, type Stream } from "@blindsum/core/stream";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { AmbiguousCell, BadCell, type Row, type Shape } from "../rows/row.js";
 import { Reshaper, requireOneField } from "../shapes/reshaper.js";
@@ -12,7 +13,6 @@ import type { Instants } from "../times/zone.js";
 import { type Binding, bind, type FieldSource, fieldSources, wantedColumns } from "./binding.js";
 import type { NumberParser } from "./cells.js";
 import { listNames } from "./names.js";
-import { SampleEncoder } from "./sample-encoder.js";
 import { placeOf, Survey } from "./survey.js";
 
 export interface Reading {
@@ -27,12 +27,6 @@ export interface Reading {
 /** `problem` follows the row's place in a message: it starts with a comma or a colon. */
 export type RowResult = Reading | { kind: "empty" | "units" } | { kind: "bad" | "ambiguous"; problem: string };
 
-/** Some columns of a shape. */
-interface Columns {
-  readonly places: readonly number[];
-  readonly names: readonly string[];
-}
-
 /** How to read the rows of one shape. All that can be is worked out once, and not for each row. */
 interface Plan extends Binding {
   readonly shape: Shape;
@@ -41,7 +35,7 @@ interface Plan extends Binding {
   readonly deviceNames: readonly string[];
   readonly groupNames: readonly string[];
   /** Known from the first reading on. */
-  time?: Columns;
+  time?: { places: readonly number[]; names: readonly string[] };
 }
 
 const NO_COLUMNS: readonly string[] = [];
@@ -146,7 +140,7 @@ export class RowReader {
       return { ...field, names: [column], parseNumber };
     });
     const device = this.#options.deviceColumn ?? shape.hints?.device;
-    const [deviceNames, groupNames] = [listOf(device), listOf(this.#options.groupColumn)];
+    const [deviceNames, groupNames] = [[device ?? []].flat(), [this.#options.groupColumn ?? []].flat()];
     const plan = { ...binding, shape, fields, deviceNames, groupNames };
     this.#plans.set(shape, plan);
     return plan;
@@ -168,7 +162,7 @@ export class RowReader {
     return this.#byEnds?.(possible) ?? possible;
   }
 
-  #findTime(row: Row, { roles }: Binding): Columns {
+  #findTime(row: Row, { roles }: Binding): NonNullable<Plan["time"]> {
     const { timeColumns, ignoreTime, note } = this.#options;
     const names = this.survey.timeColumnsFor(row, roles);
     if (typeof names === "string") throw new AmbiguousCell(undefined, names);
@@ -223,10 +217,6 @@ export class RowReader {
   }
 }
 
-function listOf(name: string | undefined): readonly string[] {
-  return name === undefined ? NO_COLUMNS : [name];
-}
-
 /** After a sample from the future, every true one would be skipped as older. */
 function notAhead(instants: Instants): Instants {
   const latest = Date.now() + LIMITS.sampleAheadMs;
@@ -251,5 +241,32 @@ function refuseTotals({ shape, cells }: Row, { fields }: Binding): void {
   const place = cells.findIndex((cell) => cell !== "");
   if (TOTALS_LABEL.test(String(cells[place])) && !fields.some((field) => field.place === place)) {
     throw new BadCell(cells[place], "marks a row of totals, which is no reading; remove it");
+  }
+}
+
+/**
+ * Stands in for `Encoder` with counters and gauges, since a register is not bounded by `max`. Its lanes are never sent.
+ * Fingerprints are made of them, so their layout is a stored format.
+ */
+class SampleEncoder {
+  /** Two lanes for each field: whether the last row has a sample of it, and that sample, rounded. */
+  readonly plaintext: BigUint64Array;
+  readonly #reduction: Reduction;
+  readonly #names: readonly string[];
+
+  constructor(stream: Stream) {
+    this.#reduction = new Reduction(stream, undefined, () => {});
+    this.#names = stream.layout.fields.map(({ name }) => name);
+    this.plaintext = new BigUint64Array(2 * this.#names.length);
+  }
+
+  /** Returns false for a row with no sample at all. */
+  encode(values: Readonly<Record<string, unknown>>): boolean {
+    const samples = this.#reduction.parse(values);
+    for (const [index, name] of this.#names.entries()) {
+      this.plaintext[2 * index] = samples.has(name) ? 1n : 0n;
+      this.plaintext[2 * index + 1] = samples.get(name) ?? 0n;
+    }
+    return samples.size > 0;
   }
 }

@@ -4,7 +4,7 @@ import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { listNames, looseName } from "../readings/names.js";
 import { isUnit } from "../readings/units.js";
 import { isDatePart, isUnnamed, wordsOf } from "../readings/vocabulary.js";
-import { TOTAL_LABEL } from "../shapes/total-columns.js";
+import { TOTAL_LABEL } from "../shapes/wide-devices.js";
 import { findSlots } from "../shapes/wide-times.js";
 import { namesEnd } from "../times/time-columns.js";
 import { isRegister } from "./column-rules.js";
