@@ -1,5 +1,5 @@
 // Removes each rule in turn from a copy of the source, and requires its test to fail:
-//   pnpm mutate [--check] [PART OF A NAME ...]
+//   pnpm mutate [--check] [PART OF A RULE'S NAME OR SOURCE ...]
 // With --check it removes nothing, and only verifies that each rule still points at its code and its test.
 import { existsSync, readFileSync } from "node:fs";
 import { join } from "node:path";
@@ -86,7 +86,9 @@ async function countCaught(rules) {
 }
 
 const { values, positionals } = parseArgs({ options: { check: { type: "boolean" } }, allowPositionals: true });
-const rules = RULES.filter(({ name }) => positionals.length === 0 || positionals.some((part) => name.includes(part)));
+const rules = RULES.filter(
+  ({ name, source }) => positionals.length === 0 || positionals.some((part) => `${name}\n${source}`.includes(part)),
+);
 const faults = rules.length > 0 ? await faultsOf(rules) : ["no rule has such a name"];
 if (faults.length > 0) {
   console.error(faults.join("\n"));
