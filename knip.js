@@ -7,7 +7,7 @@ import { ENTRIES, librariesOf, PACKAGES, ROOT } from "./scripts/workspace.js";
 const PROGRAMS = {
   cli: ["src/main.ts", "src/local/child.ts"],
   dashboard: ["src/main.ts"],
-  keyholder: ["src/worker.ts"],
+  keyholder: ["src/worker.ts", "test/ledger-racer.ts"],
   prio3: ["assembly/index.ts"],
 };
 /** Loaded through createRequire. */

@@ -1,17 +1,16 @@
 // Everything that the benchmark takes from behind the public API.
 export { operate } from "../../packages/aggregator/src/operator.js";
 export { stateFileAt } from "../../packages/client/src/state.js";
-export { deviceIdOf } from "../../packages/core/src/enrolment/device-id.js";
 export { parseInvite } from "../../packages/core/src/enrolment/invite.js";
+export { deviceIdOf } from "../../packages/core/src/enrolment/key-exchange.js";
 export { keyPair } from "../../packages/core/src/enrolment/keys.js";
 export { fold } from "../../packages/core/src/lanes/fold.js";
 export { bytesOf } from "../../packages/core/src/lanes/lanes.js";
 export { simdAvailable } from "../../packages/core/src/lanes/simd.js";
 export { openRound } from "../../packages/core/src/round/open.js";
 export { Chain } from "../../packages/core/src/scheme/chain.js";
-export { withCommitments } from "../../packages/core/src/scheme/commit.js";
 export type { CipherSource } from "../../packages/core/src/scheme/scheme.js";
-export { deriveStreamKey } from "../../packages/core/src/scheme/stream-keys.js";
+export { deriveStreamKey, withCommitments } from "../../packages/core/src/scheme/stream-keys.js";
 export { Encoder } from "../../packages/core/src/stream/encode.js";
 export { defineStream, Stream } from "../../packages/core/src/stream/stream.js";
 export { roundTotals } from "../../packages/core/src/stream/totals.js";

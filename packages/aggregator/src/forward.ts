@@ -9,7 +9,7 @@ import type { LinkAnswer, LinkCalls } from "./link/calls.js";
 import { resealRefused } from "./sealing/rounds.js";
 import { raiseSerial } from "./store/directory.js";
 import { noteReleased } from "./store/horizons.js";
-import type { Round } from "./store/manifests.js";
+import type { RoundOfStream } from "./store/manifests.js";
 import {
   deleteReleased,
   dissolveIfSealed,
@@ -49,7 +49,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
   const key = await database.read(releaseKeyOf);
   // An accepted round is offered again too: a keyholder restored from a backup may have forgotten it.
   const offers = await offerAll(context, calls, key, rounds);
-  const verdicts = rounds.flatMap((round, index): [Round, Verdict][] => {
+  const verdicts = rounds.flatMap((round, index): [RoundOfStream, Verdict][] => {
     const settled = offers[index]!;
     return settled.status === "fulfilled" ? [[round, settled.value]] : [];
   });
@@ -63,7 +63,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
     ),
   );
   const released = accepted.filter((_, index) => releases[index]!.status === "fulfilled");
-  const declined = accepted.flatMap((round, index): [Round, string][] => {
+  const declined = accepted.flatMap((round, index): [RoundOfStream, string][] => {
     const settled = releases[index]!;
     return settled.status === "rejected" && isFinal(settled.reason) ? [[round, settled.reason.code]] : [];
   });
@@ -94,7 +94,7 @@ function secretOf(releaseKey: Uint8Array, round: string): Uint8Array {
 }
 
 /** Returns the rounds that still have parcels to delete. */
-async function recordReleases(context: Context, sql: Sql, rounds: Round[]): Promise<number[]> {
+async function recordReleases(context: Context, sql: Sql, rounds: RoundOfStream[]): Promise<number[]> {
   const seqs = rounds.map(({ seq }) => seq);
   await markReleased(sql, seqs);
   const areGone = await deleteReleased(sql, seqs, PARCELS_IN_DELETION);
@@ -126,7 +126,7 @@ async function offerAll(
   { environment }: Context,
   calls: LinkCalls,
   releaseKey: Uint8Array,
-  rounds: (Round & { manifest: Uint8Array })[],
+  rounds: (RoundOfStream & { manifest: Uint8Array })[],
 ): Promise<PromiseSettledResult<Verdict>[]> {
   const answers: Promise<PromiseSettledResult<Verdict>[]>[] = [];
   for (const { manifest, ...round } of rounds) {
@@ -159,7 +159,7 @@ async function offer(
 async function recordVerdicts(
   context: Context,
   sql: Sql,
-  verdicts: [Round, Verdict][],
+  verdicts: [RoundOfStream, Verdict][],
 ): Promise<Map<number, Uint8Array>> {
   const accepted: number[] = [];
   let serial = 0;

@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { fromHex, toHex } from "../src/bytes.js";
 import { keyPair } from "../src/enrolment/keys.js";
 import * as core from "../src/index.js";
-import { withCommitments } from "../src/scheme/commit.js";
+import { withCommitments } from "../src/scheme/stream-keys.js";
 import { Stream } from "../src/stream/stream.js";
 import { SECRET_KEY, STREAMS } from "./pinned-samples.js";
 

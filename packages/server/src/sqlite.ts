@@ -90,6 +90,11 @@ export class Sqlite {
     return this.all<Row>(sql, values)[0];
   }
 
+  /** For a query whose result is one JSON text. The driver spends more on handing over a row than SQLite on finding it. */
+  json<Result>(sql: string, values: readonly SqlValue[]): Result {
+    return JSON.parse(this.one<[string]>(sql, values)?.[0] ?? "null");
+  }
+
   /** Returns how many rows changed. */
   run(sql: string, values: readonly SqlValue[] = []): number {
     return this.#prepared(sql, false).run(values).changes;

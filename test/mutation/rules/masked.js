@@ -18,7 +18,7 @@ export const MASKED = [
   ["the confirmation is checked", "client/enrol.ts", "!sameBytes(confirmations[0]!, confirmationOf(state.secret))", "false", "protocol/enrolment.test.ts", "confirmation"],
   ["the device keeps no invite secret", "client/enrol.ts", "key.bytes : undefined", "key.bytes : invite.secret", "protocol/enrolment.test.ts", "no copy"],
   ["a device's id is recomputed", "aggregator/link/sync.ts", "sameBytes(deviceIdOf(stream, tokenHash, ciphertextsHash), device)", "true", "protocol/aggregator-rounds.test.ts", "swaps"],
-  ["the id commits to the stream", "core/enrolment/device-id.ts", "device\", streamDigest,", "device\",", "protocol/aggregator-rounds.test.ts", "lower threshold"],
+  ["the id commits to the stream", "core/enrolment/key-exchange.ts", "device\", streamDigest,", "device\",", "protocol/aggregator-rounds.test.ts", "lower threshold"],
   ["a device's token is checked", "aggregator/devices/roster.ts", "!sameBytes(sha256(hello.token), device.tokenHash)", "false", "protocol/aggregator-devices.test.ts", "wrong token"],
   // The masked scheme
   ["a chain is fresh", "core/scheme/chain.ts", "random(16)", "new Uint8Array(16)", "core/test/masked.test.ts", "drawn fresh"],

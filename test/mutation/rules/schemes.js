@@ -13,7 +13,7 @@ export const SCHEMES = [
   ["a pool is balanced", "core/round/seal.ts", "isEven || isPooled", "isEven", "core/test/balance.test.ts", "only its oldest"],
   ["the newest segments stay held", "core/round/balance.ts", "share.own.pop()", "share.own.shift()", "core/test/balance.test.ts", "only its oldest"],
   // Keys
-  ["only the keyholder commits", "core/scheme/commit.ts", "if (stream.definition.commitments)", "if (false)", "core/test/scheme/rounds.test.ts", "commitments follow"],
+  ["only the keyholder commits", "core/scheme/stream-keys.ts", "if (stream.definition.commitments)", "if (false)", "core/test/scheme/rounds.test.ts", "commitments follow"],
   ["stream keys come from the keyholder's secret", "core/scheme/stream-keys.ts", "keys.secretKey, \"\"", "\"none\", \"\"", "core/test/scheme/rounds.test.ts", "commitments follow"],
   ["stream keys differ by stream", "core/scheme/stream-keys.ts", "kind, stream.agreedDigest)", "kind)", "core/test/scheme/rounds.test.ts", "commitments follow"],
   ["stream keys differ by kind", "core/scheme/stream-keys.ts", "stream-key\", kind,", "stream-key\",", "core/test/scheme/rounds.test.ts", "keys and noise are pinned"],

@@ -10,10 +10,10 @@ import {
   changesBetween,
   FOLDED_IN_PAGE,
   foldedAfter,
+  type LogPosition,
   MEMBERS_IN_PAGE,
   membersAfter,
   openIn,
-  type Position,
   positionOf,
   readHistories,
   restoredAtOf,
@@ -35,7 +35,7 @@ export class WindowIndex {
   readonly #catalogue: Catalogue;
   readonly #settings: IndexSettings;
   readonly #turns = new Serial();
-  #position: Position | undefined;
+  #position: LogPosition | undefined;
   #lastFolded = 0;
   #restoredAt: number | null = null;
 
@@ -105,7 +105,7 @@ export class WindowIndex {
     }
   }
 
-  async #rebuild(read: Read, position: Position): Promise<void> {
+  async #rebuild(read: Read, position: LogPosition): Promise<void> {
     this.#position = undefined;
     this.#lastFolded = 0;
     this.groups.clear();

@@ -8,19 +8,19 @@ import type { Context } from "../context.js";
 import { noteChange } from "../store/changes.js";
 import {
   ASIDE,
+  type JoinedSegment,
   KEPT,
   type Move,
   type Parcel,
   parcelsWhere,
   refile,
-  type Segment,
   segmentsOf,
 } from "../store/parcels.js";
 import { type Dissolved, insertRounds, type NewRound } from "../store/rounds.js";
 
 export interface Draft {
   stream: Stream;
-  segments: readonly Segment[];
+  segments: readonly JoinedSegment[];
   terms: Terms;
   /** The seq of the round that it was first sealed as. */
   origin?: number;
@@ -31,7 +31,7 @@ export async function refileWithRounds(
   { manifests }: Context,
   sql: Sql,
   parcels: readonly Parcel[],
-  { drafts, moves, dropped }: { drafts: Draft[]; moves: Move[]; dropped?: Segment[] },
+  { drafts, moves, dropped }: { drafts: Draft[]; moves: Move[]; dropped?: JoinedSegment[] },
 ): Promise<void> {
   const seqs = await sql.serials("rounds", drafts.length);
   const sealed = drafts.map((draft, index) => {
@@ -60,7 +60,10 @@ export async function refileWithRounds(
 }
 
 /** Those that are in none of these lists. */
-export function without(segments: readonly Segment[], lists: readonly (readonly Segment[])[]): Segment[] {
+export function without(
+  segments: readonly JoinedSegment[],
+  lists: readonly (readonly JoinedSegment[])[],
+): JoinedSegment[] {
   if (lists.reduce((all, { length }) => all + length, 0) === segments.length) return [];
   const taken = new Set(lists.flat());
   return segments.filter((segment) => !taken.has(segment));
@@ -82,7 +85,7 @@ export async function resealRefused(
   const parcels = await parcelsWhere(sql, "place = ?", [seq]);
   // A refusal names segments in the order of the manifest.
   const segments = segmentsOf(stream, parcels).sort(compareEntries);
-  const named = new Map<Segment, string>();
+  const named = new Map<JoinedSegment, string>();
   for (const [index, segment] of segments.entries()) {
     const fault = refusal.faults[index];
     if (fault) named.set(segment, SEGMENT_FAULTS[fault] ?? refusal.code);

@@ -5,7 +5,7 @@ import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import type { IndexedWindow, Member, OpenGroup } from "../open/group.js";
 import { MEMBERS_IN_PAGE, noteChange, type StoredHistory, saveHistories, savePresence } from "../store/changes.js";
-import { ASIDE, KEPT, type Move, type Parcel, readParcels, type Segment, segmentsOf } from "../store/parcels.js";
+import { ASIDE, type JoinedSegment, KEPT, type Move, type Parcel, readParcels, segmentsOf } from "../store/parcels.js";
 import { writeOff } from "../store/write-offs.js";
 import type { Task } from "./plan.js";
 import { type Draft, refileWithRounds, without } from "./rounds.js";
@@ -20,7 +20,7 @@ interface Fate {
   parcels: Parcel[];
   drafts: Draft[];
   moves: Move[];
-  dropped: Segment[];
+  dropped: JoinedSegment[];
 }
 
 export interface Done {

@@ -30,20 +30,20 @@ export async function noteChange(sql: Sql, windows: Windows | null, node = ""): 
   return number;
 }
 
-export interface Position {
+export interface LogPosition {
   change: number;
   /** Differs once the database's server has restarted, after which it may be another with less in it. */
   server: string;
 }
 
-export async function positionOf(sql: Sql): Promise<Position> {
+export async function positionOf(sql: Sql): Promise<LogPosition> {
   const server = sql.shared ? "CAST(extract(epoch FROM pg_postmaster_start_time()) AS TEXT)" : "''";
   const [row] = (await sql.all<[number, string]>(`SELECT max(number), ${server} FROM changes`)) as [[number, string]];
   return { change: row[0], server: row[1] };
 }
 
 /** Those that lead from one position to a later one, or undefined where the store no longer has them. */
-export async function changesBetween(sql: Sql, from: Position, to: Position): Promise<Change[] | undefined> {
+export async function changesBetween(sql: Sql, from: LogPosition, to: LogPosition): Promise<Change[] | undefined> {
   if (from.server !== to.server) return undefined;
   if (from.change === to.change) return [];
   const rows = await sql.all<[number, string, string]>(

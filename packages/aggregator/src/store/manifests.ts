@@ -13,7 +13,7 @@ const KEPT_MANIFESTS = 16_384;
 /** Some ten milliseconds of work. */
 const SEGMENTS_IN_PAGE = 4096;
 
-export interface Round extends PendingRound {
+export interface RoundOfStream extends PendingRound {
   of: Stream;
 }
 
@@ -44,7 +44,7 @@ export class Manifests {
   }
 
   /** Leaves out a round that another node has released or dissolved meanwhile. */
-  async attach(rounds: readonly Round[]): Promise<(Round & { manifest: Uint8Array })[]> {
+  async attach(rounds: readonly RoundOfStream[]): Promise<(RoundOfStream & { manifest: Uint8Array })[]> {
     const kept = rounds.map(({ id }) => this.#kept.get(id));
     const lacking = rounds.filter((_, index) => !kept[index]).map(({ seq }) => seq);
     const stored =

@@ -47,7 +47,7 @@ export interface Piece extends Entry {
 }
 
 /** Consecutive pieces of one chain and window. */
-export interface Segment extends Entry {
+export interface JoinedSegment extends Entry {
   pieces: Piece[];
 }
 
@@ -65,7 +65,7 @@ const COLUMNS = {
 } as const;
 
 /** Where segments go. Those with a reason are set aside, alone or with their round. */
-export interface Move<Item = Segment> {
+export interface Move<Item = JoinedSegment> {
   stream: Stream;
   segments: readonly Item[];
   place: number;
@@ -220,10 +220,10 @@ export async function parcelsWhere(sql: Sql, condition: string, values: readonly
 }
 
 /** Joins the pieces of one stream's parcels, which are in the order of `listParcels`. */
-export function segmentsOf(stream: Stream, parcels: readonly Parcel[]): Segment[] {
-  const segments: Segment[] = [];
+export function segmentsOf(stream: Stream, parcels: readonly Parcel[]): JoinedSegment[] {
+  const segments: JoinedSegment[] = [];
   const hasJoins = parcels.some(({ pieces }) => pieces.some(({ joins }) => joins));
-  const newest = new Map<string, Segment>();
+  const newest = new Map<string, JoinedSegment>();
   for (const { pieces } of parcels) {
     for (const piece of pieces) {
       const { device, chain, check, window, from, to, firstArrival, lastArrival } = piece;
@@ -265,7 +265,7 @@ export async function refile(
   sql: Sql,
   parcels: readonly Parcel[],
   moves: readonly Move[],
-  dropped: readonly Segment[] = [],
+  dropped: readonly JoinedSegment[] = [],
 ): Promise<void> {
   const filled = await fillingUp(sql, moves);
   const sources = parcels.concat(filled.parcels);

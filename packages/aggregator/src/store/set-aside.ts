@@ -7,6 +7,7 @@ import {
   ASIDE,
   FOLDED,
   inPages,
+  type JoinedSegment,
   KEPT,
   listParcels,
   type Move,
@@ -15,7 +16,6 @@ import {
   parcelsWhere,
   readParcels,
   refile,
-  type Segment,
   segmentsOf,
 } from "./parcels.js";
 import { writeOff } from "./write-offs.js";
@@ -134,7 +134,7 @@ export async function expireSetAside(sql: Sql, streamOf: StreamOf, streams: stri
 export async function setReleasedAside(
   sql: Sql,
   streamOf: StreamOf,
-  isReleased: (piece: Piece | Segment) => boolean,
+  isReleased: (piece: Piece | JoinedSegment) => boolean,
 ): Promise<void> {
   const reason = "already_released";
   const unsealed = `parcels WHERE place <= ${FOLDED} AND coalesce(reason, '') <> '${reason}'`;

@@ -6,7 +6,7 @@ import { backoffMs, type Environment } from "@blindsum/core/support";
 import { type QueuedFrame, SENDER_BYTES, type Sender, weightOf } from "../folding/batch.js";
 
 /** One connection's frames, in the order of arrival. They stay here until they are committed. */
-interface Waiting {
+interface SenderInLine {
   sender: Sender;
   frames: { chain: string; frame: Frame }[];
   weight: number;
@@ -39,9 +39,9 @@ export class Line {
   readonly #stream: Stream;
   readonly #load: Load;
   readonly #onReady: () => void;
-  readonly #waiting = new Map<Sender, Waiting>();
+  readonly #waiting = new Map<Sender, SenderInLine>();
   /** Those that are neither in a batch nor resting, longest waiting first. */
-  readonly #ready = new Set<Waiting>();
+  readonly #ready = new Set<SenderInLine>();
 
   constructor(environment: Environment, stream: Stream, load: Load, onReady: () => void) {
     this.#environment = environment;
@@ -128,13 +128,13 @@ export class Line {
     return waiting.failures === 1;
   }
 
-  #makeReady(waiting: Waiting): void {
+  #makeReady(waiting: SenderInLine): void {
     this.#ready.add(waiting);
     this.#onReady();
   }
 
   /** When the node is full, each connection is still read one frame at a time, so that none can shut out the others. */
-  #weigh(waiting: Waiting, change: number): void {
+  #weigh(waiting: SenderInLine, change: number): void {
     waiting.weight += change;
     this.#load.bytes += change;
     this.#load.gauge.set(this.#load.bytes);
@@ -145,7 +145,7 @@ export class Line {
     else waiting.sender.resume();
   }
 
-  #turnOf(waiting: Waiting, mostReadings: number): Turn {
+  #turnOf(waiting: SenderInLine, mostReadings: number): Turn {
     const turn: Turn = { frames: new Map(), readings: 0 };
     for (const { chain, frame } of waiting.frames) {
       const count = Math.min(readingsIn(this.#stream, frame), mostReadings - turn.readings);

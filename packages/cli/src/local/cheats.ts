@@ -10,7 +10,7 @@ import type { LocalSystem } from "./system.js";
 export type CheatName = "device" | "aggregator";
 
 /** What became of a round. `exact` is whether its totals are those of the honest sensors. */
-export interface Outcome {
+export interface CheatResult {
   round: Pick<Round, "suspect" | "reason">;
   exact: boolean;
   status: Status;
@@ -34,7 +34,7 @@ export interface Cheat {
   /** Cheats in the round that is about to be sealed. */
   play(system: LocalSystem, time: number): Promise<void>;
   /** Of the round in which it was last played. */
-  judge(outcome: Outcome): Verdict;
+  judge(outcome: CheatResult): Verdict;
 }
 
 const ADDED_KWH = 1;

@@ -1,12 +1,14 @@
 // Invites, keys and the exchange that gives a device its secret.
-export { deviceIdOf, hashCiphertexts } from "./device-id.js";
+
 export { formatInvite, INVITE_ID_LENGTH, type Invite, parseInvite } from "./invite.js";
 export {
   beginExchange,
   confirmationOf,
   deriveDeviceSecret,
+  deviceIdOf,
   deviceIdOfExchange,
   type EnrolmentRequest,
+  hashCiphertexts,
   macOf,
   signExchange,
   verifyServed,

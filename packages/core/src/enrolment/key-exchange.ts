@@ -1,11 +1,29 @@
+// The exchange that gives a device its id and its secret.
 import { createHmac, hkdfSync } from "node:crypto";
 import { fromHex, lengthPrefixed, sameBytes, sha256 } from "../bytes.js";
 import { BlindsumError } from "../errors.js";
 import { Stream } from "../stream/stream.js";
-import { deviceIdOf, type EnrolmentPart, hashCiphertexts } from "./device-id.js";
 import type { Invite } from "./invite.js";
 import { fingerprintOf, type PublicKey } from "./keys.js";
 import type { Encapsulation } from "./suites.js";
+
+/** One keyholder's share of an enrolment. There is one today. */
+export interface EnrolmentPart {
+  keyId: Uint8Array;
+  ciphertexts: Uint8Array[];
+}
+
+export function hashCiphertexts(parts: readonly EnrolmentPart[]): Uint8Array {
+  return sha256(lengthPrefixed(...parts.map((part) => lengthPrefixed(...part.ciphertexts))));
+}
+
+/**
+ * The id commits to the token's hash, so a keyholder cannot give a device a token that it knows,
+ * and to the stream, so it cannot list the device under one with a lower threshold.
+ */
+export function deviceIdOf(streamDigest: Uint8Array, tokenHash: Uint8Array, ciphertextsHash: Uint8Array): Uint8Array {
+  return sha256(lengthPrefixed("blindsum/1/device", streamDigest, tokenHash, ciphertextsHash));
+}
 
 /** What the keyholder needs to derive a device's secret. */
 export interface KeyExchange {

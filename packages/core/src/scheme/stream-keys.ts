@@ -6,6 +6,8 @@ import { createHmac, hkdfSync } from "node:crypto";
 import { lengthPrefixed, sha256, toHex } from "../bytes.js";
 import type { KeyPair } from "../enrolment/keys.js";
 import { BlindsumError } from "../errors.js";
+import { badStream } from "../stream/definition.js";
+import type { Stream } from "../stream/stream.js";
 import type { Commitments } from "../stream/types.js";
 import type { SchemeSubject } from "./scheme.js";
 
@@ -34,4 +36,20 @@ export function requireCommitted(stream: SchemeSubject, kind: CommittedKey, key:
 export function wrapTagKey(deviceSecret: Uint8Array, key: Uint8Array): Uint8Array {
   const pad = createHmac("sha256", deviceSecret).update("blindsum/1/tag-key").update(Buffer.of(1)).digest();
   return Uint8Array.from(key, (byte, index) => byte ^ pad[index]!);
+}
+
+/** The stream as a keyholder serves it: its author's definition, with commitments to the keys that its scheme has. */
+export function withCommitments(stream: Stream, keys: KeyPair): Stream {
+  if (stream.definition.commitments) throw badStream('"commitments" is for the keyholder to set; remove it');
+  const { committedKeys } = stream.scheme;
+  if (committedKeys.length === 0) return stream;
+  const commitments = committedKeys.map((kind) => [kind, commitmentTo(kind, deriveStreamKey(keys, stream, kind))]);
+  return stream.copyWith({ commitments: Object.fromEntries(commitments) });
+}
+
+/** Whether a served stream's commitments were made from this secret key. */
+export function commitsTo(stream: Stream, keys: KeyPair): boolean {
+  return stream.scheme.committedKeys.every(
+    (kind) => commitmentTo(kind, deriveStreamKey(keys, stream, kind)) === stream.definition.commitments?.[kind],
+  );
 }

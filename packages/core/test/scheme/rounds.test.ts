@@ -7,8 +7,7 @@ import { createSum, generateKeys } from "../../src/index.js";
 import { bytesOf } from "../../src/lanes/lanes.js";
 import { sampleLaplace } from "../../src/noise/laplace.js";
 import { openRound } from "../../src/round/open.js";
-import { withCommitments } from "../../src/scheme/commit.js";
-import { deriveStreamKey } from "../../src/scheme/stream-keys.js";
+import { deriveStreamKey, withCommitments } from "../../src/scheme/stream-keys.js";
 import { loadTallies, mergeTallies, roundTotals, storeTallies } from "../../src/stream/totals.js";
 import { failureOf, streamOf, thetaOf } from "../helpers.js";
 

@@ -2,7 +2,6 @@ import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { DeviceRecord } from "@blindsum/core/wire";
 import type { Sqlite } from "@blindsum/server/sqlite";
-import { selectJson } from "./select-json.js";
 
 export interface NewDevice {
   id: string;
@@ -49,8 +48,7 @@ export class Devices {
 
   /** Those of these devices that belong to the stream, by id. */
   findAll(stream: string, ids: Iterable<string>): Map<string, EnrolledDevice> {
-    const rows = selectJson<[id: string, number: number, secret: string, revoked: number][]>(
-      this.#database,
+    const rows = this.#database.json<[id: string, number: number, secret: string, revoked: number][]>(
       `SELECT json_group_array(json_array(devices.id, number, secret, revoked))
        FROM json_each(?) AS wanted CROSS JOIN devices ON devices.id = wanted.value AND devices.stream = ?`,
       [JSON.stringify([...ids]), stream],

@@ -6,7 +6,6 @@ import { fromHex } from "@blindsum/core/bytes";
 import { assert } from "@blindsum/core/errors";
 import type { LedgerRange } from "@blindsum/core/wire";
 import type { Sqlite } from "@blindsum/server/sqlite";
-import { selectJson } from "./select-json.js";
 
 /** The numbers [from, to) of one chain. `device` is the device's number, since its id would triple a row. */
 export interface ChainRange {
@@ -121,8 +120,7 @@ export class Ledger {
 
   #lookUp(ranges: readonly ChainRange[]): Lookup[] {
     const keys = ranges.map(keyOf);
-    const newest = selectJson<(Range | null)[]>(
-      this.#database,
+    const newest = this.#database.json<(Range | null)[]>(
       `SELECT json_group_array(json(
          (SELECT json_array(from_number, to_number) FROM spent WHERE place = wanted.value ORDER BY from_number DESC LIMIT 1)
        ) ORDER BY wanted.key) FROM json_each(?) AS wanted`,

@@ -3,7 +3,6 @@ import { assert } from "@blindsum/core/errors";
 import type { Sqlite } from "@blindsum/server/sqlite";
 import type { Tables } from "@blindsum/totals/store";
 import { MIGRATIONS } from "./schema.js";
-import { selectJson } from "./select-json.js";
 
 const PUBLIC = ["streams", "published", "published_groups", "published_windows", "timeline", "pruned"];
 /** A table that a later migration adds is guarded until it is listed above. */
@@ -20,7 +19,7 @@ export function publicTables(database: Sqlite): Tables {
   return {
     all: (sql, values) => database.all(checked(sql), values),
     one: (sql, values) => database.one(checked(sql), values),
-    json: (sql, values) => selectJson(database, checked(sql), values),
+    json: (sql, values) => database.json(checked(sql), values),
     run: (sql, values) => database.run(checked(sql), values),
     transaction: (work) => database.transaction(work),
   };

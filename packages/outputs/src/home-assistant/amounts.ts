@@ -20,7 +20,7 @@ export const standing = z.strictObject({
   isBehind: z.literal(true).optional(),
   newest: z.strictObject({ from: z.number(), amounts }).optional(),
 });
-export type Standing = z.infer<typeof standing>;
+export type SavedAmounts = z.infer<typeof standing>;
 
 /** A longer list would flood Home Assistant with sensors. */
 const MOST_ITEMS = 64; // limit on totals: items of a field in Home Assistant -> it gets no sensors
@@ -61,10 +61,10 @@ export function amountsOf({ layout }: Stream, totals: Round["values"]): Amounts 
 /** A pooled round has no one window, and a late one of an earlier window is no longer news. */
 export function newestAfter(
   stream: Stream,
-  newest: Standing["newest"],
+  newest: SavedAmounts["newest"],
   round: Round,
   values: Amounts,
-): Standing["newest"] {
+): SavedAmounts["newest"] {
   const from = Date.parse(round.from);
   const amounts = { ...values, [READINGS]: String(round.readings) };
   if (round.pooled) return newest;

@@ -6,7 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { printable } from "@blindsum/core/support";
 import type { MqttMessage } from "../mqtt/link.js";
 import type { Coverage, Delivery, OutputContext } from "../output.js";
-import { type Amounts, add, amountsOf, newestAfter, type Standing, standing } from "./amounts.js";
+import { type Amounts, add, amountsOf, newestAfter, type SavedAmounts, standing } from "./amounts.js";
 import { type Sensor, sensorsOf } from "./sensors.js";
 import type { Unit } from "./units.js";
 
@@ -35,10 +35,10 @@ export class Discovery {
   readonly #settings: DiscoverySettings;
   readonly #context: OutputContext;
   readonly #streams = new Map<string, { stream: Stream; isGrouped: boolean; sensors: Sensor[] }>();
-  readonly #devices = new Map<string, Standing>();
-  readonly #changed = new Set<Standing>();
+  readonly #devices = new Map<string, SavedAmounts>();
+  readonly #changed = new Set<SavedAmounts>();
   /** Totals that have just begun. The recorder takes a sensor's first state for its zero, so they must show a 0. */
-  readonly #newborn = new Set<Standing>();
+  readonly #newborn = new Set<SavedAmounts>();
   /** By topic, what the broker was last sent. */
   readonly #announced = new Map<string, string>();
   #hasCaughtUp = false;
@@ -81,7 +81,7 @@ export class Discovery {
     for (const name of this.#streams.keys()) this.#wholeOf(name).isBehind = undefined;
   }
 
-  toJSON(): Standing[] {
+  toJSON(): SavedAmounts[] {
     return [...this.#devices.values()];
   }
 
@@ -116,7 +116,7 @@ export class Discovery {
     }
   }
 
-  #addNews({ first, later }: News, device: Standing): void {
+  #addNews({ first, later }: News, device: SavedAmounts): void {
     const known = this.#streams.get(device.stream);
     if (!known) return;
     const { stream, isGrouped, sensors } = known;
@@ -194,13 +194,13 @@ export class Discovery {
     this.#warnings.add(message);
   }
 
-  #wholeOf(stream: string): Standing {
+  #wholeOf(stream: string): SavedAmounts {
     const whole = this.#devices.get(keyOfDevice(stream, undefined));
     assert(whole !== undefined, "a stream that was met has figures");
     return whole;
   }
 
-  #touch(stream: string, group: string | undefined): Standing {
+  #touch(stream: string, group: string | undefined): SavedAmounts {
     const key = keyOfDevice(stream, group);
     const device = this.#devices.get(key) ?? { stream, group };
     this.#devices.set(key, device);

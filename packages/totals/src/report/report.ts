@@ -5,7 +5,7 @@ import { groupBy } from "@blindsum/core/support";
 import type { ReportRow } from "@blindsum/text";
 import type { Context, StreamProgress } from "../context.js";
 import type { Brief } from "../store/published-brief.js";
-import { emptySpan, type Pruned, type Span } from "../store/published-timeline.js";
+import { emptySpan, type Pruned, type TimeRange } from "../store/published-timeline.js";
 import { Calendar } from "./calendar.js";
 import { RoundSum } from "./round-sum.js";
 
@@ -31,7 +31,7 @@ const EDGES_IN_SLICE = 250;
 /** The rounds of one span: for each group of a split report, or else under the empty name. */
 type Sums = Map<string, RoundSum>;
 
-interface Period extends Span {
+interface Period extends TimeRange {
   sums: Sums;
   /** The pooled rounds that begin in it, or before the report, and do not lie inside it. */
   strays: Brief[];

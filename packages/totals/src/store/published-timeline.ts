@@ -5,13 +5,13 @@ import { type Brief, briefOf } from "./published-brief.js";
 import type { SqlValue, Tables } from "./tables.js";
 
 /** From `from` up to, but not including, `to`, in Unix milliseconds. */
-export interface Span {
+export interface TimeRange {
   from: number;
   to: number;
 }
 
 /** A round matches if it overlaps the span and is of one of the groups. The empty name is for devices without a group. */
-export interface Filter extends Span {
+export interface Filter extends TimeRange {
   groups?: readonly string[] | undefined;
 }
 
@@ -23,7 +23,7 @@ export interface Pruned {
 
 type Key = [fromMs: number, group: string, number: number];
 
-export const ALL_TIME: Span = { from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER };
+export const ALL_TIME: TimeRange = { from: -Number.MAX_SAFE_INTEGER, to: Number.MAX_SAFE_INTEGER };
 /** How many round numbers a query may look through: a few milliseconds' worth. */
 export const NUMBERS_IN_SLICE = 20_000;
 /** As much as an aggregator allows a device by default. */
@@ -55,7 +55,7 @@ export class Timeline {
   }
 
   /** From the start of the oldest stored round to the end of the last. With `now`, of the newest, if there is one. */
-  extent(stream: Stream, now?: number): Span | undefined {
+  extent(stream: Stream, now?: number): TimeRange | undefined {
     // The round that ends last is the one that begins last, or else a pooled one.
     const [from = null, to = null] =
       this.#database.one<[number | null, number | null]>(
