@@ -11,9 +11,9 @@ const [START, DAY, DAYS] = [Date.UTC(2026, 0, 1), 86_400_000, 90];
 
 const register = { type: "counter", max: 100, decimals: 3 };
 const stream = {
+  version: 2,
   name: "community",
   interval: "1d",
-  scheme: "tagged",
   minDevices: 3,
   fields: { import_kwh: register, export_kwh: register },
 };

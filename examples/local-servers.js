@@ -21,7 +21,8 @@ export async function startLocalServers(stream, deviceCount = 0, deviceOptions =
   const devices = [];
   /** Invites and enrols one more device, into a group if one is given. */
   async function enrol({ group, ...options }) {
-    const invite = await createInvite({ dir, group });
+    // The examples load past readings. Without `from`, a device counts only from when it enrols.
+    const invite = await createInvite({ dir, group, from: "any" });
     const device = await connect({
       ...options,
       url: aggregator.url,

@@ -2,9 +2,9 @@
 import { startLocalServers } from "./local-servers.js";
 
 const stream = {
+  version: 2,
   name: "street",
   interval: "30m",
-  scheme: "tagged",
   minDevices: 3,
   // A counter takes the register. `max` is the most that one meter can use in one half hour.
   fields: { kwh: { type: "counter", max: 20, decimals: 3 } },

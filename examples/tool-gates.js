@@ -3,8 +3,8 @@
 import { startLocalServers } from "./local-servers.js";
 
 const TOOLS = ["drill", "ladder", "saw", "torch", "welder"];
-const fields = { passed: { type: "bits", width: TOOLS.length, required: true } };
-const site = await startLocalServers({ name: "tools", interval: "1h", fields }, 3);
+const fields = { passed: { type: "bits", width: TOOLS.length } };
+const site = await startLocalServers({ version: 2, name: "tools", interval: "1h", fields }, 3);
 
 const traffic = {
   "08:00": [["drill", "saw"], ["ladder"], []],

@@ -2,10 +2,10 @@
 import type { Stream, StreamDefinition } from "@blindsum/core/stream";
 
 export const DEMO_STREAM = {
+  version: 2,
   name: "building",
   interval: "1s",
   minDevices: 3,
-  scheme: "tagged",
   fields: {
     keys: { type: "bits", width: 16 },
     kwh: { type: "number", min: 0, max: 50, decimals: 3, spread: true },

@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { connect, type Values } from "@blindsum/client";
 import type { StreamDefinition } from "@blindsum/core/stream";
-import { DEMO_STREAM } from "./demo-stream.js";
+import { DEMO_STREAM, type PROVED_DEMO_STREAM } from "./demo-stream.js";
 
 export interface SensorOptions {
   url: string;
@@ -55,7 +55,10 @@ export async function startSensors({
   };
 }
 
-function measure(room: number, time: number): { keys: number; wattHours: number; values: Values<typeof DEMO_STREAM> } {
+function measure(
+  room: number,
+  time: number,
+): { keys: number; wattHours: number; values: Values<typeof PROVED_DEMO_STREAM> } {
   const daylight = Math.sin(time / 9000);
   const temperature = 21 + 1.5 * daylight + 1.5 * Math.sin(room * 2.4) + Math.random() - 0.5;
   const keys = Math.random() < 0.4 ? 1 << Math.floor(Math.random() * DEMO_STREAM.fields.keys.width) : 0;

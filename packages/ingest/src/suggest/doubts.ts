@@ -115,7 +115,8 @@ export const DOUBTS: Rules<Proposal, string | string[]> = {
   ),
   // A field is published only where enough devices supply it.
   withheld: (proposal) => {
-    const { fields, deviceOf, minDevices } = proposal;
+    const { fields, deviceOf, minDevices, rows } = proposal;
+    if (fields.length === 1 || fields.every(({ profile }) => profile.count >= rows)) return false;
     const rare = fields.filter(
       (field) => field.series.length > 0 && suppliersOf(field.series, deviceOf).size < minDevices,
     );

@@ -8,7 +8,7 @@ import { isPosition, listNames, looseName } from "../readings/names.js";
 import { InputFile } from "../rows/input-file.js";
 import { TotalRows } from "../shapes/total-rows.js";
 import { DOUBTS, type Proposal } from "./doubts.js";
-import { chooseTypes, findCandidates } from "./fields.js";
+import { type Candidate, chooseTypes, findCandidates } from "./fields.js";
 import { chooseInterval } from "./interval.js";
 import { profileFiles } from "./profile-files.js";
 import { READING_RULES } from "./reading-rules.js";
@@ -20,7 +20,6 @@ export interface Suggestion extends Omit<ReadOptions, "note" | "onProgress"> {
 }
 
 const USUAL_MIN_DEVICES = 3;
-const USUAL_MAX_IMBALANCE = 4;
 /** More bad rows than this share mean that the file is being read the wrong way. */
 const MOST_SKIPPED = 0.25;
 
@@ -81,16 +80,19 @@ function propose(files: readonly string[], study: Study): Suggestion {
   const bad = countBadRows(proposal, files);
   if (bad > 0) note("`run` names the bad rows, and leaves them out only with --skip-bad-rows");
   if (minDevices === 1) note("minDevices is 1 so that you see totals, which then hide nothing; raise it for real use");
+  // A row that lacked a required field would be a bad one.
+  const mayLack = ({ profile }: Candidate): boolean => fields.length > 1 && profile.count < rows;
   const definition = {
+    version: 2 as const,
     name: basename(files[0]!, extname(files[0]!)).slice(0, 128) || "readings",
     interval,
-    scheme: "tagged" as const,
     minDevices,
-    maxImbalance: USUAL_MAX_IMBALANCE,
-    fields: Object.fromEntries(fields.map(({ name, field }) => [name, field])),
+    fields: Object.fromEntries(
+      fields.map((own) => [own.name, mayLack(own) ? { ...own.field, required: false } : own.field]),
+    ),
   };
   note(
-    'the scheme "tagged" shows up a total that was tampered with; where a device may send garbage, choose "proved"' +
+    'the default scheme, "tagged", shows up a total that was tampered with; where a device may send garbage, choose "proved"' +
       (defineStream(definition).isSampled ? "" : ' and set "maxReadings"'),
   );
   // Files that name their times differently are each left to find their own.
