@@ -2,10 +2,13 @@
 // BLINDSUM_RELEASED names a built checkout of the release that they come from. Without one, nothing here runs.
 import { spawn } from "node:child_process";
 import { once } from "node:events";
-import { writeFileSync } from "node:fs";
+import { readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
+import { startAggregator } from "@blindsum/aggregator";
+import { connect } from "@blindsum/client";
 import { addStream, createInvite } from "@blindsum/keyholder";
 import { describe, expect, onTestFinished, test } from "vitest";
+import { temporaryFolder } from "../support/folders.js";
 import { STREAM, sendFromEach, startSystem } from "../support/system.js";
 
 const { BLINDSUM_RELEASED } = process.env;
@@ -72,5 +75,26 @@ describe.skipIf(!BLINDSUM_RELEASED)("a released", () => {
     expect(await system.rounds()).toMatchObject([{ stream: "meters", values: { kwh: { sum: 3 } } }]);
     const warned = system.log.lines.filter(({ message }) => message.includes("too old"));
     expect(warned.map(({ stream }) => stream)).toEqual(["proved", "tagged"]);
+  });
+
+  test("keyholder is sent no lock or secret, and publishes a newer aggregator's round", async () => {
+    const dir = temporaryFolder();
+    const [keys, file] = [join(dir, "keys"), join(dir, "stream.json")];
+    writeFileSync(file, JSON.stringify(STREAM));
+    await startReleased(["init", "--dir", keys, "--stream", file, "--suite", "xwing"]).ended;
+    const { stdout: invite } = await startReleased(["invite", "--dir", keys, "--devices", "3"]).ended;
+    const { output } = startReleased(["keyholder", "--dir", keys, "--port", "0"]);
+    await expect.poll(() => output.stdout + output.stderr).toMatch(/listening on ws:\S+\n/);
+    const [keyholder] = (output.stdout + output.stderr).match(/ws:\/\/[\d.]+:\d+/);
+    const token = readFileSync(join(keys, "aggregator.token"), "utf8");
+    const aggregator = await startAggregator({ keyholder, token, dir: join(dir, "sums"), port: 0, manual: true });
+    onTestFinished(() => aggregator.close());
+    for (const name of ["a", "b", "c"]) {
+      const device = await connect({ url: aggregator.url, invite: invite.trim(), dir: join(dir, name) });
+      await sendFromEach([device], { kwh: 1 });
+      await device.close();
+    }
+    const report = await aggregator.flush();
+    expect(report).toEqual({ streams: [expect.objectContaining({ devices: 3, openWindows: 0, setAside: [] })] });
   });
 });
