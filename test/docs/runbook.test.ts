@@ -55,10 +55,11 @@ test("after a stolen meter and a change of stream, no two totals differ by one h
   await system.aggregator.flush();
 
   const [, stolen] = /device (\w{8})/.exec(enrolled);
+  const moment = new Date(T0 + AFTER[0] * MINUTE).toISOString();
   const others = HOMES.slice(1);
   await shell(system.dir, commandsUnder("A meter is stolen")[0].replace("3fa94c01", stolen));
   writeFileSync(join(system.dir, "street-2.json"), JSON.stringify({ ...STREET, name: "street-2" }));
-  await shell(system.dir, commandsUnder("1. Add the new stream")[0]);
+  await shell(system.dir, commandsUnder("1. Add the new stream")[0].replace("2026-04-01", moment));
   await inEach(others, `cp ../invite.txt .\n${leave}`);
   for (const home of others) appendFileSync(join(folderOf(home), "log.csv"), rowsOf(home, AFTER));
   await inEach(others, cronJob);
@@ -71,8 +72,4 @@ test("after a stolen meter and a change of stream, no two totals differ by one h
     ...AFTER.map((window) => totalOf(others, window)),
   ]);
   expect(givenAway(rounds)).toEqual([]);
-
-  // What the runbook warns of: the old logs, sent to the new stream, give the stolen meter's history away.
-  await inEach(others, cronJob.replace("log.csv", "sent.csv"));
-  expect(givenAway(await system.settle())).toEqual(BEFORE.map((window) => useOf(0, window)));
 });

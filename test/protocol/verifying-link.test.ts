@@ -5,6 +5,7 @@ import { parseInvite } from "@blindsum/core/enrolment";
 import { addStream, createInvite } from "@blindsum/keyholder";
 import { expect, test, vi } from "vitest";
 import { PATIENTLY } from "../faults/stalling-helpers.js";
+import { blindsum } from "../support/command.js";
 import { STREAM, sendFromEach, startSystem } from "../support/system.js";
 import { enrolHands, fillWindow, listenTo, proved, sumsOf } from "./counted-helpers.js";
 import { interpose, LINK_HOP, openSocket, WINDOW } from "./doubles.js";
@@ -60,7 +61,7 @@ test.each(
     "gives too few verdicts": ({ runs, ...message }) => ({ ...message, runs: runs.map((run) => run.subarray(33)) }),
     "gives too few runs": (message) => ({ ...message, runs: [] }),
   }),
-)("while the keyholder %s, a reading is neither acknowledged nor rejected", async (_name, spoil) => {
+)("while the keyholder %s, a reading is neither acknowledged nor rejected", async (name, spoil) => {
   const { system, link, asked } = await startWatched(proved(2));
   const [hand] = await enrolHands(system, 1);
   link.down = (message) => (message.type === "verdicts" ? spoil(message) : message);
@@ -73,6 +74,20 @@ test.each(
   link.down = (message) => message;
   await socket.acknowledged(frame);
   expect(await system.status()).toMatchObject({ rejected: 0, excess: 1, windows: [{ readings: 2 }] });
+  if (name.startsWith("gives")) return;
+
+  // The verdict that came in the end does not hide that the device was kept waiting.
+  const { unjudged, devicesUnjudged } = await system.status();
+  expect([unjudged, devicesUnjudged]).toEqual([1, [{ device: hand.id, at: expect.any(String) }]]);
+  const operator = ["--aggregator", system.aggregator.url, "--token-file", system.files.aggregatorToken];
+  const [status, fleet] = await Promise.all([
+    blindsum(["status", ...operator, "--format", "table"]),
+    blindsum(["fleet", ...operator, "--format", "json"]),
+  ]);
+  expect(status.stdout).toMatch(/denied 1 device a verdict/);
+  expect(JSON.parse(fleet.stdout)).toMatchObject({ id: hand.id, unjudgedAt: devicesUnjudged[0].at });
+  const metrics = await fetch(`${system.aggregator.url.replace("ws", "http")}/metrics`);
+  expect(await metrics.text()).toContain("blindsum_aggregator_unjudged_devices 1\n");
 });
 
 test("other streams go on while verdicts are awaited, and a cut link loses nothing", async () => {

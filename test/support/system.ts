@@ -28,12 +28,12 @@ export function portOf(url) {
   return Number(new URL(url).port);
 }
 
-/** Keys, tokens and an invite in a temporary folder, with no server yet. */
-export async function prepareKeyholder({ stream = STREAM, suite = "xwing", insecure } = {}) {
+/** Keys, tokens and an invite in a temporary folder, with no server yet. The invite admits history, such as T0. */
+export async function prepareKeyholder({ stream = STREAM, suite = "xwing", from = "any", insecure } = {}) {
   const dir = temporaryFolder();
   const keys = join(dir, "keys");
   await initKeyholder({ dir: keys, stream, suite, insecure });
-  const invite = await createInvite({ dir: keys, devices: 100_000, insecure });
+  const invite = await createInvite({ dir: keys, devices: 100_000, from, insecure });
   const files = {
     aggregatorToken: join(keys, "aggregator.token"),
     subscriberToken: join(keys, "subscriber.token"),

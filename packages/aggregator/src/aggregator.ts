@@ -161,8 +161,8 @@ export class Aggregator {
       void send(channel, fromAggregator, { type: "report", json: JSON.stringify(facts) });
     switch (message.type) {
       case "hello": {
-        const stream = await this.#roster.authenticate(message, this.#link);
-        if (isOpen()) this.#roster.admit(channel, message, stream);
+        const device = await this.#roster.authenticate(message, this.#link);
+        if (isOpen()) this.#roster.admit(channel, message, device);
         return;
       }
       case "describe":

@@ -5,6 +5,7 @@ import { digestsOf } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Waiting } from "./open/group.js";
 import { totalsOf } from "./store/counts.js";
+import { unjudgedDevices } from "./store/directory.js";
 import { setAsideOfDevices } from "./store/set-aside.js";
 import { countSilent, devicesAfter, type SeenDevice } from "./store/sightings.js";
 import { slicesOf } from "./store/slices.js";
@@ -35,6 +36,10 @@ export interface FleetDevice {
   revoked: boolean;
   /** Present if the keyholder does not know it, as after a restore. It is refused, and must enrol again. */
   unknown?: true;
+  /** Its readings that lay outside its span. Present if there are any. */
+  outside?: number;
+  /** When the keyholder last denied it a verdict. Present for a day after that. */
+  unjudgedAt?: string;
 }
 
 export interface FleetPage {
@@ -94,6 +99,7 @@ async function describe(
   const setAside = readingsByDevice(await setAsideOfDevices(sql, devices));
   const totals = await totalsOf(sql, devices);
   const writeOffs = await writeOffsByDevice(sql, devices);
+  const unjudged = await unjudgedDevices(sql, "id", devices);
   const nodes = await sightings.nodesAlive(sql);
   const timeOf = (ms: number | null): string | null => (ms === null ? null : new Date(ms).toISOString());
 
@@ -102,7 +108,8 @@ async function describe(
     const stream = catalogue.find(device.stream);
     if (!stream) return [];
     const { rejected = 0, excess = 0, strikes = 0 } = totals.get(id) ?? {};
-    const { expired = 0, lost = 0 } = writeOffs.get(id) ?? {};
+    const { expired = 0, lost = 0, outside } = writeOffs.get(id) ?? {};
+    const unjudgedAt = unjudged.get(id);
     return {
       id,
       stream: stream.name,
@@ -121,6 +128,8 @@ async function describe(
       blocked: strikes >= LIMITS.rejectionsOfDevice,
       revoked,
       ...(unknown && { unknown }),
+      ...(outside && { outside }),
+      ...(unjudgedAt && { unjudgedAt }),
     };
   });
 }

@@ -6,6 +6,7 @@ export interface Backlog {
   heldSegments: number;
   setAsideSegments: number;
   blockedDevices: number;
+  unjudgedDevices: number;
   unreleasedRounds: number;
   oldestUnreleasedSeconds: number;
 }
@@ -23,6 +24,7 @@ export interface Metrics {
   rejected: Counter;
   excess: Counter;
   expired: Counter;
+  outside: Counter;
   forgottenChains: Counter;
   rounds: Counter;
   refusals: Counter<"code">;
@@ -60,6 +62,7 @@ export function createMetrics(environment: Environment, health: StoreHealth, mea
   measured("held_segments", "Segments that wait for more devices, or for a future window", "heldSegments");
   measured("set_aside_segments", "Segments set aside", "setAsideSegments");
   measured("blocked_devices", "Devices refused for too many rejected readings", "blockedDevices");
+  measured("unjudged_devices", "Devices denied a verdict by the keyholder in the last day", "unjudgedDevices");
   measured("unreleased_rounds", "Rounds sealed and not yet released", "unreleasedRounds");
   measured("oldest_unreleased_round_age_seconds", "Age of the oldest unreleased round", "oldestUnreleasedSeconds");
   new Gauge({
@@ -83,6 +86,7 @@ export function createMetrics(environment: Environment, health: StoreHealth, mea
     rejected: new Counter(about("rejected_total", "Readings left out because their proof was refused")),
     excess: new Counter(about("excess_total", "Readings left out because they were over maxReadings")),
     expired: new Counter(about("expired_total", "Readings left out because they lay before a horizon")),
+    outside: new Counter(about("outside_total", "Readings left out because they lay outside their device's span")),
     forgottenChains: new Counter(
       about("forgotten_chains_total", "Chains forgotten because they lay before the horizon"),
     ),

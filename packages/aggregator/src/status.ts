@@ -6,7 +6,7 @@ import { digestsOf, type Family } from "./catalogue.js";
 import type { Context } from "./context.js";
 import type { Backlog } from "./metrics.js";
 import { heldSegmentsIn, type OpenStatus, openStatusOf } from "./open/open-status.js";
-import { type Enrolled, enrolledIn, unknownDevices } from "./store/directory.js";
+import { type Enrolled, enrolledIn, unjudgedDevices, unknownDevices } from "./store/directory.js";
 import { storedHorizons } from "./store/horizons.js";
 import { unreleasedOf } from "./store/rounds.js";
 import { devicesSetAside, type SetAside, setAsideOf } from "./store/set-aside.js";
@@ -44,6 +44,12 @@ export interface StreamStatus extends OpenStatus {
   excess: number;
   /** The same, because they lay before either server's horizon, when they came or while they waited. */
   expired: number;
+  /** The same, because they lay outside their device's span, and the ten devices with the most. Present if there are any. */
+  outside?: number;
+  devicesOutside?: { device: string; readings: number }[];
+  /** How many devices the keyholder denied a verdict in the last day, and the latest ten. Present if there are any. */
+  unjudged?: number;
+  devicesUnjudged?: { device: string; at: string }[];
   /** How many devices are refused for their rejected readings. `devicesRefused` names them. */
   blocked: number;
   /** The devices with the most of each, ten at most. */
@@ -111,6 +117,8 @@ async function streamStatus(
   const enrolled = await enrolledIn(sql, streams);
   for (const [, digest] of unknown) enrolled.get(digest)!.devices--;
   const { rounds, readings } = await unreleasedOf(sql, streams);
+  const writeOffs = await writeOffsOf(sql, streams);
+  const unjudged = Array.from(await unjudgedDevices(sql, "stream", streams), ([device, at]) => ({ device, at }));
   const horizon = (await storedHorizons(sql)).get(stream.digest);
   return {
     stream: stream.name,
@@ -124,7 +132,9 @@ async function streamStatus(
     ...open.status,
     unreleased: { rounds, readings },
     setAside: await setAsideOf(sql, streams),
-    ...(await writeOffsOf(sql, streams)),
+    ...writeOffs,
+    ...(writeOffs.outside && { devicesOutside: await devicesWith(sql, streams, "outside") }),
+    ...(unjudged.length > 0 && { unjudged: unjudged.length, devicesUnjudged: unjudged.slice(0, LISTED_DEVICES) }),
     ...uncounted,
     devicesRejected: uncounted.rejected > 0 ? await devicesWith(sql, streams, "rejected") : [],
     devicesInExcess: uncounted.excess > 0 ? await devicesWith(sql, streams, "excess") : [],
@@ -168,6 +178,7 @@ export async function backlogOf({ catalogue, database, index }: Context): Promis
       heldSegments,
       setAsideSegments: sumOf(await setAsideOf(sql, streams), "segments"),
       blockedDevices: (await uncountedOf(sql, streams)).blocked,
+      unjudgedDevices: (await unjudgedDevices(sql, "stream", streams)).size,
       unreleasedRounds: rounds,
       oldestUnreleasedSeconds: Math.max(0, (now - (oldestSealedAt ?? now)) / 1000),
     };

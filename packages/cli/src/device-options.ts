@@ -14,7 +14,7 @@ export interface DeviceFlags extends DialFlags {
   enrolTimeout?: number;
 }
 
-/** For recorded input. What a meter skips or doubts is in the summary, so its log need not say that too. */
+/** For recorded input. What a device skips or doubts is in the summary, so its log need not say that too. */
 export function recordedOptions(options: ConnectOptions): ConnectOptions {
   const log = options.log ?? noticeLog();
   return {
@@ -23,7 +23,8 @@ export function recordedOptions(options: ConnectOptions): ConnectOptions {
     log: {
       debug: log.debug.bind(log),
       info: log.info.bind(log),
-      warn: (facts: { code?: string }, message) => (facts.code === "meter" ? undefined : log.warn(facts, message)),
+      warn: (facts: { code?: string }, message) =>
+        facts.code === "meter" || facts.code === "outside_span" ? undefined : log.warn(facts, message),
       error: log.error.bind(log),
     },
   };

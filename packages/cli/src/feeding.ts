@@ -1,7 +1,8 @@
 import { setFlagsFromString } from "node:v8";
-import { type Device, describeMeterSummary } from "@blindsum/client/internal";
+import { type Device, describeMeterSummary, describeSkipped } from "@blindsum/client/internal";
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
+import { counted } from "@blindsum/core/support";
 import type { CheckOptions, Delivery, Fleet, ReadOptions, Recording, Tally } from "@blindsum/ingest";
 import { checkFiles as check, checkEncoding, deliver, WallClock } from "@blindsum/ingest";
 import progress from "cli-progress";
@@ -91,11 +92,16 @@ export async function replayRecording(recording: Recording, fleet: Fleet, delive
   return devices;
 }
 
-/** Says what became of the rows, and of the samples of counters and gauges. */
+/** Says what became of the rows, and of the samples of counters and gauges. It fails if all lay outside the span. */
 export function noteSummary(tally: Tally, noun: string, devices: readonly Device[], deviceCount?: number): void {
   const meters = devices.filter(({ stream }) => stream.isSampled).map((device) => device.meterSummary());
   const windows = meters.length > 0 ? meters.reduce((sum, { windows }) => sum + windows, 0) : undefined;
   for (const line of [tally.describe(noun, deviceCount, windows), ...describeMeterSummary(meters)]) noteAboveBar(line);
+  if (tally.outside === 0 || !devices[0]) return;
+  const spans = devices.map(({ span }) => span);
+  const skipped = describeSkipped(counted(tally.outside, noun), devices[0].stream, spans);
+  if (tally.sent + tally.sentBefore === 0) throw new BlindsumError("outside_span", skipped);
+  noteAboveBar(skipped);
 }
 
 export async function withProgress<Result>(

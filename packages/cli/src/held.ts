@@ -4,6 +4,7 @@ import type { Device } from "@blindsum/client/internal";
 import {
   describeSetAside,
   describeUncounted,
+  describeWaiting,
   type Holdings,
   hasNews,
   type SetAside,
@@ -22,6 +23,7 @@ const UNCOUNTED_CODES: Record<UncountedReason, ErrorCode> = {
   rejected: "bad_readings",
   excess: "too_many_readings",
   expired: "expired",
+  outside: "outside_span",
 };
 
 /** A way in which readings miss every total. */
@@ -75,12 +77,13 @@ export async function noteHeld(devices: Device[]): Promise<void> {
   if (failure) throw failure;
 }
 
-function describeHeld({ minDevices, definition }: Stream, holdings: Holdings[]): string[] {
+function describeHeld(stream: Stream, holdings: Holdings[]): string[] {
+  const { minDevices, definition, crowds } = stream;
   const sumOf = (part: (each: Holdings) => number): number => holdings.reduce((sum, each) => sum + part(each), 0);
   const uneven = definition.maxImbalance ? ", or because one device's share of a pool would be too large" : "";
   const parts: [readings: number, why: string][] = [
     [
-      sumOf(({ readings, future }) => (future === undefined ? 0 : readings - future)),
+      sumOf(({ readings, future }) => (future === undefined || crowds ? 0 : readings - future)),
       `for lack of devices${uneven}: a total needs ${minDevices}`,
     ],
     [
@@ -93,9 +96,10 @@ function describeHeld({ minDevices, definition }: Stream, holdings: Holdings[]):
       "and does not say why; `blindsum status` tells its operator",
     ],
   ];
-  return parts
+  const lines = parts
     .filter(([readings]) => readings > 0)
     .map(([readings, why]) => `the aggregator holds ${counted(readings, "reading")} from here ${why}`);
+  return [...describeWaiting(stream, holdings).values(), ...lines];
 }
 
 /** Remembers what it is given. If that cannot be written, the next run reports it again. */

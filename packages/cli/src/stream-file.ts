@@ -3,6 +3,10 @@ import { defineStream, type Stream } from "@blindsum/core/stream";
 import { readText } from "./files.js";
 
 export function readStream(path: string): Stream {
+  return readStreamFile(path).stream;
+}
+
+export function readStreamFile(path: string): { stream: Stream; namesVersion: boolean } {
   const text = readText("--stream", path);
   if (!text.trim()) throw new BlindsumError("bad_stream", `${path} is empty; make a stream with "blindsum suggest"`);
   let definition: unknown;
@@ -18,7 +22,7 @@ export function readStream(path: string): Stream {
     );
   }
   try {
-    return defineStream(definition);
+    return { stream: defineStream(definition), namesVersion: Object.hasOwn(definition as object, "version") };
   } catch (error) {
     throw error instanceof BlindsumError ? new BlindsumError(error.code, `${path}: ${error.message}`) : error;
   }

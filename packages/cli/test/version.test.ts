@@ -7,7 +7,7 @@ import { blindsum, ROOT } from "../../../test/support/command.js";
 import { startSystem } from "../../../test/support/system.js";
 
 test("--version prints the version alone, and notes the revisions of the wire and of what is stored", async () => {
-  const { dir, keys, device } = await startSystem();
+  const { dir, keys, device } = await startSystem({ from: "2026-01-01" });
   const folder = (await device()).dir;
   const json = (...path) => JSON.parse(readFileSync(join(...path), "utf8"));
   for (const flag of ["--version", "-V"]) {

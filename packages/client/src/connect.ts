@@ -41,7 +41,7 @@ export interface ConnectOptions<Definition extends StreamDefinition = StreamDefi
   enrolTimeoutMs?: number | undefined;
   /** Permits a stream in the paper's scheme, which hides nothing. */
   insecure?: boolean | undefined;
-  /** Is told of enrolment, outages, a wrong clock, a refusal and readings set aside. Without it, all but the first become process warnings. */
+  /** Is told of enrolment, outages, a wrong clock, a refusal, and readings that wait or will not count. Without it, all but the first become process warnings. */
   log?: Log | undefined;
   /** @internal A command ends when its device is refused at a limit. A program's device warns, and keeps trying. */
   stopsAtLimit?: boolean | undefined;
@@ -75,6 +75,7 @@ export async function connect<const Definition extends StreamDefinition = Stream
       ...contact,
       stream,
       credentials: { device: state.device, token: state.token },
+      span: state.span,
       cipherSource: (await stream.scheme.device()).ciphers({
         secret: state.secret,
         publicKey: state.paperKey,

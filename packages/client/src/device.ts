@@ -2,17 +2,20 @@
 
 import { toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
+import { type DeviceSpan, isInSpan } from "@blindsum/core/round";
 import type { Stream, StreamDefinition, Values } from "@blindsum/core/stream";
 import { Signal } from "@blindsum/core/support";
 import type { Holdings } from "./holdings.js";
 import { Meter, type MeterParts } from "./meter/meter.js";
 import { type MeterSummary, noEvents } from "./meter/tally.js";
+import { type KnownSpan, SpanGuard } from "./span.js";
 import { Uplink, type UplinkParts } from "./uplink.js";
 import { type AnyValues, type Positions, Writer } from "./writer.js";
 
 /** @internal */
 export interface DeviceParts<Definition extends StreamDefinition> extends UplinkParts, Omit<MeterParts, "stream"> {
   stream: Stream<Definition>;
+  span?: KnownSpan | undefined;
   onClosed(): void;
 }
 
@@ -22,6 +25,7 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
   readonly id: string;
   readonly stream: Stream<Definition>;
   readonly #parts: DeviceParts<Definition>;
+  readonly #guard: SpanGuard;
   readonly #writer: Writer;
   /** Only for a stream of counters and gauges. */
   readonly #meter: Meter | undefined;
@@ -34,6 +38,7 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
     this.id = toHex(parts.credentials.device);
     this.stream = parts.stream;
     this.#parts = parts;
+    this.#guard = new SpanGuard(parts);
     this.#writer = new Writer(parts, {
       until: (holds) => this.#until(holds),
       delivery: () => this.#delivery(),
@@ -43,7 +48,9 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
         this.#changed.notify();
       },
     });
-    this.#meter = parts.stream.isSampled ? new Meter(parts, this.#writer, () => this.#uplink.redial()) : undefined;
+    this.#meter = parts.stream.isSampled
+      ? new Meter(parts, this.#writer, this.#guard, () => this.#uplink.redial())
+      : undefined;
     this.#uplink = new Uplink(
       parts,
       () => {
@@ -58,12 +65,17 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
    * Resolves once the reading is safe in the outbox, whether or not the aggregator is up.
    * `time` is a Date or Unix milliseconds, and now unless given. A reading with no value at all is not sent.
    * For a counter or a gauge it takes a sample, and the device makes one reading for each window out of those.
+   * A reading outside the device's span is refused with "outside_span". A sample is taken, and the log told of its window.
    */
   async send(values: Values<Definition>, options?: { time?: number | Date | undefined }): Promise<void> {
     this.#requireUsable();
     this.#writer.requireRoom();
     if (this.#meter) await this.#meter.add([{ values, time: options?.time }], {});
-    else await this.#writer.add(values, this.stream.windowOf(options?.time ?? this.#parts.environment.now()));
+    else
+      await this.#writer.add(
+        values,
+        this.#guard.require(this.#guard.windowOf(options?.time ?? this.#parts.environment.now())),
+      );
   }
 
   /** @internal Commits readings, or samples, together with the positions in their sources, or nothing. */
@@ -75,9 +87,19 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
     this.#writer.requireRoom();
     if (this.#meter) return this.#meter.add(readings, positions);
     const now = this.#parts.environment.now();
-    const dated = readings.map(({ values, time }) => ({ values, window: this.stream.windowOf(time ?? now) }));
+    const dated = readings.map(({ values, time }) => ({ values, window: this.#guard.windowOf(time ?? now) }));
     // To await this would keep the readings in memory until the disk has them.
-    return this.#writer.addAll(dated, positions);
+    return this.#writer.addAll(this.#guard.keep(dated), positions);
+  }
+
+  /** @internal */
+  get span(): DeviceSpan {
+    return this.#guard.span;
+  }
+
+  /** @internal Whether a row of this time, or of now, is outside its span. */
+  isOutside(time: number | undefined): boolean {
+    return !isInSpan(this.span, this.#guard.windowOf(time ?? this.#parts.environment.now()));
   }
 
   /** @internal */
@@ -138,6 +160,7 @@ export class Device<Definition extends StreamDefinition = StreamDefinition> {
   async #close(): Promise<void> {
     if (this.#meter) await this.#meter.close();
     await this.#writer.idle();
+    this.#guard.tell();
     this.#uplink.stop();
     await this.#parts.outbox.close().finally(this.#parts.onClosed);
   }

@@ -18,6 +18,7 @@ import type { Dial } from "@blindsum/core/wire";
 import { exchange, PROTOCOL } from "@blindsum/core/wire";
 import { describeStream, type Expectation, requireExpected, wrongStream } from "./expected-stream.js";
 import { withPatience } from "./patience.js";
+import { learnSpan } from "./span.js";
 import { type DeviceState, type StateFile, streamOf } from "./state.js";
 
 export interface ContactOptions extends Expectation {
@@ -112,7 +113,12 @@ async function begin(enrolling: Enrolling, invite: Invite): Promise<DeviceState>
 
 async function confirm({ environment, dial, patienceMs, file }: Enrolling, state: DeviceState): Promise<DeviceState> {
   const request = { type: "enrol", protocol: PROTOCOL, request: state.request! } as const;
-  const { confirmations, tagKey: wrapped } = await withPatience(environment, patienceMs, () =>
+  const askedAt = environment.now();
+  const {
+    confirmations,
+    tagKey: wrapped,
+    ...answer
+  } = await withPatience(environment, patienceMs, () =>
     exchange(environment, dial, request, "enrolled", LIMITS.enrolmentMs),
   );
   if (!sameBytes(confirmations[0]!, confirmationOf(state.secret))) {
@@ -124,7 +130,7 @@ async function confirm({ environment, dial, patienceMs, file }: Enrolling, state
   const [device, stream] = [toHex(state.device), streamOf(state)];
   const hasTags = stream.scheme.committedKeys.includes("tag");
   const tagKey = hasTags ? requireCommitted(stream, "tag", wrapped && wrapTagKey(state.secret, wrapped)) : undefined;
-  const confirmed = { ...state, tagKey, request: undefined };
+  const confirmed = { ...state, tagKey, span: learnSpan(stream, answer, askedAt), request: undefined };
   await file.save(confirmed);
   environment.log.info(
     { code: "enrolled", device, stream: stream.name, group: stream.group, minDevices: stream.minDevices },

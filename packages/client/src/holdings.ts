@@ -1,5 +1,6 @@
 // What the aggregator has of a device's readings that is in no total, and how a device asks.
 
+import type { Stream } from "@blindsum/core/stream";
 import type { Environment } from "@blindsum/core/support";
 import { counted } from "@blindsum/core/support";
 import { type FromAggregator, type Peer, peerCan } from "@blindsum/core/wire";
@@ -11,6 +12,7 @@ export type SetAside = NonNullable<Holdings["setAside"]>;
 
 /** The least time between a running device's questions; up to as much again is added at random. */
 const WATCH_MS = 120_000;
+const DAY_MS = 86_400_000;
 
 const CAUSES = new Map([
   ["too_many_segments", "too much from this device was waiting for other devices"],
@@ -35,20 +37,57 @@ export function describeSetAside(setAside: SetAside): string {
   );
 }
 
-/** Puts one question at a time, as the protocol demands, and now and then one of its own, to warn of what is set aside. */
+/** In version 2, why these devices' readings wait for others, and what would change that. */
+export function describeWaiting(
+  { crowds, definition }: Stream,
+  holdings: readonly Holdings[],
+): Map<"held" | "putOff", string> {
+  const lines = new Map<"held" | "putOff", string>();
+  if (!crowds) return lines;
+  const { minDevices, crowd, wait, maxImbalance } = definition;
+  const held = holdings.reduce((sum, { readings, future = 0 }) => sum + readings - future, 0);
+  const putOff = holdings.flatMap((each) => each.putOff ?? []);
+  if (held > 0) {
+    const days = Math.ceil(crowds.patienceMs / DAY_MS);
+    lines.set(
+      "held",
+      `the aggregator holds ${counted(held, "reading")} from here until more devices send: a total needs ${minDevices} ` +
+        `(the stream's minDevices), and a crowd also over half of those expected, or ${crowd} (its crowd)` +
+        `${maxImbalance ? ", none with too large a share (its maxImbalance)" : ""}; ` +
+        `what is still held after ${days === 1 ? "a day" : `${days} days`} may be pooled with other windows`,
+    );
+  }
+  if (putOff.length > 0) {
+    const readings = putOff.reduce((sum, part) => sum + part.readings, 0);
+    const until = new Date(putOff.reduce((last, part) => Math.max(last, part.until), 0)).toJSON();
+    lines.set(
+      "putOff",
+      `the aggregator keeps ${counted(readings, "reading")} from here until ${until}, in case more devices send: ` +
+        `a window waits for the stream's wait (${wait}), and a past one for the aggregator's --hold if that is longer; ` +
+        "its operator can skip that with `blindsum flush`",
+    );
+  }
+  return lines;
+}
+
+/** Puts one question at a time, as the protocol demands, and now and then one of its own, to warn of what waits or is set aside. */
 export class Inquiry {
   readonly uncounted: UncountedWatch;
   readonly #environment: Environment;
+  readonly #stream: Stream;
   readonly #ask: () => void;
   /** Those who asked before the question under way was sent, and those who need a later answer. */
   #asked: ((holdings: Holdings) => void)[] = [];
   #waiting: ((holdings: Holdings) => void)[] = [];
   #isConnected = false;
   #toldOf: SetAside = [];
+  /** Each kind of waiting is told once, since it may be so for every window. */
+  readonly #toldWaiting = new Set<string>();
   #cancelWatch: (() => void) | undefined;
 
-  constructor(environment: Environment, ask: () => void) {
+  constructor(environment: Environment, stream: Stream, ask: () => void) {
     this.#environment = environment;
+    this.#stream = stream;
     this.#ask = ask;
     this.uncounted = new UncountedWatch(environment.log);
   }
@@ -102,5 +141,9 @@ export class Inquiry {
       this.#environment.log.warn({ code: "set_aside", setAside }, describeSetAside(setAside));
     }
     this.#toldOf = setAside;
+    for (const [kind, line] of describeWaiting(this.#stream, [holdings])) {
+      if (!this.#toldWaiting.has(kind)) this.#environment.log.warn({ code: "waiting", kind }, line);
+      this.#toldWaiting.add(kind);
+    }
   }
 }

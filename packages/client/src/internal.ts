@@ -2,12 +2,13 @@
 export { type ConnectOptions, connect, fetchStream, requireDeviceName } from "./connect.js";
 export { Device } from "./device.js";
 export { describeStream } from "./expected-stream.js";
-export { describeSetAside, type Holdings, hasNews, type SetAside } from "./holdings.js";
+export { describeSetAside, describeWaiting, type Holdings, hasNews, type SetAside } from "./holdings.js";
 export { describeMeterSummary } from "./meter/tally.js";
 export { isOutOfSpace } from "./outbox/file.js";
 export { FORMAT as OUTBOX_FORMAT } from "./outbox/records.js";
 export { Reduction } from "./reduction/reduction.js";
 export { describeStreams, eachReportRow, type ReportOptions } from "./report.js";
+export { describeSkipped } from "./span.js";
 export { FORMAT as STATE_FORMAT, stateFileAt } from "./state.js";
 export { type SubscribeOptions, subscribe } from "./subscribe.js";
 export { describeUncounted, UNCOUNTED_REASONS, type UncountedReason } from "./uncounted.js";

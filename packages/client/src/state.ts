@@ -5,6 +5,7 @@ import type { EnrolmentRequest } from "@blindsum/core/enrolment";
 import { Stream } from "@blindsum/core/stream";
 import { parseStored, readIfPresent, replaceDurably } from "@blindsum/node";
 import { z } from "zod";
+import type { KnownSpan } from "./span.js";
 
 /** What a device keeps of its enrolment. The invite secret is not among it. */
 export interface DeviceState {
@@ -17,6 +18,8 @@ export interface DeviceState {
   paperKey?: Uint8Array | undefined;
   /** For a stream in a scheme with tags. */
   tagKey?: Uint8Array | undefined;
+  /** Absent where its readings count in every window. */
+  span?: KnownSpan | undefined;
   /** Kept until the keyholder has confirmed it, so that a retry is the same enrolment. */
   request?: EnrolmentRequest | undefined;
 }
@@ -27,7 +30,8 @@ export interface StateFile {
   save(state: DeviceState): Promise<void>;
 }
 
-export const FORMAT = 1;
+/** Format 2 adds `span`. A file without one stays in format 1, which earlier releases open. */
+export const FORMAT = 2;
 const bytes = z.codec(z.base64(), z.custom<Uint8Array>(), {
   decode: (text) => Buffer.from(text, "base64"),
   encode: (value) => asBuffer(value).toString("base64"),
@@ -35,13 +39,14 @@ const bytes = z.codec(z.base64(), z.custom<Uint8Array>(), {
 const key = bytes.refine((value) => value.length === 32);
 
 const stored = z.strictObject({
-  format: z.literal(FORMAT),
+  format: z.literal([1, FORMAT]),
   stream: z.string(),
   device: key,
   token: key,
   secret: key,
   paperKey: bytes.optional(),
   tagKey: key.optional(),
+  span: z.strictObject({ from: z.int().optional(), until: z.int().optional(), earlyAt: z.int().optional() }).optional(),
   request: z
     .strictObject({
       stream: key,
@@ -67,6 +72,7 @@ export function stateFileAt(path: string): StateFile {
       const text = await readIfPresent(path);
       return text && parseStored(path, text.toString(), FORMAT, stored);
     },
-    save: (state) => replaceDurably(path, `${JSON.stringify(stored.encode({ format: FORMAT, ...state }))}\n`),
+    save: (state) =>
+      replaceDurably(path, `${JSON.stringify(stored.encode({ ...state, format: state.span ? FORMAT : 1 }))}\n`),
   };
 }

@@ -6,6 +6,8 @@ const CAUSES = {
   rejected: "whose proof it refused; check that this device's folder and its blindsum are intact",
   excess: "over the stream's maxReadings for their window; send fewer, and from one copy of this device's folder only",
   expired: "for being older than the servers keep; send sooner, or check this device's clock and the input's times",
+  outside:
+    "for lying outside the time in which this device's readings count; check its clock and the input's times, or ask for an invite with --from",
 };
 
 export type UncountedReason = keyof typeof CAUSES;
@@ -19,8 +21,8 @@ export function describeUncounted(reason: UncountedReason, readings: number): st
 export class UncountedWatch {
   readonly #log: Log;
   /** By the acknowledgements of this run. */
-  readonly #acknowledged = { rejected: 0, excess: 0, expired: 0 };
-  readonly #told = { rejected: 0, excess: 0, expired: 0 };
+  readonly #acknowledged = { rejected: 0, excess: 0, expired: 0, outside: 0 };
+  readonly #told = { rejected: 0, excess: 0, expired: 0, outside: 0 };
 
   constructor(log: Log) {
     this.#log = log;

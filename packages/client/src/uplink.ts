@@ -2,6 +2,7 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError, reportedCode } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
+import type { Stream } from "@blindsum/core/stream";
 import { backoffMs, type Environment } from "@blindsum/core/support";
 import type { Channel, Dial } from "@blindsum/core/wire";
 import {
@@ -31,6 +32,7 @@ export interface Credentials {
 
 export interface UplinkParts {
   environment: Environment;
+  stream: Stream;
   dial: Dial;
   credentials: Credentials;
   outbox: Outbox;
@@ -76,7 +78,7 @@ export class Uplink {
   readonly #told = new Set<string>();
 
   constructor(
-    { environment, dial, credentials, outbox, stopsAtLimit, name }: UplinkParts,
+    { environment, stream, dial, credentials, outbox, stopsAtLimit, name }: UplinkParts,
     onChange: () => void,
     onTime: OnTime,
   ) {
@@ -88,7 +90,7 @@ export class Uplink {
     this.#onChange = onChange;
     this.#name = name;
     this.#final = stopsAtLimit ? [...FINAL, ...AT_LIMIT] : FINAL;
-    this.inquiry = new Inquiry(environment, () => this.#send({ type: "count" }));
+    this.inquiry = new Inquiry(environment, stream, () => this.#send({ type: "count" }));
     this.#stall = new StallWatch(environment, onChange);
     this.#connect();
   }

@@ -51,3 +51,26 @@ test("a retired stream stops the device, and its outbox keeps the readings", asy
   expect(rig.total()).toBe(2000);
   await again.close();
 });
+
+test("a running device of version 2 says once why its readings wait", async () => {
+  const rig = makeRig({ ...STREAM, version: 2 });
+  rig.held = { readings: 2, future: 0, putOff: { readings: 3, until: T0 } };
+  await rig.start();
+  await pass(900_000);
+  expect(rig.logged("waiting").map(({ message }) => message)).toEqual([
+    expect.stringMatching(/holds 2 readings .*its crowd/),
+    expect.stringMatching(/keeps 3 readings from here until 2026-03-01T08:00:00.000Z/),
+  ]);
+});
+
+test("a live meter sends no window before its span, and says so", async () => {
+  const rig = makeRig();
+  const device = await rig.start({ span: { from: T0 / 60_000 + 2 } });
+  for (let minute = 0; minute < 4; minute++) {
+    await device.send({ kwh: 10 * minute });
+    await pass(60_000);
+  }
+  await device.close();
+  expect(rig.values()).toEqual([[2, 10]]);
+  expect(rig.logged("outside_span").reduce((sum, { readings }) => sum + readings, 0)).toBe(2);
+});

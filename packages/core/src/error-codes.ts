@@ -106,6 +106,7 @@ export const ERROR_CODES = {
   over_capacity: FINAL, // the sum has more readings than a round holds -> split it
   unbalanced: FINAL, // a pool breaks `maxImbalance` -> leave out some of the busiest device's readings
   expired: FINAL, // the readings lie before a server's horizon -> send sooner, or raise `--keep` in time
+  outside_span: FINAL, // the readings lie outside their device's span -> check their times, or enrol anew with an invite that has `--from`
   unknown_round: FINAL, // Φ came for a round that was not accepted -> offer the manifest first
   bad_phi: FINAL, // Φ is malformed -> check the aggregator's store
   wrong_secret: FINAL, // the release does not show the secret of the round's offer -> release it from the store that offered it; if that is not yours, replace aggregator.token

@@ -176,12 +176,28 @@ export const SAMPLES_3 = {
 /** Likewise for revision 4. Pinned in fixtures/wire-4.json. */
 export const SAMPLES_4 = {
   toAggregator: [{ type: "operate", protocol, token, action: "reset-horizon", insecure: false }],
-  fromAggregator: [],
+  fromAggregator: [
+    { type: "enrolled", confirmations: [hash], from: -1, until: 9, begun: true },
+    { type: "ack", chain, next: 301, outside: 3 },
+    { type: "held", readings: 5, outside: 3, putOff: { readings: 2, until: 1_772_352_000_000 } },
+  ],
   toKeyholder: [
     { type: "offer", id, stream: hash, round: hash, entries: data, lock: hash },
     { type: "release", id, round: hash, phi: data, secret: hash },
   ],
-  fromKeyholder: [],
+  fromKeyholder: [
+    { type: "enrolled", id, confirmations: [hash], from: -1, until: 9, begun: true },
+    {
+      type: "changes",
+      id,
+      streams: [],
+      devices: [
+        { device: hash, stream: hash, tokenHash: hash, ciphertextsHash: hash, revoked: false, from: -1, until: 9 },
+      ],
+      revision: 5,
+      more: false,
+    },
+  ],
   fromSubscriber: [],
   toSubscriber: [],
 };

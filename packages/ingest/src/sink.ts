@@ -15,6 +15,8 @@ export interface Sink {
   readonly stream: Stream;
   readonly positions: ReadonlyMap<string, string>;
   sendAll(readings: TimedValues[], positions?: Record<string, string>): Promise<void>;
+  /** Whether it will skip a row of this time, or of now, as outside its span. */
+  isOutside?(time: number | undefined): boolean;
 }
 
 /** One commit's worth: enough to make its fsync cheap, and little beside the outbox's limit. */

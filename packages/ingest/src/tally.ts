@@ -9,6 +9,8 @@ export type Naming = "all" | "some" | "unless alone";
 export class Tally {
   sent = 0;
   sentBefore = 0;
+  /** Outside their device's span. */
+  outside = 0;
   empty = 0;
   bad = 0;
   retained = 0;
@@ -46,6 +48,7 @@ export class Tally {
   describe(noun: string, devices?: number, windows?: number): string {
     const reasons: [number, string][] = [
       [this.sentBefore, "sent before"],
+      [this.outside, "outside the span"],
       [this.empty, "without a value"],
       [this.bad, "bad"],
       [this.retained, "retained"],

@@ -5,8 +5,10 @@ import type { Stream } from "@blindsum/core/stream";
 import { type FromKeyholder, type Peer, peerCanUse, requireUsable } from "@blindsum/core/wire";
 import { type Context, servedStream } from "./context.js";
 
-/** Keeps a page of streams, devices or ranges within a frame's bytes and items. */
+/** Keeps a page of streams or ranges within a frame's bytes and items. */
 export const PAGE = 4096;
+/** A device with a span is 15 items, and its frame may also list a page of streams twice. */
+const DEVICES_IN_PAGE = 3584;
 
 type Message<Type> = Omit<Extract<FromKeyholder, { type: Type }>, "id">;
 type Changes = Omit<Message<"changes">, "type">;
@@ -24,8 +26,8 @@ export class Directory {
   changes({ after, streamsAfter }: { after: number; streamsAfter?: number | undefined }): Changes {
     const { store } = this.#context;
     // Devices are read first, so that every one's stream is among the streams.
-    const { devices, revision } = store.devices.changesAfter(after, PAGE);
-    const page = { devices, revision, more: devices.length === PAGE };
+    const { devices, revision } = store.devices.changesAfter(after, DEVICES_IN_PAGE);
+    const page = { devices, revision, more: devices.length === DEVICES_IN_PAGE };
     if (streamsAfter === undefined) return this.#withAllStreams(page);
 
     const { digests, retired, revision: streamsRevision } = store.streams.changesAfter(streamsAfter, PAGE);

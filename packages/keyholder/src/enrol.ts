@@ -10,14 +10,16 @@ import {
 } from "@blindsum/core/enrolment";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
+import type { DeviceSpan } from "@blindsum/core/round";
 import { deriveStreamKey, wrapTagKey } from "@blindsum/core/scheme";
 import { type Context, servedStream } from "./context.js";
 import type { StoredInvite } from "./store/invites.js";
 import type { Store } from "./store/store.js";
 
-interface Enrolled {
+interface Enrolled extends DeviceSpan {
   confirmations: Uint8Array[];
   tagKey?: Uint8Array;
+  begun?: true;
 }
 
 export class Enroller {
@@ -43,7 +45,7 @@ export class Enroller {
     const known = store.devices.find(id);
     if (known) {
       metrics.repeats.inc();
-      return this.#answerTo(invite, known.secret);
+      return this.#answerTo(invite, known);
     }
     const underWay = this.#inProgress.get(id);
     if (underWay) return underWay;
@@ -72,6 +74,8 @@ export class Enroller {
       doJob({ type: "decapsulate", suite: keys.publicKey.suite, secretKey: keys.secretKey, ciphertexts }),
     );
     const secret = deriveDeviceSecret(keys.publicKey.suite, request, shared);
+    const enrolledAt = environment.now();
+    const from = invite.from === "enrolment" ? stream.windowOf(enrolledAt) : invite.from;
     const device = {
       id,
       stream: stream.digest,
@@ -80,7 +84,8 @@ export class Enroller {
       ciphertextsHash: hashCiphertexts(request.parts),
       keyId,
       invite: invite.id,
-      enrolledAt: environment.now(),
+      enrolledAt,
+      span: from === undefined ? {} : { from },
     };
     const insert = (): boolean => {
       if (store.devices.find(id)) return false;
@@ -94,14 +99,16 @@ export class Enroller {
       metrics.enrolments.inc();
       environment.log.info({ device: id, stream: stream.name, group: stream.group }, "enrolled a device");
     }
-    return this.#answerTo(invite, secret);
+    return this.#answerTo(invite, device);
   }
 
-  #answerTo(invite: StoredInvite, secret: Uint8Array): Enrolled {
+  #answerTo(invite: StoredInvite, device: { secret: Uint8Array; enrolledAt: number; span: DeviceSpan }): Enrolled {
+    const { secret, enrolledAt, span } = device;
     const { stream, keys } = servedStream(this.#context, invite.stream);
-    const confirmations = [confirmationOf(secret)];
-    if (!stream.definition.commitments) return { confirmations };
-    return { confirmations, tagKey: wrapTagKey(secret, deriveStreamKey(keys, stream, "tag")) };
+    const hasBegun = span.from !== undefined && span.from <= stream.windowOf(enrolledAt);
+    const answer: Enrolled = { confirmations: [confirmationOf(secret)], ...span, ...(hasBegun && { begun: true }) };
+    if (!stream.definition.commitments) return answer;
+    return { ...answer, tagKey: wrapTagKey(secret, deriveStreamKey(keys, stream, "tag")) };
   }
 }
 

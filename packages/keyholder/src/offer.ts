@@ -74,7 +74,10 @@ async function review(
     const spent = store.ledger.areSpent(rangesOf(entries, deviceNumbers));
     for (const [index, entry] of entries.entries()) {
       const device = devices.get(entry.device);
-      rules.add(entry, device && { secret: device.secret, revoked: device.revoked, spent: spent[index] !== false });
+      rules.add(
+        entry,
+        device && { secret: device.secret, revoked: device.revoked, span: device.span, spent: spent[index] !== false },
+      );
     }
   }
   return { verdict: rules.verdict(), deviceNumbers };

@@ -2,12 +2,12 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
-import { isValidFrame } from "@blindsum/core/round";
+import { type DeviceSpan, isValidFrame } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import type { Channel } from "@blindsum/core/wire";
 import { type FromAggregator, fromAggregator, refuse, send, toAggregator, unexpected } from "@blindsum/core/wire";
 import { type Context, reportFailure } from "../context.js";
-import type { ChainCommit, Intake, Sender } from "../folding/batch.js";
+import { type ChainCommit, type Intake, type Sender, uncountedIn } from "../folding/batch.js";
 import { horizonAhead } from "../horizon.js";
 import { blocked, requireRoom, tooManySkips } from "./allowances.js";
 import type { HeldCounter } from "./held-counter.js";
@@ -22,6 +22,7 @@ const UNCOUNTED = [
   ["rejected", "a device's readings failed their proofs, and are left out"],
   ["excess", "a device sent more than maxReadings for a window, and the rest are left out"],
   ["expired", "a device sent readings from before the horizon, which are left out"],
+  ["outside", "a device sent readings from outside its span, which are left out"],
 ] as const;
 
 export interface Services {
@@ -32,12 +33,13 @@ export interface Services {
 export class DeviceSession implements Sender {
   readonly device: string;
   readonly stream: Stream;
+  readonly span: DeviceSpan;
   readonly #context: Context;
   readonly #services: Services;
   readonly #channel: Channel;
   readonly #intake: Intake;
   /** Each kind is logged once for a connection, or a device could fill the log. */
-  readonly #logged = { rejected: false, excess: false, expired: false };
+  readonly #logged = { rejected: false, excess: false, expired: false, outside: false };
   #counting = false;
   #isNamed = false;
   #frames = 0;
@@ -46,13 +48,19 @@ export class DeviceSession implements Sender {
   #isResting = false;
   #gapsToRest = 0;
 
-  constructor(context: Context, services: Services, channel: Channel, device: string, stream: Stream) {
-    this.device = device;
-    this.stream = stream;
+  constructor(
+    context: Context,
+    services: Services,
+    channel: Channel,
+    sender: Pick<Sender, "device" | "stream" | "span">,
+  ) {
+    this.device = sender.device;
+    this.stream = sender.stream;
+    this.span = sender.span;
     this.#context = context;
     this.#services = services;
     this.#channel = channel;
-    this.#intake = services.intakeOf(stream);
+    this.#intake = services.intakeOf(sender.stream);
     channel.onFrame = (frame) => {
       try {
         this.#receive(frame);
@@ -64,10 +72,9 @@ export class DeviceSession implements Sender {
   }
 
   committed(outcome: ChainCommit): void {
-    const { chain, kind, readings, rejected, excess, expired } = outcome;
+    const { chain, kind, readings } = outcome;
     // Whatever stopped the frames, the device must hear of the readings before it that were left out.
-    if (kind === "folded" || rejected + excess + expired > 0 || (readings > 0 && kind !== "gap"))
-      this.#acknowledge(outcome);
+    if (kind === "folded" || uncountedIn(outcome) > 0 || (readings > 0 && kind !== "gap")) this.#acknowledge(outcome);
     if (kind === "foreign") this.refuse(new BlindsumError("foreign_chain", "this chain belongs to another device"));
     else if (kind === "skipping") this.refuse(tooManySkips());
     else if (kind === "blocked") this.refuse(blocked());

@@ -2,6 +2,7 @@
 
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy, Serial, sleep } from "@blindsum/core/support";
+import type { FromAggregator } from "@blindsum/core/wire";
 import type { Sql } from "@blindsum/server/database";
 import type { Context } from "../context.js";
 import type { Waiting } from "../open/group.js";
@@ -9,17 +10,7 @@ import { totalsOf } from "../store/counts.js";
 import { setAsideOfDevices } from "../store/set-aside.js";
 import { writeOffsByDevice } from "../store/write-offs.js";
 
-export interface Count {
-  /** Waiting for more devices, or for their window to come. */
-  readings: number;
-  /** Those of them that wait for their window. */
-  future: number;
-  setAside: { reason: string; readings: number }[];
-  /** Over all of its life. Each is absent where it is 0. */
-  rejected?: number;
-  excess?: number;
-  expired?: number;
-}
+type Count = Omit<Extract<FromAggregator, { type: "held" }>, "type">;
 
 /** All who ask within this time share one look at the store. */
 const GATHER_MS = 200;
@@ -58,9 +49,9 @@ export class HeldCounter {
     const totals = await totalsOf(sql, devices);
     const writeOffs = await writeOffsByDevice(sql, devices);
     return (device) => {
-      const { held } = waiting.get(device) as Waiting;
+      const { held, putOff } = waiting.get(device) as Waiting;
       const { rejected = 0, excess = 0 } = totals.get(device) ?? {};
-      const { expired = 0 } = writeOffs.get(device) ?? {};
+      const { expired = 0, outside } = writeOffs.get(device) ?? {};
       return {
         readings: held.readings,
         future: held.future.readings,
@@ -70,6 +61,8 @@ export class HeldCounter {
         ...(rejected > 0 && { rejected }),
         ...(excess > 0 && { excess }),
         ...(expired > 0 && { expired }),
+        ...(outside && { outside }),
+        ...(putOff && { putOff }),
       };
     };
   }

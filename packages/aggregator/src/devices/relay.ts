@@ -57,14 +57,21 @@ export class Relay {
       const { stream } = await this.#served(request.stream);
       const calls = this.#link.calls;
       if (!calls) throw keyholderUnreachable();
-      const { confirmations, tagKey } = await calls.call({ type: "enrol", request }, "enrolled").catch((error) => {
+      const { id: _call, ...enrolled } = await calls.call({ type: "enrol", request }, "enrolled").catch((error) => {
         throw error instanceof Declined ? error : keyholderUnreachable();
       });
       // The id is worked out here from the device's own request, not taken from the keyholder.
       const id = toHex(deviceIdOf(request.stream, request.tokenHash, hashCiphertexts(request.parts)));
-      const device = { id, stream: stream.digest, tokenHash: request.tokenHash, revoked: false };
+      const device = {
+        id,
+        stream: stream.digest,
+        tokenHash: request.tokenHash,
+        revoked: false,
+        from: enrolled.from,
+        until: enrolled.until,
+      };
       await this.#context.database.transaction((sql) => saveDevices(sql, [device], this.#context.catalogue.find));
-      return { type: "enrolled", confirmations, ...(tagKey && { tagKey }) };
+      return enrolled;
     } finally {
       this.#inProgress--;
     }

@@ -6,7 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import type { Channel, ToAggregator } from "@blindsum/core/wire";
 import { retired } from "../catalogue.js";
 import type { Context } from "../context.js";
-import type { Intake } from "../folding/batch.js";
+import type { Intake, Sender } from "../folding/batch.js";
 import type { Link } from "../link/link.js";
 import { findDevice, isUnknown, type StoredDevice } from "../store/directory.js";
 import { requireRoom, requireUnblocked } from "./allowances.js";
@@ -45,7 +45,7 @@ export class Roster {
     this.#services = { intakeOf, held: new HeldCounter(context) };
   }
 
-  async authenticate(hello: Hello, link: Link): Promise<Stream> {
+  async authenticate(hello: Hello, link: Link): Promise<Pick<Sender, "stream" | "span">> {
     const { database, catalogue } = this.#context;
     const lookUp = (): Promise<StoredDevice | undefined> =>
       database.read((sql) => findDevice(sql, toHex(hello.device)));
@@ -63,10 +63,10 @@ export class Roster {
     await requireRoom(this.#context, device.id);
     const { stream } = await catalogue.get(device.stream);
     if (stream.scheme.aggregator.proofs) await requireUnblocked(this.#context, device.id);
-    return stream;
+    return { stream, span: { from: device.from, until: device.until } };
   }
 
-  admit(channel: Channel, hello: Hello, stream: Stream): void {
+  admit(channel: Channel, hello: Hello, { stream, span }: Pick<Sender, "stream" | "span">): void {
     const { catalogue, metrics, environment, settings, sightings } = this.#context;
     const device = toHex(hello.device);
     const sessions = this.#sessions.get(device) ?? new Set();
@@ -77,7 +77,7 @@ export class Roster {
       throw new BlindsumError("too_many_connections", `this device is connected ${sessions.size} times already`);
     }
     channel.admit();
-    const session = new DeviceSession(this.#context, this.#services, channel, device, stream);
+    const session = new DeviceSession(this.#context, this.#services, channel, { device, stream, span });
     this.#sessions.set(device, sessions.add(session));
     metrics.devices.inc();
     channel.onClose = (reason) => {

@@ -1,6 +1,6 @@
 // What passes between a device's connection and the transaction that folds its frames.
 import { LIMITS } from "@blindsum/core/limits";
-import type { Frame } from "@blindsum/core/round";
+import type { DeviceSpan, Frame } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import type { WindowsToCount } from "../store/counts.js";
 
@@ -29,12 +29,18 @@ export interface ChainCommit {
   rejected: number;
   excess: number;
   expired: number;
+  outside: number;
+}
+
+export function uncountedIn({ rejected, excess, expired, outside }: ChainCommit): number {
+  return rejected + excess + expired + outside;
 }
 
 /** A device's connection, as folding sees it. */
 export interface Sender {
   readonly device: string;
   readonly stream: Stream;
+  readonly span: DeviceSpan;
   committed(outcome: ChainCommit): void;
   pause(): void;
   resume(): void;

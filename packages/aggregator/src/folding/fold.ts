@@ -11,8 +11,16 @@ import { saveNewestChains } from "../store/forgotten.js";
 import { appendFolded, type Folded } from "../store/parcels.js";
 import { SkipAllowance } from "../store/skips.js";
 import { writeOff } from "../store/write-offs.js";
-import { type Batch, type ChainCommit, ownersOf, type QueuedFrame, type Sender, windowsToCount } from "./batch.js";
-import { expiring, sieveOf } from "./sieve.js";
+import {
+  type Batch,
+  type ChainCommit,
+  ownersOf,
+  type QueuedFrame,
+  type Sender,
+  uncountedIn,
+  windowsToCount,
+} from "./batch.js";
+import { exclusionOf, leavingOut, sieveOf } from "./sieve.js";
 
 /**
  * Commits a batch, and only then tells its senders. After a failure it is safe to try again, even where the commit did
@@ -23,7 +31,7 @@ export async function commitBatch(context: Context, batch: Batch, writer: string
   const stopTimer = metrics.commitSeconds.startTimer();
   const outcomes = await database.transaction((sql) => foldBatch(context, sql, batch, writer));
   stopTimer();
-  for (const kind of ["readings", "repeats", "rejected", "excess", "expired"] as const) {
+  for (const kind of ["readings", "repeats", "rejected", "excess", "expired", "outside"] as const) {
     metrics[kind].inc(outcomes.reduce((all, [, outcome]) => all + outcome[kind], 0));
   }
   const at = steadyNow(environment);
@@ -78,7 +86,8 @@ async function foldBatch(
         }
         if (isSkip && !(await skips.take(sender.device))) outcome.kind = "skipping";
         else {
-          const sieve = frame.window < horizon ? expiring(outcome) : own && sieveOf(own, frame, outcome);
+          const exclusion = exclusionOf(sender.span, horizon, frame.window);
+          const sieve = exclusion ? leavingOut(outcome, exclusion) : own && sieveOf(own, frame, outcome);
           takeFrame(sender, chain, frame, sieve, changed, outcome, now);
           if (own?.isBlocked) outcome.kind = "blocked";
         }
@@ -96,12 +105,10 @@ async function foldBatch(
   await saveCounts(sql, [...counts.values()], now);
   await dropEmptyChains(sql, chains.values());
   await saveChains(sql, touched, writer);
-  const expired = outcomes.filter(([, outcome]) => outcome.expired > 0);
-  await writeOff(
-    sql,
-    "expired",
-    expired.map(([{ device }, outcome]) => [device, outcome.expired]),
-  );
+  for (const kind of ["expired", "outside"] as const) {
+    const amounts = outcomes.map(([{ device }, outcome]): [string, number] => [device, outcome[kind]]);
+    await writeOff(sql, kind, amounts);
+  }
   await saveNewestChains(sql, begun);
   await appendFolded(sql, [...pieces.values()], now);
   return outcomes;
@@ -119,6 +126,7 @@ function emptyCommit(chain: string): ChainCommit {
     rejected: 0,
     excess: 0,
     expired: 0,
+    outside: 0,
   };
 }
 
@@ -134,9 +142,9 @@ function takeFrame(
 ): void {
   const cursorBefore = chain.cursor;
   const end = frame.first + readingsIn(stream, frame);
-  const uncountedBefore = outcome.rejected + outcome.excess + outcome.expired;
+  const uncountedBefore = uncountedIn(outcome);
   const folded = foldFrame(stream, chain, frame, changed, sieve) as number;
-  const uncounted = outcome.rejected + outcome.excess + outcome.expired - uncountedBefore;
+  const uncounted = uncountedIn(outcome) - uncountedBefore;
   outcome.readings += folded;
   outcome.repeats += Math.min(end, chain.cursor) - frame.first - folded - uncounted;
   outcome.next = chain.cursor;

@@ -1,12 +1,17 @@
-// Decides what becomes of each new reading that may not simply be folded: it is expired, excess or rejected.
-import { ciphertextsIn, type Sieve } from "@blindsum/core/round";
+// Decides what becomes of each new reading that may not simply be folded: it is outside, expired, excess or rejected.
+import { ciphertextsIn, type DeviceSpan, isInSpan, type Sieve } from "@blindsum/core/round";
 import type { DeviceCounts } from "../store/device-counts.js";
 import type { ChainCommit, QueuedFrame } from "./batch.js";
 
-/** For a window before the horizon. */
-export function expiring(outcome: ChainCommit): Sieve {
+/** Why all of a device's readings in a window are left out, if they are. */
+export function exclusionOf(span: DeviceSpan, horizon: number, window: number): "outside" | "expired" | undefined {
+  if (!isInSpan(span, window)) return "outside";
+  return window < horizon ? "expired" : undefined;
+}
+
+export function leavingOut(outcome: ChainCommit, as: "outside" | "expired"): Sieve {
   return (from, to) => {
-    outcome.expired += to - from;
+    outcome[as] += to - from;
     return { to };
   };
 }

@@ -111,10 +111,10 @@ export class Sync {
     if (retired.size > 0) this.#events.onRetired();
   }
 
-  #verified({ device, stream, tokenHash, ciphertextsHash, revoked }: DeviceRecord): StoredDevice[] {
+  #verified({ device, stream, tokenHash, ciphertextsHash, ...rest }: DeviceRecord): StoredDevice[] {
     const id = toHex(device);
     if (sameBytes(deviceIdOf(stream, tokenHash, ciphertextsHash), device))
-      return [{ id, stream: toHex(stream), tokenHash, revoked }];
+      return [{ id, stream: toHex(stream), tokenHash, ...rest }];
     reportFailure(this.#context, new BlindsumError("forged_device", "its stream and token hash do not give its id"), {
       device: id,
     });

@@ -1,10 +1,11 @@
 // What the aggregator has been told by the keyholder: who it is, its streams and its devices.
 import type { PublicKey } from "@blindsum/core/enrolment";
+import { type DeviceSpan, spanOf } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { noteChange } from "./changes.js";
 
-export interface StoredDevice {
+export interface StoredDevice extends DeviceSpan {
   id: string;
   stream: string;
   tokenHash: Uint8Array;
@@ -83,7 +84,7 @@ export async function verifyKeyOf(sql: Sql, digest: string): Promise<Uint8Array 
   return row?.[0] ?? undefined;
 }
 
-/** A stored device never changes, except to be revoked. The keyholder has just named these, so it knows them. */
+/** A stored device changes only in its span, and by being revoked. The keyholder has just named these, so it knows them. */
 export async function saveDevices(
   sql: Sql,
   devices: readonly StoredDevice[],
@@ -94,11 +95,21 @@ export async function saveDevices(
   const distinct = [...new Map(devices.map((device) => [device.id, device])).values()];
   await sql.insert(
     "devices",
-    { id: "text", stream: "text", token_hash: "bytea", revoked: "bigint" },
+    { id: "text", stream: "text", token_hash: "bytea", revoked: "bigint", from_win: "bigint", until_win: "bigint" },
     distinct
       .sort((a, b) => (a.id < b.id ? -1 : 1))
-      .map(({ id, stream, tokenHash, revoked }) => [id, stream, tokenHash, Number(revoked)]),
-    "ON CONFLICT (id) DO UPDATE SET revoked = 1 WHERE excluded.revoked = 1 AND devices.revoked = 0",
+      .map(({ id, stream, tokenHash, revoked, from = null, until = null }) => [
+        id,
+        stream,
+        tokenHash,
+        Number(revoked),
+        from,
+        until,
+      ]),
+    `ON CONFLICT (id) DO UPDATE
+     SET revoked = devices.revoked | excluded.revoked, from_win = excluded.from_win, until_win = excluded.until_win
+     WHERE excluded.revoked > devices.revoked OR excluded.from_win IS DISTINCT FROM devices.from_win
+       OR excluded.until_win IS DISTINCT FROM devices.until_win`,
   );
   await sql.run(`DELETE FROM unknown_devices WHERE device ${IN_LIST}`, [distinct.map(({ id }) => id)]);
   if (members.length === 0) return;
@@ -132,12 +143,35 @@ export async function unknownDevices(sql: Sql, streams: string[]): Promise<[devi
   return sql.all(`SELECT device, ${stream} FROM unknown_devices WHERE ${stream} ${IN_LIST} ORDER BY device`, [streams]);
 }
 
+/** A later verdict clears nothing, or a keyholder could keep devices out of a round and leave no trace. */
+const UNJUDGED_SHOWN_MS = 86_400_000;
+
+export async function markUnjudged(sql: Sql, devices: ReadonlySet<string>): Promise<void> {
+  const now = await sql.now();
+  const rows = [...devices].sort().map((device) => [device, now]);
+  await sql.insert(
+    "unjudged_devices",
+    { device: "text", at: "bigint" },
+    rows,
+    "ON CONFLICT (device) DO UPDATE SET at = excluded.at",
+  );
+}
+
+/** Those of these streams, or among these ids, that got no verdict in the last day, and when. The latest come first. */
+export async function unjudgedDevices(sql: Sql, by: "stream" | "id", list: string[]): Promise<Map<string, string>> {
+  const rows = await sql.all<[string, number]>(
+    `SELECT device, at FROM unjudged_devices WHERE at > ? AND ${by === "id" ? "device" : ofDevice(by)} ${IN_LIST} ORDER BY at DESC, device`,
+    [(await sql.now()) - UNJUDGED_SHOWN_MS, list],
+  );
+  return new Map(rows.map(([device, at]) => [device, new Date(at).toISOString()]));
+}
+
 export async function findDevice(sql: Sql, id: string): Promise<StoredDevice | undefined> {
-  const [row] = await sql.all<[string, Uint8Array, number]>(
-    "SELECT stream, token_hash, revoked FROM devices WHERE id = ?",
+  const [row] = await sql.all<[string, Uint8Array, number, number | null, number | null]>(
+    "SELECT stream, token_hash, revoked, from_win, until_win FROM devices WHERE id = ?",
     [id],
   );
-  return row && { id, stream: row[0], tokenHash: row[1], revoked: row[2] === 1 };
+  return row && { id, stream: row[0], tokenHash: row[1], revoked: row[2] === 1, ...spanOf(row[3], row[4]) };
 }
 
 /** A column of the row's `device`. A join might start from the devices, and read all of them. */

@@ -211,6 +211,9 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey, uncomp
     -- Devices that the keyholder no longer lists, as after it was restored. None of them is revoked.
     CREATE TABLE unknown_devices (device ${key} PRIMARY KEY) ${clustered};
 
+    -- When the keyholder last gave no verdict on a device's readings.
+    CREATE TABLE unjudged_devices (device ${key} PRIMARY KEY, at BIGINT NOT NULL) ${clustered};
+
     -- One row: the random key from which the secret of each round's release is made.
     CREATE TABLE release_key (one BIGINT PRIMARY KEY, bytes ${bytes} NOT NULL);
 
@@ -268,6 +271,7 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey, uncomp
     -- A device's readings count in the windows from from_win up to until_win, where those are set.
     ALTER TABLE devices ADD COLUMN from_win BIGINT;
     ALTER TABLE devices ADD COLUMN until_win BIGINT;
+    ALTER TABLE write_offs ADD COLUMN outside BIGINT NOT NULL DEFAULT 0;
 
     -- For version 2: the change that last wrote the row, when the device became known here, and the windows it has sent.
     ALTER TABLE devices ADD COLUMN changed_in BIGINT NOT NULL DEFAULT 0;

@@ -1,4 +1,4 @@
-// Which devices have had readings rejected or over `maxReadings`, and which are blocked for it.
+// Which devices have had readings rejected, over `maxReadings` or outside their span, and which are blocked for it.
 import { LIMITS } from "@blindsum/core/limits";
 import { IN_LIST, type Sql } from "@blindsum/server/database";
 import { ofDevice } from "./directory.js";
@@ -25,10 +25,11 @@ export async function uncountedOf(sql: Sql, streams: string[]): Promise<Uncounte
 export async function devicesWith(
   sql: Sql,
   streams: string[],
-  kind: keyof Uncounted,
+  kind: keyof Uncounted | "outside",
 ): Promise<{ device: string; readings: number }[]> {
+  const from = kind === "outside" ? `FROM write_offs WHERE ${ofDevice("stream")} ${IN_LIST}` : OF_STREAM;
   const rows = await sql.all<[string, number]>(
-    `SELECT device, ${kind} ${OF_STREAM} AND ${kind} > 0 ORDER BY ${kind} DESC, device LIMIT 10`,
+    `SELECT device, ${kind} ${from} AND ${kind} > 0 ORDER BY ${kind} DESC, device LIMIT 10`,
     [streams],
   );
   return rows.map(([device, readings]) => ({ device, readings }));

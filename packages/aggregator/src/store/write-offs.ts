@@ -11,14 +11,16 @@ export interface WriteOffs {
   expired: number;
   /** Acknowledged once, and missing from this store. A chain keeps this count itself until it is forgotten. */
   lost: number;
+  /** Outside its span. Absent where it is 0. */
+  outside?: number;
 }
 
-const KINDS = ["skipped", "discarded", "expired", "lost"] as const;
+const KINDS = ["skipped", "discarded", "expired", "lost", "outside"] as const;
 const SUMS = KINDS.map((kind) => `coalesce(sum(${kind}), 0)`).join();
 /** One statement, so that the losses of a chain that is being forgotten count once. */
 const counts = (condition: string): string => `(
   SELECT device, ${KINDS.join()} FROM write_offs WHERE ${condition}
-  UNION ALL SELECT device, 0, 0, 0, lost FROM chains WHERE lost > 0 AND ${condition}
+  UNION ALL SELECT device, 0, 0, 0, lost, 0 FROM chains WHERE lost > 0 AND ${condition}
 ) AS counts`;
 
 export async function writeOff(
@@ -33,7 +35,7 @@ export async function writeOff(
   await lock(sql, "counts");
   await sql.insert(
     "write_offs",
-    { device: "text", skipped: "bigint", discarded: "bigint", expired: "bigint", lost: "bigint" },
+    { device: "text", skipped: "bigint", discarded: "bigint", expired: "bigint", lost: "bigint", outside: "bigint" },
     Array.from(byDevice, ([device, readings]) => [device, ...KINDS.map((each) => (each === kind ? readings : 0))]),
     `ON CONFLICT (device) DO UPDATE SET ${kind} = write_offs.${kind} + excluded.${kind}`,
   );
@@ -53,6 +55,6 @@ export async function writeOffsByDevice(sql: Sql, devices: string[]): Promise<Ma
   return new Map(rows.map(([device, ...sums]) => [device, named(sums)]));
 }
 
-function named([skipped = 0, discarded = 0, expired = 0, lost = 0]: number[]): WriteOffs {
-  return { lost, skipped, discarded, expired };
+function named([skipped = 0, discarded = 0, expired = 0, lost = 0, outside = 0]: number[]): WriteOffs {
+  return { lost, skipped, discarded, expired, ...(outside > 0 && { outside }) };
 }

@@ -1,16 +1,18 @@
-// Gets verdicts for a batch of one stream, in one message to the keyholder. It changes nothing in the store.
+// Gets verdicts for a batch of one stream, in one message to the keyholder. The store only learns who got none.
 import { fromHex } from "@blindsum/core/bytes";
 import { ciphertextsIn, foldFrame, previewFrame } from "@blindsum/core/round";
 import type { Verifier } from "@blindsum/core/scheme";
 import type { Stream } from "@blindsum/core/stream";
 import { badMessage } from "@blindsum/core/wire";
 import type { Sql } from "@blindsum/server/database";
-import type { Context } from "../context.js";
+import { type Context, Declined } from "../context.js";
 import { type Batch, ownersOf, type QueuedFrame, windowsToCount } from "../folding/batch.js";
+import { exclusionOf } from "../folding/sieve.js";
 import { readHorizons } from "../horizon.js";
 import type { LinkCalls } from "../link/calls.js";
 import { readChains } from "../store/chains.js";
 import { readCounts } from "../store/counts.js";
+import { markUnjudged } from "../store/directory.js";
 
 /** Consecutive readings of one frame. */
 interface ReadingsToVerify {
@@ -60,7 +62,14 @@ export async function attachVerdicts(
     first: from,
     questions: Buffer.concat(begun.map(({ question }) => question)),
   }));
-  const answer = await calls.call({ type: "verify", stream: fromHex(stream.digest), runs }, "verdicts");
+  const answer = await calls
+    .call({ type: "verify", stream: fromHex(stream.digest), runs }, "verdicts")
+    .catch(async (error) => {
+      // To fail whole batches would be another way to choose a round's members.
+      if (error instanceof Declined)
+        await database.transaction((sql) => markUnjudged(sql, new Set(spans.map(({ device }) => device))));
+      throw error;
+    });
 
   const { verdictBytes = 0 } = stream.scheme.aggregator.proofs ?? {};
   // An answer that does not fit is the keyholder's fault, and must not count against a device.
@@ -78,18 +87,19 @@ export async function attachVerdicts(
       frame.verdicts.set(from + at, term ?? "refused");
     }
   }
+  if (unjudged.size > 0) await database.transaction((sql) => markUnjudged(sql, unjudged));
   return unjudged;
 }
 
 /**
- * The readings that folding would take as things stand: from the cursor and the horizon on, and within `maxReadings`.
+ * The readings that folding would take as things stand: from the cursor and the horizon on, and within span and `maxReadings`.
  * Nothing is locked, so this is a forecast. Folding decides again, and stops at a reading that has no verdict.
  */
 async function spansToVerify(sql: Sql, stream: Stream, batch: Batch, horizon: number): Promise<ReadingsToVerify[]> {
   const chains = await readChains(sql, ownersOf(batch), null);
   const allCounts = await readCounts(sql, windowsToCount(batch));
   const spans: ReadingsToVerify[] = [];
-  for (const [{ device }, inbox] of batch) {
+  for (const [{ device, span }, inbox] of batch) {
     const counts = allCounts.get(device);
     if (!counts || counts.isBlocked) continue;
     for (const [id, frames] of inbox.frames) {
@@ -99,7 +109,7 @@ async function spansToVerify(sql: Sql, stream: Stream, batch: Batch, horizon: nu
         // Folding passes over a gap without believing its `oldest`.
         if (previewFrame(chain, frame).isGap) continue;
         foldFrame(stream, chain, frame, new Set(), (from, to) => {
-          if (frame.window < horizon) return { to };
+          if (exclusionOf(span, horizon, frame.window)) return { to };
           const within = Math.min(to - from, counts.roomIn(frame.window));
           counts.raise(frame.window, within);
           if (within > 0) spans.push({ device, chain: id, frame, from, to: from + within });

@@ -2,25 +2,36 @@ import { join } from "node:path";
 import { parseInvite } from "@blindsum/core/enrolment";
 import { quote } from "@blindsum/core/errors";
 import type { SuiteName } from "@blindsum/core/light";
+import type { Stream } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
 import * as keyholder from "@blindsum/keyholder/admin";
 import { type FormatFlags, formatOf, printRecords } from "../output/records.js";
-import { readStream } from "../stream-file.js";
+import { readStreamFile } from "../stream-file.js";
 import { confirm, note, write } from "../terminal.js";
 
 type Flags = keyholder.FolderOptions;
 
 export async function init(flags: Flags & { stream: string; suite: SuiteName }): Promise<void> {
-  const stream = readStream(flags.stream);
+  const { stream, namesVersion } = readStreamFile(flags.stream);
   await keyholder.initKeyholder({ ...flags, stream });
   const tokens = ["aggregator.token", "subscriber.token"].map((name) => join(flags.dir, name));
   note(`made keys for stream "${stream.name}", ${tokens.join(" and ")}`);
+  if (!namesVersion) noteVersion2(stream);
 }
 
 export async function addStream(file: string, flags: Flags): Promise<void> {
-  const stream = readStream(file);
+  const { stream, namesVersion } = readStreamFile(file);
   await keyholder.addStream({ ...flags, stream });
   note(`added stream "${stream.name}"`);
+  if (!namesVersion) noteVersion2(stream);
+}
+
+function noteVersion2({ scheme }: Stream): void {
+  if (scheme.isInsecure) return;
+  note(
+    'this stream is version 1; "version": 2 would make each window wait for a crowd of devices, keep late senders from ' +
+      "standing out, and count no history unless an invite admits it",
+  );
 }
 
 export async function streams(flags: Flags & FormatFlags): Promise<void> {
@@ -42,9 +53,9 @@ export async function retire(name: string, flags: Flags & { yes?: boolean }): Pr
 }
 
 export async function invite(
-  flags: Flags & { stream?: string; group?: string; devices: number; expires: number },
+  flags: Flags & { stream?: string; group?: string; devices: number; expires: number; from?: string },
 ): Promise<void> {
-  const text = await keyholder.createInvite({ ...flags, expiresInMs: flags.expires });
+  const text = await keyholder.createInvite({ ...flags, expiresInMs: flags.expires, warn: note });
   await write(`${text}\n`);
   // A script that reads both outputs as one must still get the invite alone.
   if (process.stderr.isTTY) note(`made invite ${parseInvite(text).id} for ${counted(flags.devices, "device")}`);
@@ -87,9 +98,10 @@ export async function revokeToken(name: string, flags: Flags): Promise<void> {
 
 export async function devices(flags: Flags & FormatFlags): Promise<void> {
   const rows = await keyholder.listDevices(flags);
+  const ends = (["from", "until"] as const).filter((end) => rows.some((row) => row[end]));
   await printRecords(
     formatOf(flags),
-    ["device", "stream", "invite", "enrolled", "revoked", ...groupColumn(rows)],
+    ["device", "stream", "invite", "enrolled", "revoked", ...groupColumn(rows), ...ends],
     rows,
   );
 }

@@ -81,13 +81,13 @@ export async function withLocalSystem(
     if (options.alterPhi) relay = await startRelay(keyholderUrl, options.alterPhi);
     // A signal may have come in the meantime.
     if (ended) relay?.close();
-    const settings = { port: 0, manual: true, maxSkewMs: Number.MAX_SAFE_INTEGER, insecure };
+    const settings = { port: 0, manual: true, expectsSilent: false, maxSkewMs: Number.MAX_SAFE_INTEGER, insecure };
     const url = await launch(aggregator, {
       role: "aggregator",
       options: { keyholder: relay?.url ?? keyholderUrl, token, dir: join(folder, "aggregator"), ...settings },
       showPhi: options.showPhi === true,
     });
-    const invite = await createInvite({ dir, devices, insecure });
+    const invite = await createInvite({ dir, devices, from: "any", insecure });
     const invites = new Map<string, Promise<string>>();
     await use({
       keyholder,
@@ -96,7 +96,7 @@ export async function withLocalSystem(
       subscriber: { url: keyholderUrl, token: subscriberToken, insecure },
       dashboard: `${keyholderUrl.replace("ws", "http")}/#token=${subscriberToken}`,
       inviteTo(group) {
-        const invited = invites.get(group) ?? createInvite({ dir, group, devices, insecure });
+        const invited = invites.get(group) ?? createInvite({ dir, group, devices, from: "any", insecure });
         invites.set(group, invited);
         return invited;
       },

@@ -6,7 +6,7 @@ import { type Format, printRecords } from "./records.js";
 
 const UNCOUNTED = ["held", "rejected", "excess", "expired", "lost", "setAside"] as const;
 const ABOUT = ["id", "stream", "name", "group", "lastSeen", "lastReading", "connected", "clockSkewMs"] as const;
-const COLUMNS = [...ABOUT, ...UNCOUNTED, "blocked", "revoked", "unknown"] as const;
+const COLUMNS = [...ABOUT, ...UNCOUNTED, "blocked", "revoked", "unknown", "outside", "unjudgedAt"] as const;
 /** As `devices` and `status` show an id, and enough for `revoke`. */
 const SHOWN_ID = 8;
 
@@ -33,7 +33,8 @@ export function printFleet(format: Format, devices: FleetDevice[]): Promise<void
         device.clockSkewMs === null
           ? null
           : `${device.clockSkewMs <= -500 ? "" : "+"}${Math.round(device.clockSkewMs / 1000)}s`,
-      "in no total": UNCOUNTED.filter((kind) => device[kind] > 0)
+      "in no total": [...UNCOUNTED, "outside" as const]
+        .filter((kind) => device[kind])
         .map((kind) => `${device[kind]} ${kind === "setAside" ? "set aside" : kind}`)
         .join(", "),
     }));
@@ -45,10 +46,11 @@ export function printFleet(format: Format, devices: FleetDevice[]): Promise<void
   );
 }
 
-function stateOf({ revoked, unknown, blocked, connected }: FleetDevice): string {
+function stateOf({ revoked, unknown, blocked, unjudgedAt, connected }: FleetDevice): string {
   if (revoked) return "revoked";
   if (unknown) return "unknown to the keyholder";
   if (blocked) return "blocked";
+  if (unjudgedAt) return `denied a verdict at ${toTheSecond(unjudgedAt)}`;
   return connected ? "connected" : "away";
 }
 

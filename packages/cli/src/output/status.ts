@@ -17,6 +17,7 @@ const REASONS: Record<string, string> = {
   too_many_segments: "their device had too many segments held",
   too_many_readings: "their device has more in one window than the stream's maxReadings",
   expired: "they are older than the keyholder's --keep allows",
+  outside_span: "they lie outside their device's span",
 };
 
 /** What a window of version 2 waits for, and what would change it. */
@@ -114,6 +115,7 @@ export function outstanding(status: StreamStatus): string[] {
 /** An aggregator of the first release sends none of these counts. */
 function uncountedLines(status: StreamStatus): (string | false)[] {
   const { rejected = 0, excess = 0, expired = 0, blocked = 0, horizon } = status;
+  const { outside = 0, devicesOutside = [], unjudged = 0, devicesUnjudged = [] } = status;
   const from = (devices: StreamStatus["devicesRejected"]): string =>
     `from ${devices.length === 1 ? "device" : "devices"} ${devices.map(({ device, readings }) => `${device.slice(0, 8)} (${readings})`).join(", ")}`;
   return [
@@ -122,6 +124,11 @@ function uncountedLines(status: StreamStatus): (string | false)[] {
       `${counted(excess, "reading")} in excess of the stream's maxReadings, ${from(status.devicesInExcess)}`,
     expired > 0 &&
       `${counted(expired, "reading")} expired: older than the aggregator's --keep allows${horizon ? ` (before ${horizon})` : ""}`,
+    outside > 0 &&
+      `${counted(outside, "reading")} outside their device's span, ${from(devicesOutside)}; "blindsum devices" shows spans, and "invite --from" sets them`,
+    unjudged > 0 &&
+      `the keyholder denied ${counted(unjudged, "device")} a verdict in the last day, so rounds may lack them; ask its operator about ` +
+        devicesUnjudged.map(({ device, at }) => `${device.slice(0, 8)} (${at})`).join(", "),
     blocked > 0 && `${counted(blocked, "device")} blocked`,
   ];
 }

@@ -100,6 +100,10 @@ function addInvites(program: Command): void {
       new Option("--group <name>", "the group that its devices join, such as a feeder; made on first use"),
       flag.whole("--devices <count>", "how many devices it enrols", 1).default(1),
       flag.duration("--expires <duration>", "how long it is valid", "7d", 1),
+      new Option(
+        "--from <time>",
+        'readings count from the window of this UTC time, or "any"; in version 2, from enrolment unless set',
+      ),
     ),
     example: "invite --dir keys --devices 3 > invite.txt",
   }).action(async (flags) => (await admin()).invite(flags));

@@ -4,6 +4,7 @@
 import { BlindsumError, messageOf } from "@blindsum/core/errors";
 import { LIMITS } from "@blindsum/core/limits";
 import type { WindowReading } from "../reduction/reduction.js";
+import type { SpanGuard } from "../span.js";
 import type { AnyValues, Positions, Writer, WriterParts } from "../writer.js";
 import { Clock } from "./clock.js";
 import { Memory } from "./memory.js";
@@ -18,6 +19,7 @@ export interface MeterParts extends WriterParts {
 export class Meter {
   readonly #parts: MeterParts;
   readonly #writer: Writer;
+  readonly #guard: SpanGuard;
   readonly #tally: Tally;
   readonly #memory: Memory;
   /** Absent if the samples are recorded. */
@@ -25,10 +27,11 @@ export class Meter {
   #isFailing = false;
   #isClosed = false;
 
-  constructor(parts: MeterParts, writer: Writer, askAggregatorsTime: () => void) {
+  constructor(parts: MeterParts, writer: Writer, guard: SpanGuard, askAggregatorsTime: () => void) {
     const { environment, stream, outbox } = parts;
     this.#parts = parts;
     this.#writer = writer;
+    this.#guard = guard;
     this.#tally = new Tally(environment);
     this.#memory = new Memory(stream, outbox.positions, writer, this.#tally);
     if (parts.backfill) return;
@@ -135,7 +138,8 @@ export class Meter {
   }
 
   #commit(readings: WindowReading[], positions: Positions, now: number): Promise<void> {
-    return this.#memory.commit(readings, positions, this.#live ? now : undefined);
+    // Only windows are dropped, so that samples before the span still give a counter its starting point.
+    return this.#memory.commit(this.#guard.keep(readings), positions, this.#live ? now : undefined);
   }
 
   #commitLive(until: number, waits: boolean): Promise<void> {

@@ -22,7 +22,7 @@ export {
   roundIdOf,
   SEGMENT_FAULTS,
 } from "./manifest.js";
-export { countWithin, type Ranges, union } from "./ranges.js";
+export { countWithin, type DeviceSpan, isInSpan, type Ranges, spanOf, union } from "./ranges.js";
 export { pickRounds, type Terms } from "./seal.js";
 export {
   expectation,

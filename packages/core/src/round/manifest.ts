@@ -84,5 +84,7 @@ export const SEGMENT_FAULTS = [
   "too_many_readings",
   // From revision 3.
   "expired",
+  // From revision 4.
+  "outside_span",
 ] as const;
 export type SegmentFault = (typeof SEGMENT_FAULTS)[number];

@@ -26,3 +26,18 @@ export function union(a: Ranges, b: Ranges): Ranges {
   }
   return merged;
 }
+
+/** A device's readings count in the windows [from, until). An end that is absent is open. */
+export interface DeviceSpan {
+  from?: number | undefined;
+  until?: number | undefined;
+}
+
+export function isInSpan({ from, until }: DeviceSpan, window: number): boolean {
+  return (from === undefined || window >= from) && (until === undefined || window < until);
+}
+
+/** From two columns of a store. An open end gets no key, since the wire takes no empty value. */
+export function spanOf(from: number | null, until: number | null): DeviceSpan {
+  return { ...(from !== null && { from }), ...(until !== null && { until }) };
+}

@@ -7,12 +7,14 @@ import type { Participation } from "../stream/totals.js";
 import { allowedShare } from "./balance.js";
 import { isValidSpan } from "./fold.js";
 import { badManifest, compareEntries, type ManifestEntry, SEGMENT_FAULTS, type SegmentFault } from "./manifest.js";
+import { type DeviceSpan, isInSpan } from "./ranges.js";
 
 /** What the keyholder has on record for one entry of a manifest. */
 export interface Known {
   /** Its device's. */
   secret: Uint8Array;
   revoked: boolean;
+  span: DeviceSpan;
   /** Whether the ledger has any of the entry's numbers. */
   spent: boolean;
 }
@@ -86,6 +88,7 @@ export class ManifestReview {
     if (known.spent) return "already_released";
     if (known.revoked) return "revoked";
     if (!this.#scheme.checkSegment(known.secret, entry, this.#unmasking)) return "wrong_check";
+    if (!isInSpan(known.span, entry.window)) return "outside_span";
     if (entry.window < this.#horizon) return "expired";
     if (entry.from < this.#chainEnd) return "overlap";
     return this.#fitsInWindow(entry) ? "none" : "too_many_readings";

@@ -67,7 +67,7 @@ export async function createDecryptor<Definition extends StreamDefinition>(
       for (const entry of entries) {
         const secret = secrets.get(entry.device);
         const spent = countWithin(ledger.get(chainOf(entry)) ?? [], entry.from, entry.to) > 0;
-        review.add(entry, secret && { secret, revoked: false, spent });
+        review.add(entry, secret && { secret, revoked: false, span: {}, spent });
       }
       const verdict = review.verdict();
       if (!verdict.accepted) throw explain(stream, verdict);

@@ -32,15 +32,26 @@ export const description = {
   keys: z.array(z.strictObject({ suite: z.string().max(64), bytes })).length(1),
 };
 
+/** From revision 4: a device's readings count in the windows [from, until). */
+export const span = { from: z.int().optional(), until: z.int().optional() };
+
 export const enrolled = {
   confirmations: z.array(hash).length(1),
   /** From revision 2, in a scheme with tags: the tag key, wrapped so that only the device can read it. */
   tagKey: hash.optional(),
+  ...span,
+  /** From revision 4: `from` had begun, by the keyholder's clock, when the device enrolled. */
+  begun: z.literal(true).optional(),
 };
 
 const chain = sized(16);
-/** Readings whose proof was refused, that were over `maxReadings`, and (from revision 3) that lay before the horizon. */
-const uncounted = { rejected: count.optional(), excess: count.optional(), expired: count.optional() };
+/** Readings whose proof was refused, or that lay over `maxReadings`, before the horizon (revision 3) or outside the span (4). */
+const uncounted = {
+  rejected: count.optional(),
+  excess: count.optional(),
+  expired: count.optional(),
+  outside: count.optional(),
+};
 /** A character takes one or two units of a string. The first limit spares counting those of a long one. */
 const deviceName = z
   .string()
@@ -91,6 +102,8 @@ export const fromAggregator = binaryWire(
         .optional(),
       // From revision 2: over all of the device's life.
       ...uncounted,
+      // From revision 4: its other readings, while their windows wait for more devices, and until when in Unix milliseconds.
+      putOff: z.strictObject({ readings: count, until: z.number() }).optional(),
     }),
     message("report", { json: z.string() }),
     errorMessage,

@@ -14,7 +14,7 @@ import {
   sized,
   token,
 } from "./codec.js";
-import { description, enrolled, enrolmentRequest } from "./device-messages.js";
+import { description, enrolled, enrolmentRequest, span } from "./device-messages.js";
 
 export const LINK_PATH = "/aggregator";
 
@@ -30,6 +30,7 @@ const deviceRecord = z.strictObject({
   tokenHash: hash,
   ciphertextsHash: hash,
   revoked: z.boolean(),
+  ...span,
 });
 
 const ledgerRange = z.strictObject({ device: hash, chain: sized(16), from: number32, to: number32 });

@@ -1,6 +1,6 @@
 // All that is done for peers of earlier revisions. Sessions speak today's protocol, and send through `send`.
 import { BlindsumError, type ErrorCode, quote } from "../errors.js";
-import { SEGMENT_FAULTS } from "../round/manifest.js";
+import { SEGMENT_FAULTS, type SegmentFault } from "../round/manifest.js";
 import type { Stream } from "../stream/stream.js";
 import type { Channel, Peer } from "./channel.js";
 import { factsOf, type Wire } from "./codec.js";
@@ -19,8 +19,6 @@ interface Addition {
   older(message: Tagged): Tagged | undefined;
 }
 
-const [EXPIRED, BAD_RANGE] = [SEGMENT_FAULTS.indexOf("expired"), SEGMENT_FAULTS.indexOf("bad_range")];
-
 /** A caller's first message leaves before it knows the server's revision, so none of those is here. */
 const ADDITIONS: readonly Addition[] = [
   added(2, fromAggregator, "ack", without("rejected", "excess")),
@@ -30,16 +28,22 @@ const ADDITIONS: readonly Addition[] = [
   added(3, fromAggregator, "held", without("expired")),
   added(3, toAggregator, "name", () => undefined),
   added(3, toKeyholder, "changes", without("streamsAfter")),
-  added(3, fromKeyholder, "refused", (refusal) => ({
-    ...refusal,
-    faults: refusal.faults.map((fault) => (fault === EXPIRED ? BAD_RANGE : fault)),
-  })),
+  added(3, fromKeyholder, "refused", asBadRange("expired")),
   added(3, toSubscriber, "stream", without("grouped")),
 
   added(4, toKeyholder, "offer", without("lock")),
   added(4, toKeyholder, "release", without("secret")),
   added(4, fromAggregator, "error", recoded("horizon_ahead", "aggregator_failed")),
   added(4, fromAggregator, "error", recoded("unknown_device", "bad_token")),
+  added(4, fromAggregator, "enrolled", without("from", "until", "begun")),
+  added(4, fromAggregator, "ack", without("outside")),
+  added(4, fromAggregator, "held", without("outside", "putOff")),
+  added(4, fromKeyholder, "enrolled", without("from", "until", "begun")),
+  added(4, fromKeyholder, "changes", (changes) => ({
+    ...changes,
+    devices: changes.devices.map(({ from: _from, until: _until, ...device }) => device),
+  })),
+  added(4, fromKeyholder, "refused", asBadRange("outside_span")),
 ];
 
 /** What no change to one message can make up for, with the revision that brought it. */
@@ -114,4 +118,12 @@ function without<Key extends string>(...keys: Key[]) {
 function recoded(code: ErrorCode, older: ErrorCode) {
   return <Message extends { code: string }>(error: Message): Message =>
     error.code === code ? { ...error, code: older } : error;
+}
+
+function asBadRange(name: SegmentFault) {
+  const [newer, older] = [SEGMENT_FAULTS.indexOf(name), SEGMENT_FAULTS.indexOf("bad_range")];
+  return <Message extends { faults: Uint8Array }>(refusal: Message): Message => ({
+    ...refusal,
+    faults: refusal.faults.map((fault) => (fault === newer ? older : fault)),
+  });
 }

@@ -33,7 +33,7 @@ async function faultsOf(stream, segments) {
   const scheme = await stream.scheme.keyholder();
   return segments.map(({ entry, secret }) => {
     const review = new ManifestReview(stream, scheme);
-    review.add(entry, { secret, revoked: false, spent: false });
+    review.add(entry, { secret, revoked: false, span: {}, spent: false });
     const verdict = review.verdict();
     return verdict.accepted ? "none" : SEGMENT_FAULTS[verdict.faults[0]];
   });

@@ -61,8 +61,16 @@ export async function sendRecording(
     if (aged.length > 0) await sink.sendAll([], Object.fromEntries(aged));
   }
   const { tally } = recording;
-  const dueCount = countRows([...unfinished, ...added]);
-  tally.sentBefore = countRows(recording.tracks) - dueCount;
+  // Positions pass over rows outside the span too, but no later run may call those sent.
+  const dueCount = [...unfinished, ...added].reduce(
+    (count, { sink, rows }) => count + countInside(recording, sink, rows),
+    0,
+  );
+  let inside = 0;
+  for (const [sink, tracks] of tracksBySink)
+    for (const { rows } of tracks) inside += countInside(recording, sink, rows);
+  tally.outside = countRows(recording.tracks) - inside;
+  tally.sentBefore = inside - dueCount;
 
   for (const sendings of [unfinished, added]) {
     const due = sendings.filter(({ rows }) => rows.length > 0);
@@ -71,7 +79,7 @@ export async function sendRecording(
       groupBy(due, ({ sink }) => sink),
       ([sink, own]) => queueOf(recording, sink, own),
     );
-    await commitAll(recording, queues, signal, () => onProgress?.(tally.sent / dueCount));
+    await commitAll(recording, queues, signal, () => onProgress?.(tally.sent / Math.max(1, dueCount)));
   }
 }
 
@@ -117,6 +125,12 @@ function countRows(lists: readonly { rows: readonly number[] }[]): number {
   return lists.reduce((count, { rows }) => count + rows.length, 0);
 }
 
+function countInside({ times }: Recording, sink: Sink, rows: readonly number[]): number {
+  let inside = 0;
+  for (const row of rows) if (!sink.isOutside?.(times.at(row) === NO_TIME ? undefined : times.at(row))) inside++;
+  return inside;
+}
+
 function queueOf({ compareOldestFirst }: Recording, sink: Sink, sendings: readonly Sending[]): Queue {
   const first = itemAt(sendings, 0);
   if (sendings.length === 1) return { sink, rows: first.rows, split: (rows) => new Map([[first, rows]]) };
@@ -148,7 +162,7 @@ async function commit(recording: Recording, queue: Queue): Promise<void> {
     return;
   }
   for (const { sending, position } of advanced) sending.position = position;
-  recording.tally.sent += rows.length;
+  recording.tally.sent += countInside(recording, sink, rows);
 }
 
 /** Not async, so that the values are garbage once they are encrypted, and do not outlive the wait for the disk. */

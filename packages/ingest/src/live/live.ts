@@ -83,7 +83,9 @@ export class LiveFeed {
     try {
       const readings = batch.map(({ values, time }) => ({ values, time }));
       await sendRetryingFullDisk(this.#sink, readings, this.#note, this.#signal, positions);
-      this.tally.sent += batch.length;
+      const outside = batch.filter(({ time }) => this.#sink.isOutside?.(time)).length;
+      this.tally.outside += outside;
+      this.tally.sent += batch.length - outside;
     } catch (error) {
       const [first, second] = batch;
       if (!first || !hasCode(error, "too_many_readings")) throw error;

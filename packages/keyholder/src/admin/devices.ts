@@ -11,6 +11,9 @@ export interface DeviceInfo {
   invite: string;
   enrolled: string;
   revoked: boolean;
+  /** Its readings count from this time on, and before that one. Each is absent where there is no limit. */
+  from?: string;
+  until?: string;
 }
 
 export function listDevices(options: FolderOptions): Promise<DeviceInfo[]> {
@@ -28,11 +31,15 @@ export function revokeDevice(options: FolderOptions & { device: string }): Promi
 }
 
 function describe(store: Store, device: ListedDevice, options: FolderOptions): DeviceInfo {
+  const stream = permittedStream(store, device.stream, options);
+  const { from, until } = device.span;
   return {
     device: device.id,
-    ...namesOf(permittedStream(store, device.stream, options)),
+    ...namesOf(stream),
     invite: device.invite,
     enrolled: new Date(device.enrolledAt).toISOString(),
     revoked: device.revoked,
+    ...(from !== undefined && { from: stream.startOf(from) }),
+    ...(until !== undefined && { until: stream.startOf(until) }),
   };
 }

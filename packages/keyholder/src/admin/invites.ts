@@ -1,9 +1,10 @@
 import { fromHex } from "@blindsum/core/bytes";
 import { fingerprintOf, formatInvite, INVITE_ID_LENGTH, parseInvite } from "@blindsum/core/enrolment";
-import { BlindsumError } from "@blindsum/core/errors";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import { MAX_TIME_MS } from "@blindsum/core/limits";
 import { chooseStream, requireConsent, requireGroupName, type Stream } from "@blindsum/core/stream";
 import { systemEnvironment, wholeOption } from "@blindsum/node";
+import { parseIsoTime } from "@blindsum/text";
 import { randomText } from "../folder.js";
 import type { StoredInvite } from "../store/invites.js";
 import type { Store } from "../store/store.js";
@@ -28,6 +29,13 @@ interface InviteOptions extends FolderOptions {
   group?: string | undefined;
   devices?: number | undefined;
   expiresInMs?: number | undefined;
+  /**
+   * Its devices' readings count from the window that holds this time, or with "any" in every window. Other text is an ISO
+   * date or time, in UTC unless it has an offset. Unless given: in version 2 the window of each enrolment, else "any".
+   */
+  from?: Date | number | string | undefined;
+  /** @internal Without it, a warning is one of the process. */
+  warn?(message: string): void;
 }
 
 const WEEK_MS = 7 * 86_400_000;
@@ -40,11 +48,13 @@ export function createInvite(options: InviteOptions): Promise<string> {
     const { now, random } = systemEnvironment();
     const quota = wholeOption("devices", options.devices, 1, 1);
     const expiresAt = Math.min(now() + wholeOption("expiresInMs", options.expiresInMs, WEEK_MS, 1), MAX_TIME_MS);
+    const from = firstWindowOf(chosen, options.from);
+    if (options.from === "any") warnOfHistory(store, chosen, options);
     const [id, secret] = [randomText(INVITE_ID_LENGTH), random(32)];
     return store.database.transaction(() => {
       store.streams.requireNotRetired(chosen.digest);
       const { digest } = options.group === undefined ? chosen : groupToJoin(store, chosen, options.group);
-      store.invites.add({ id, stream: digest, secret, quota, expiresAt });
+      store.invites.add({ id, stream: digest, secret, quota, expiresAt, from });
       const fingerprints = [fingerprintOf(store.streams.get(chosen.digest).keys.publicKey)];
       return formatInvite({ streamDigest: fromHex(digest), id, secret, fingerprints });
     });
@@ -67,6 +77,21 @@ export function revokeInvite(options: FolderOptions & { invite: string }): Promi
     store.invites.revoke(invite.id);
     return info;
   });
+}
+
+function firstWindowOf(stream: Stream, from: InviteOptions["from"]): StoredInvite["from"] {
+  if (from === undefined) return stream.crowds && "enrolment";
+  if (from === "any") return undefined;
+  return stream.windowOf(typeof from === "string" ? parseIsoTime("from", from).ms : from);
+}
+
+function warnOfHistory(store: Store, { digest, name }: Stream, { warn }: InviteOptions): void {
+  if (!store.streams.progress().some(({ stream, rounds }) => stream.digest === digest && rounds > 0)) return;
+  const message =
+    `stream ${quote(name)} has rounds already, and this invite admits history: a log that is sent again counts twice, ` +
+    'and the old totals less the new ones reveal whoever is missing; give a time in place of "any", unless the devices are new';
+  if (warn) warn(message);
+  else process.emitWarning(message, "BlindsumWarning");
 }
 
 /** Retired streams do not make a name necessary. */

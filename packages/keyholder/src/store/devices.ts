@@ -1,5 +1,6 @@
 import { fromHex, toHex } from "@blindsum/core/bytes";
 import { BlindsumError, quote } from "@blindsum/core/errors";
+import { type DeviceSpan, spanOf } from "@blindsum/core/round";
 import type { DeviceRecord } from "@blindsum/core/wire";
 import type { Sqlite } from "@blindsum/server/sqlite";
 
@@ -12,6 +13,7 @@ export interface NewDevice {
   keyId: Uint8Array;
   invite: string;
   enrolledAt: number;
+  span?: DeviceSpan;
 }
 
 export interface EnrolledDevice {
@@ -19,6 +21,7 @@ export interface EnrolledDevice {
   number: number;
   secret: Uint8Array;
   revoked: boolean;
+  span: DeviceSpan;
 }
 
 export interface ListedDevice {
@@ -27,7 +30,10 @@ export interface ListedDevice {
   invite: string;
   enrolledAt: number;
   revoked: boolean;
+  span: DeviceSpan;
 }
+
+type SpanColumns = [from: number | null, until: number | null];
 
 const NEXT_REVISION = "(SELECT coalesce(max(revision), 0) + 1 FROM devices)";
 /** Short enough to type, long enough that a slip matches nothing. */
@@ -41,29 +47,47 @@ export class Devices {
     this.#database = database;
   }
 
-  find(id: string): { secret: Uint8Array; revoked: boolean } | undefined {
-    const row = this.#database.one<[string, number]>("SELECT secret, revoked FROM devices WHERE id = ?", [id]);
-    return row && { secret: fromHex(row[0]), revoked: row[1] === 1 };
+  find(id: string): { secret: Uint8Array; revoked: boolean; enrolledAt: number; span: DeviceSpan } | undefined {
+    const row = this.#database.one<[string, number, number, ...SpanColumns]>(
+      "SELECT secret, revoked, enrolled_at, from_win, until_win FROM devices WHERE id = ?",
+      [id],
+    );
+    return row && { secret: fromHex(row[0]), revoked: row[1] === 1, enrolledAt: row[2], span: spanOf(row[3], row[4]) };
   }
 
   /** Those of these devices that belong to the stream, by id. */
   findAll(stream: string, ids: Iterable<string>): Map<string, EnrolledDevice> {
-    const rows = this.#database.json<[id: string, number: number, secret: string, revoked: number][]>(
-      `SELECT json_group_array(json_array(devices.id, number, secret, revoked))
+    const rows = this.#database.json<[id: string, number: number, secret: string, revoked: number, ...SpanColumns][]>(
+      `SELECT json_group_array(json_array(devices.id, number, secret, revoked, from_win, until_win))
        FROM json_each(?) AS wanted CROSS JOIN devices ON devices.id = wanted.value AND devices.stream = ?`,
       [JSON.stringify([...ids]), stream],
     );
     return new Map(
-      rows.map(([id, number, secret, revoked]) => [id, { number, secret: fromHex(secret), revoked: revoked === 1 }]),
+      rows.map(([id, number, secret, revoked, from, until]) => [
+        id,
+        { number, secret: fromHex(secret), revoked: revoked === 1, span: spanOf(from, until) },
+      ]),
     );
   }
 
   /** Call it in a transaction. */
-  add({ id, stream, secret, tokenHash, ciphertextsHash, keyId, invite, enrolledAt }: NewDevice): void {
+  add({ id, stream, secret, tokenHash, ciphertextsHash, keyId, invite, enrolledAt, span }: NewDevice): void {
     this.#database.run(
-      `INSERT INTO devices (id, stream, secret, token_hash, ciphertexts_hash, key_id, invite, enrolled_at, number, revision)
-       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ${NEXT_REVISION}, ${NEXT_REVISION})`,
-      [id, stream, toHex(secret), tokenHash, ciphertextsHash, keyId, invite, enrolledAt],
+      `INSERT INTO devices (id, stream, secret, token_hash, ciphertexts_hash, key_id, invite, enrolled_at,
+         from_win, until_win, number, revision)
+       VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ${NEXT_REVISION}, ${NEXT_REVISION})`,
+      [
+        id,
+        stream,
+        toHex(secret),
+        tokenHash,
+        ciphertextsHash,
+        keyId,
+        invite,
+        enrolledAt,
+        span?.from ?? null,
+        span?.until ?? null,
+      ],
     );
     this.#count(stream, 1);
   }
@@ -80,12 +104,20 @@ export class Devices {
 
   list(prefix = ""): ListedDevice[] {
     return this.#database
-      .all<[string, string, string, number, number]>(
+      .all<[string, string, string, number, number, ...SpanColumns]>(
         // "g" sorts after every hex digit.
-        "SELECT id, stream, invite, enrolled_at, revoked FROM devices WHERE id >= ? AND id < ? ORDER BY enrolled_at, id",
+        `SELECT id, stream, invite, enrolled_at, revoked, from_win, until_win FROM devices
+         WHERE id >= ? AND id < ? ORDER BY enrolled_at, id`,
         [prefix, `${prefix}g`],
       )
-      .map(([id, stream, invite, enrolledAt, revoked]) => ({ id, stream, invite, enrolledAt, revoked: revoked === 1 }));
+      .map(([id, stream, invite, enrolledAt, revoked, from, until]) => ({
+        id,
+        stream,
+        invite,
+        enrolledAt,
+        revoked: revoked === 1,
+        span: spanOf(from, until),
+      }));
   }
 
   byPrefix(text: string): ListedDevice {
@@ -109,18 +141,19 @@ export class Devices {
   }
 
   changesAfter(revision: number, limit: number): { devices: DeviceRecord[]; revision: number } {
-    const rows = this.#database.all<[string, string, Buffer, Buffer, number, number]>(
-      `SELECT id, stream, token_hash, ciphertexts_hash, revoked, revision FROM devices
+    const rows = this.#database.all<[string, string, Buffer, Buffer, number, number, ...SpanColumns]>(
+      `SELECT id, stream, token_hash, ciphertexts_hash, revoked, revision, from_win, until_win FROM devices
        WHERE revision > ? ORDER BY revision LIMIT ?`,
       [revision, limit],
     );
     return {
-      devices: rows.map(([id, stream, tokenHash, ciphertextsHash, revoked]) => ({
+      devices: rows.map(([id, stream, tokenHash, ciphertextsHash, revoked, , from, until]) => ({
         device: fromHex(id),
         stream: fromHex(stream),
         tokenHash,
         ciphertextsHash,
         revoked: revoked === 1,
+        ...spanOf(from, until),
       })),
       revision: rows.at(-1)?.[5] ?? revision,
     };

@@ -9,6 +9,8 @@ export interface StoredInvite {
   used: number;
   expiresAt: number;
   revoked: boolean;
+  /** The first window in which its devices' readings count, or the one in which each enrols. Without it, all do. */
+  from?: number | "enrolment" | undefined;
 }
 
 export class Invites {
@@ -18,9 +20,11 @@ export class Invites {
     this.#database = database;
   }
 
-  add({ id, stream, secret, quota, expiresAt }: Omit<StoredInvite, "used" | "revoked">): void {
-    const values = [id, stream, secret, quota, expiresAt];
-    this.#database.run("INSERT INTO invites (id, stream, secret, quota, expires_at) VALUES (?, ?, ?, ?, ?)", values);
+  add({ id, stream, secret, quota, expiresAt, from }: Omit<StoredInvite, "used" | "revoked">): void {
+    this.#database.run(
+      "INSERT INTO invites (id, stream, secret, quota, expires_at, from_win, from_enrolment) VALUES (?, ?, ?, ?, ?, ?, ?)",
+      [id, stream, secret, quota, expiresAt, typeof from === "number" ? from : null, Number(from === "enrolment")],
+    );
   }
 
   find(id: string): StoredInvite | undefined {
@@ -42,11 +46,11 @@ export class Invites {
 
   #select(rest: string, values: string[]): StoredInvite[] {
     return this.#database
-      .all<[string, string, Buffer, number, number, number, number]>(
-        `SELECT id, stream, secret, quota, used, expires_at, revoked FROM invites ${rest}`,
+      .all<[string, string, Buffer, number, number, number, number, number | null, number]>(
+        `SELECT id, stream, secret, quota, used, expires_at, revoked, from_win, from_enrolment FROM invites ${rest}`,
         values,
       )
-      .map(([id, stream, secret, quota, used, expiresAt, revoked]) => ({
+      .map(([id, stream, secret, quota, used, expiresAt, revoked, from, fromEnrolment]) => ({
         id,
         stream,
         secret,
@@ -54,6 +58,7 @@ export class Invites {
         used,
         expiresAt,
         revoked: revoked === 1,
+        from: fromEnrolment === 1 ? "enrolment" : (from ?? undefined),
       }));
   }
 }

@@ -132,5 +132,12 @@ export const MIGRATIONS: readonly string[] = [
 
   -- The hash of the secret that the round's release must show. Null if its offer had none, and once it is published.
   ALTER TABLE accepted ADD COLUMN lock BLOB;
+
+  -- A device's readings count in the windows from from_win up to until_win, where those are set.
+  ALTER TABLE devices ADD COLUMN from_win INTEGER;
+  ALTER TABLE devices ADD COLUMN until_win INTEGER;
+  -- An invite gives its devices its own from_win, or with from_enrolment the window in which each enrols.
+  ALTER TABLE invites ADD COLUMN from_win INTEGER;
+  ALTER TABLE invites ADD COLUMN from_enrolment INTEGER NOT NULL DEFAULT 0;
   ${NEWEST_MIGRATION}`,
 ];
