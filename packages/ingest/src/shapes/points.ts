@@ -107,8 +107,9 @@ export function joinArrived(rows: readonly Row[]): Row[] {
     const shared = columns.map((name, at) => [name, row.cells[at]]).slice(0, columns.length - names.length);
     const key = JSON.stringify(shared.filter(([name]) => !UNIT_COLUMN.test(String(name))));
     const at = open.get(key) ?? -1;
-    const earlier = names.length > 0 ? joined[at] : undefined;
-    if (earlier && names.every((name) => findColumns(earlier.shape.columns, name).length === 0)) {
+    const earlier = joined[at];
+    if (names.length === 0) joined.push(row);
+    else if (earlier && names.every((name) => findColumns(earlier.shape.columns, name).length === 0)) {
       const shape = { ...earlier.shape, columns: [...earlier.shape.columns, ...names] };
       joined[at] = reshaped(earlier, shape, [...earlier.cells, ...row.cells.slice(shared.length)]);
     } else open.set(key, joined.push(row) - 1);

@@ -83,7 +83,7 @@ export async function rowsIn(content, { wanted = [], isLive = false, ...options 
 }
 
 /** Elements by name. A value is their text, or the elements inside. */
-export function elements(object) {
+function elements(object) {
   const inside = (value) => (typeof value === "object" ? elements(value) : value);
   return Object.entries(object)
     .map(([name, value]) => `<e:${name}>${inside(value)}</e:${name}>`)

@@ -96,6 +96,12 @@ describe("two series in one field are refused by name", () => {
     expect(sink.readings.map(({ values }) => values)).toEqual([{ kwh: 1, m3: 5 }]);
     expect(notes.join("\n")).toMatch(/line 2: .*phase=L2/);
   });
+
+  test("a bad live line is not joined with the point after it", async () => {
+    const input = Readable.from([Buffer.from(lines("e kwh=1", "e kwh=oops", "e kwh=2"))], { objectMode: false });
+    const tally = await sendLines(new MemorySink(), input, { note() {} }, new AbortController().signal);
+    expect(tally).toMatchObject({ sent: 2, bad: 1 });
+  });
 });
 
 describe("one series is not split", () => {
