@@ -1,5 +1,7 @@
 // The ways in which fleets really send each give one round for each window, over all who sent.
-import { expect, test } from "vitest";
+import { Sqlite } from "@blindsum/server/sqlite";
+import { expect, onTestFinished, test } from "vitest";
+import { SQLITE_MIGRATIONS } from "../../packages/aggregator/src/store/dialects.js";
 import { DAY, HOUR, MINUTE, range, SECOND, startFleet } from "./fleet.js";
 
 const METERS = { version: 2, interval: "15m", settle: "0s", fields: { kwh: { type: "counter", max: 10_000 } } };
@@ -84,4 +86,35 @@ test("a history that is loaded one device after another is published whole", asy
   expect((await fleet.passTo(2 * HOUR)).windows[0]).toMatchObject({ state: "open", devices: 12, waitsFor: ["hold"] });
   await fleet.passTo(3 * HOUR);
   expect(await fleet.rounds()).toEqual(whole(range(12), windows));
+});
+
+test("a device that loads its history hours before the others does not use up their timer", async () => {
+  const fleet = await startFleet(METERS, 9, { from: "any" });
+  for (const home of range(9)) {
+    await fleet.passTo(home && 4 * HOUR + home * 3 * SECOND);
+    await fleet.send([home], [-100], useOf);
+  }
+  await fleet.passTo(6 * HOUR);
+  expect(await fleet.rounds()).toEqual(whole(range(9), [-100]));
+});
+
+test("a clock that was a year ahead for a moment holds no window back", async () => {
+  const fleet = await startFleet(METERS, 3);
+  await fleet.send(range(3), [0], useOf);
+  await fleet.passTo(365 * DAY);
+  await fleet.passTo(20 * MINUTE);
+  await fleet.passTo(2 * HOUR);
+  expect(await fleet.rounds()).toEqual(whole(range(3), [0]));
+});
+
+test("the pieces of a window that has gone quiet are put together, so that no pool has to read them all", async () => {
+  const fleet = await startFleet(
+    { ...METERS, settle: undefined, fields: { kwh: { type: "number", min: 0, max: 9 } } },
+    3,
+  );
+  for (const _ of range(5)) await fleet.send([0], [0], () => 1);
+  const store = new Sqlite(`${fleet.system.dir}/sums/aggregator.db`, SQLITE_MIGRATIONS);
+  onTestFinished(() => store.close());
+  await fleet.passTo(MINUTE);
+  await expect.poll(() => store.all("SELECT pieces, readings FROM parcels")).toEqual([[1, 5]]);
 });

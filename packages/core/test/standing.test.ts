@@ -13,7 +13,16 @@ const timers = { graceMs: 2 * SECOND, holdMs: HOUR, maxSkewMs: 5 * MINUTE };
 function standing(stream, { now = END, expected = 0, ...changes } = {}) {
   const arrivals = { firstArrival: END - 50_000, lastArrival: END - 10_000, newcomerArrival: END - 10_000 };
   const open = { window: 10, devices: 3, isUneven: false, ...arrivals, ...changes };
-  const history = { included: [], past: [], pooledAt: NEVER, resumedAt: NEVER, restoredAt: NEVER, ...changes };
+  open.waitingSince ??= open.firstArrival;
+  const history = {
+    included: [],
+    past: [],
+    pooledAt: NEVER,
+    resumedAt: NEVER,
+    restoredAt: NEVER,
+    watchedSince: NEVER,
+    ...changes,
+  };
   return standingOf(stream, open, { ...history, expectedIn: () => expected }, { ...timers, ...changes }, now);
 }
 
@@ -91,6 +100,13 @@ describe("in version 2", () => {
   test("after a silence, windows count as past until that same time has gone by", () => {
     const delays = [-2 * HOUR, -10 * MINUTE, 0].map((ms) => delayOf({ resumedAt: END + ms }));
     expect(delays).toEqual([2 * SECOND, 50 * MINUTE, HOUR]);
+  });
+
+  test("after a start, a window that lacks anyone gives the devices time to connect again", () => {
+    const started = { watchedSince: END + HOUR };
+    expect([started, { ...started, expected: 4 }].map(delayOf)).toEqual([2 * SECOND, HOUR + MINUTE]);
+    const late = { devices: 2, watchedSince: END + 3 * DAY };
+    expect([late, { ...late, resumedAt: END + 3 * DAY }].map(delayOf)).toEqual([3 * DAY + MINUTE, 3 * DAY + HOUR]);
   });
 
   test("newcomers put a window off by at most twice the longer of hold and wait", () => {

@@ -49,6 +49,7 @@ export class IndexedWindow implements OpenWindow, Amount {
   firstArrival = ALWAYS;
   lastArrival = NEVER;
   newcomerArrival = NEVER;
+  waitingSince = NEVER;
   isUneven = false;
   /** Whether some of it came while it was dated ahead, and so is not yet in its devices' presence. */
   cameAhead = false;
@@ -104,6 +105,7 @@ export class OpenGroup implements GroupHistory {
   pooledAt = NEVER;
   heardAt = NEVER;
   resumedAt = NEVER;
+  watchedSince = NEVER;
   restoredAt: number;
   /** What was poolable when no pool could be made of it. It is not read again until that changes. */
   fruitlessPool = "";
@@ -125,13 +127,17 @@ export class OpenGroup implements GroupHistory {
 
   /** Times that lie ahead, since the clock was set back, become now. Their timers would wait as long as the step was. */
   standings(now: number): [IndexedWindow, Standing][] {
-    if (Math.max(this.pooledAt, this.heardAt, this.restoredAt) > now + STEP_BACK_MS) {
-      for (const key of ["pooledAt", "heardAt", "resumedAt", "restoredAt"] as const)
+    if (
+      Math.max(this.pooledAt, this.heardAt, this.resumedAt, this.restoredAt, this.watchedSince) >
+      now + STEP_BACK_MS
+    ) {
+      for (const key of ["pooledAt", "heardAt", "resumedAt", "restoredAt", "watchedSince"] as const)
         this[key] = Math.min(this[key], now);
     }
     // What was open when the aggregator went down for long is due by now, but its devices have not had their turn.
     const awayMs = now - Math.max(this.heardAt, this.#now);
     if (this.heardAt > NEVER && awayMs >= (this.stream.crowds?.patienceMs ?? ALWAYS)) this.resumedAt = now;
+    if (this.watchedSince === NEVER) this.watchedSince = now;
     this.#now = now;
     return Array.from(this.windows.values(), (open) => [open, this.standingOf(open, now)]);
   }
@@ -139,7 +145,7 @@ export class OpenGroup implements GroupHistory {
   standingOf(open: IndexedWindow, now: number): Standing {
     this.#now = now;
     if (open.lastArrival > now + STEP_BACK_MS || open.firstArrival > now + STEP_BACK_MS) {
-      for (const key of ["firstArrival", "lastArrival", "newcomerArrival"] as const)
+      for (const key of ["firstArrival", "lastArrival", "newcomerArrival", "waitingSince"] as const)
         open[key] = Math.min(open[key], now);
     }
     if (open.cameAhead && !isAhead(this.stream, open.window, this.#settings, now)) {
@@ -169,6 +175,8 @@ export class OpenGroup implements GroupHistory {
     const [segments, readings] = [Number(!(before && piece.joins)), piece.to - piece.from];
     if (!before && !member.isRevoked) {
       open.devices++;
+      const longMs = Math.max(this.#settings.holdMs, this.stream.crowds?.waitMs ?? 0);
+      if (firstArrival - open.newcomerArrival > longMs) open.waitingSince = firstArrival;
       open.newcomerArrival = Math.max(open.newcomerArrival, firstArrival);
     }
     open.setShare(member.number, {

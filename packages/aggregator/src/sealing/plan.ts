@@ -4,8 +4,9 @@ import { allowedShare, nextPoolAt, type Standing } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import { heldByMember, type IndexedWindow, isHeld, type Member, type OpenGroup, totalOf } from "../open/group.js";
 
-/** A device that streams leaves a piece for each commit. Its window is tidied once it has this many too many. */
+/** A device that streams leaves a piece for each commit. Its window is tidied once it has this many too many, or is quiet. */
 const SPARE_PIECES = { count: 1024, bytes: 8 * 1024 * 1024 };
+const QUIET_MS = 10_000;
 /** Some of a device's oldest segments may be too large for any pool. It can have this many, and still take part. */
 const SPARE_SEGMENTS = 256;
 
@@ -75,11 +76,11 @@ export function poolDue(group: OpenGroup, now: number, flush: Flush | undefined)
   return [{ kind: "pool", group, windows, holds, of }];
 }
 
-export function untidy(group: OpenGroup): Task[] {
+export function untidy(group: OpenGroup, now: number): Task[] {
   const spare = Math.min(SPARE_PIECES.count, SPARE_PIECES.bytes / group.stream.scheme.aggregator.sum.bytes);
   const tasks: Task[] = [];
   for (const open of group.windows.values()) {
-    if (open.pieces - open.segments > Math.max(open.segments, spare))
+    if (open.pieces - open.segments > Math.max(open.segments, now - open.lastArrival > QUIET_MS ? 0 : spare))
       tasks.push({ kind: "tidy", group, windows: [open], holds: () => true });
   }
   return tasks;

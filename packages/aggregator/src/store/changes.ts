@@ -4,8 +4,8 @@ import type { Ranges } from "@blindsum/core/round";
 import { IN_LIST, lock, type Sql } from "@blindsum/server/database";
 import { FOLDED, KEPT, type ListedParcel, listParcels } from "./parcels.js";
 
-/** A node that is further behind builds its index anew. */
-const CHANGES_KEPT = 256;
+/** A node that is further behind builds its index anew. Each enrolment is one, and a rebuild must not fall this far behind. */
+const CHANGES_KEPT = 4096;
 export const FOLDED_IN_PAGE = 2048;
 export const MEMBERS_IN_PAGE = 4096;
 

@@ -18,6 +18,8 @@ export interface OpenWindow {
   lastArrival: number;
   /** Of the last device that was new to it. */
   newcomerArrival: number;
+  /** Of its first reading, or of a newcomer who found its timer long run out, since it lacked devices. */
+  waitingSince: number;
   /** Whether it has enough devices, and `maxImbalance` leaves too few of them. */
   isUneven: boolean;
 }
@@ -32,6 +34,8 @@ export interface GroupHistory {
   resumedAt: number;
   /** When the store was last found to lack rounds. */
   restoredAt: number;
+  /** When this aggregator began to watch it. */
+  watchedSince: number;
   expectedIn(window: number): number;
 }
 
@@ -58,6 +62,9 @@ export interface Standing {
 
 /** In version 1, arrivals can stretch a timer to this many times its length, so that a chatty device cannot hold a window open. */
 const TIMER_CAP = 5;
+
+/** A device that has lost its aggregator is back well within this. */
+const RECONNECT_MS = 60_000;
 
 /** A window's end. Counters and gauges are sent `settle` after it, and get as long again to arrive in one round. */
 export function timersStartOf(stream: Stream, window: number): number {
@@ -114,16 +121,20 @@ function inCrowd(
   const isShort = devices < quorum || open.isUneven;
 
   const longMs = Math.max(holdMs, waitMs);
-  const since = Math.min(Math.max(end, open.newcomerArrival), Math.max(end, open.firstArrival) + 2 * longMs);
+  const since = Math.min(Math.max(end, open.newcomerArrival), Math.max(end, open.waitingSince) + 2 * longMs);
   const isComplete = !isLate && devices >= expected;
   const ownTimer = isPast ? "long" : isComplete ? "grace" : "wait";
   const ownDueAt = since + { long: longMs, grace: graceMs, wait: waitMs }[ownTimer];
   // After a silence nobody is expected, so the first few to return would seem to be all.
-  const dueAt = Math.max(ownDueAt, history.resumedAt + longMs);
-  const isLong = ownTimer === "long" || dueAt > ownDueAt;
+  const afterSilence = history.resumedAt + longMs;
+  // The time for which the aggregator was down gave the missing devices no chance.
+  const afterStart = history.watchedSince + Math.min(waitMs, RECONNECT_MS);
+  const dueAt = Math.max(ownDueAt, afterSilence, ownTimer === "grace" ? ownDueAt : afterStart);
+  const isLong = ownTimer === "long" || afterSilence > ownDueAt;
   const timer = isLong ? (holdMs > waitMs ? "hold" : "wait") : ownTimer;
 
-  const poolableAt = Math.max(Math.max(start, open.firstArrival) + patienceMs, nextPoolAt(settings, history));
+  const patientUntil = Math.max(start, open.firstArrival) + patienceMs;
+  const poolableAt = Math.max(patientUntil, nextPoolAt(settings, history), afterSilence, afterStart);
   return {
     state: "open",
     quorum,
