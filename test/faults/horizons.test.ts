@@ -3,10 +3,11 @@ import * as keyholder from "@blindsum/keyholder";
 import { PacedClock } from "@blindsum/server";
 import { describe, expect, test } from "vitest";
 import { bothStores, dial, hands, sendEach, sendOne } from "../../packages/aggregator/test/both-stores.js";
-import { playAggregator, WINDOW } from "../protocol/doubles.js";
+import { interpose, LINK_HOP, playAggregator, WINDOW } from "../protocol/doubles.js";
 import { blindsum } from "../support/command.js";
-import { MINUTE, sendFromEach, T0 } from "../support/system.js";
+import { MINUTE, recordingLog, STREAM, sendFromEach, T0 } from "../support/system.js";
 import { spyOn, totalsOf } from "./helpers.js";
+import { deliver } from "./stalling-helpers.js";
 
 const DAY = 24 * 60 * MINUTE;
 const KEEP = { keepMs: 30 * DAY };
@@ -102,6 +103,37 @@ describe.each(STORES.slice(0, 1))("%s", (_name, start) => {
     expect(await system.status()).toMatchObject({ setAside: [{ reason: "expired", readings: 4 }] });
   });
 
+  test("the rounds of a stream that the keyholder cannot take yet hold up no other stream's", async () => {
+    const stuck = new Set();
+    const via = async (url) => {
+      const link = await interpose(url, LINK_HOP);
+      let first;
+      link.up = (request) => {
+        first ??= request.type === "offer" ? String(request.stream) : undefined;
+        if (request.type === "offer" && String(request.stream) === first) stuck.add(request.id);
+        return request;
+      };
+      const failed = { type: "failed", code: "keyholder_failed", message: "its horizon lies ahead" };
+      link.down = (answer) => (stuck.has(answer.id) ? { ...failed, id: answer.id } : answer);
+      return link.url;
+    };
+    const system = await start({
+      via,
+      stream: { ...STREAM, minDevices: 1 },
+      aggregator: { manual: false, graceMs: 0 },
+    });
+    const [hand] = await hands(system, 1);
+    const frames = Array.from({ length: 520 }, (_, step) => hand.segment([{ kwh: 1 }], WINDOW + step).frame);
+    await deliver(system, hand, frames);
+    await expect.poll(async () => (await system.status()).unreleased.rounds).toBe(520);
+
+    await keyholder.addStream({ dir: system.keys, stream: { ...STREAM, name: "next", minDevices: 1 } });
+    const device = await system.device({ invite: await keyholder.createInvite({ dir: system.keys, stream: "next" }) });
+    await sendFromEach([device], { kwh: 7 });
+    await expect.poll(async () => totalsOf(await system.rounds({ stream: "next" }))).toEqual([[1, 7]]);
+    expect(await faultsOf(system)).toMatchObject([{ code: "keyholder_failed" }]);
+  });
+
   test("a reset leaves a horizon that lies in the past", async () => {
     hostClock(T0 + MINUTE);
     const system = await start({ aggregator: { keepMs: MINUTE }, keyholder: { keepMs: MINUTE } });
@@ -146,13 +178,17 @@ describe.each(STORES)("%s", (_name, start) => {
 
 test("nodes that share a store count time no faster than one, and a clock that is behind loses none", () => {
   let [steady, stored] = [0, T0];
-  const nodes = [1, 2, 3].map((origin) => new PacedClock({ monotonic: () => steady + origin * DAY }));
+  const log = recordingLog();
+  const nodes = [1, 2, 3].map((origin) => new PacedClock({ monotonic: () => steady + origin * DAY, log }));
   const passMinute = (now) => {
     for (const node of nodes) stored = Math.max(stored, node.read(stored, now));
     steady += MINUTE;
   };
   for (const now of [AHEAD, AHEAD, 0, 0, AHEAD]) passMinute(now);
   expect(stored).toBe(T0 + 4 * MINUTE);
+  expect(log.lines).toMatchObject(
+    nodes.map(() => ({ code: "clock_behind", message: expect.stringContaining("reset-horizon") })),
+  );
   // As an operator's reset does.
   stored = T0 - DAY;
   for (const now of [AHEAD, AHEAD]) passMinute(now);

@@ -35,12 +35,17 @@ type Verdict = LinkAnswer<"accepted" | "refused">;
 /** Takes the oldest unreleased rounds through both steps of a release. Returns whether there were any. */
 export async function forwardBatch(context: Context, calls: LinkCalls): Promise<boolean> {
   const { database, catalogue, manifests } = context;
-  const pending = await database.read((sql) => pendingRounds(sql, catalogue.refused(), BATCH));
+  const pending = await database.read(async (sql) => {
+    // The trouble may be with one stream alone, such as a horizon that lies ahead. So the others go first.
+    const others = await pendingRounds(sql, [...catalogue.refused(), ...calls.failing], BATCH);
+    return others.length > 0 || calls.failing.size === 0 ? others : pendingRounds(sql, catalogue.refused(), BATCH);
+  });
   if (pending.some(({ stream }) => !catalogue.has(stream))) await catalogue.refresh();
   const rounds = await manifests.attach(
     pending.flatMap((round) => catalogue.among([round.stream]).map((of) => ({ ...round, of }))),
   );
   if (rounds.length === 0) {
+    calls.failing.clear();
     noteFailure(context, calls, []);
     await deleteLeftovers(context, await database.read(releasedRounds));
     return false;
@@ -80,6 +85,10 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
   const errors = [...offers, ...releases].flatMap((settled) =>
     settled.status === "rejected" && !isFinal(settled.reason) ? [settled.reason] : [],
   );
+  for (const [index, { stream }] of rounds.entries()) {
+    if (offers[index]!.status === "rejected") calls.failing.add(stream);
+    else calls.failing.delete(stream);
+  }
   noteFailure(context, calls, errors);
   if (errors.length > 0) throw errors[0];
   return true;
@@ -87,7 +96,7 @@ export async function forwardBatch(context: Context, calls: LinkCalls): Promise<
 
 /**
  * Shows the keyholder that a release comes from the store that made the offer, and not just from a holder of the token.
- * It follows from the round's id, so a restored store that seals the same round again has the same secret.
+ * It follows from the round's id, so a restored store that has the key and seals the same round again has the same secret.
  */
 function secretOf(releaseKey: Uint8Array, round: string): Uint8Array {
   return createHmac("sha256", releaseKey).update(fromHex(round)).digest();
@@ -113,7 +122,8 @@ async function deleteLeftovers({ database }: Context, seqs: number[]): Promise<v
 }
 
 function noteFailure({ metrics }: Context, calls: LinkCalls, errors: unknown[]): void {
-  calls.failure = errors.find((error) => error instanceof Declined)?.message;
+  const said = errors.find((error) => error instanceof Declined)?.message;
+  calls.failure = said ?? (calls.failing.size > 0 ? calls.failure : undefined);
   metrics.keyholderFailing.set(calls.failure === undefined ? 0 : 1);
 }
 

@@ -7,7 +7,7 @@ const INVISIBLE = ["\0", "a\0b", "a\nb", "a\u200b", "a\u200db", "\u202ea", "a\u0
 
 test("a new stream or group has no invisible character in its name", async () => {
   const { dir } = await stockedKeyholder();
-  for (const name of [...INVISIBLE, " ", "\u2800"]) {
+  for (const name of [...INVISIBLE, " ", "\u2800", "\u00a0\u200d"]) {
     const stream = { ...HOURLY, name };
     await expect(initKeyholder({ dir: temporaryFolder(), stream })).rejects.toMatchObject({ code: "bad_stream" });
     await expect(addStream({ dir, stream })).rejects.toMatchObject({ code: "bad_stream" });
@@ -22,6 +22,8 @@ test("a new group does not look like another, and any script may name one", asyn
   for (const group of [...names, ...names]) await createInvite({ dir, group });
   for (const group of ["Su\u0308d 1", "Süd\u00a01", "Süd  1", "❤", "東京 北"])
     await expect(createInvite({ dir, group })).rejects.toThrow(/looks like group/);
+  await addStream({ dir, stream: { ...HOURLY, name: "straße é" } });
+  await expect(addStream({ dir, stream: { ...HOURLY, name: "straße é\u200d" } })).rejects.toThrow(/looks like stream/);
   expect((await json("/streams"))[0].groups).toHaveLength(names.length);
 });
 

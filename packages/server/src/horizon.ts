@@ -35,6 +35,7 @@ export class PacedClock {
   #offset = Number.NEGATIVE_INFINITY;
   #lastStored = Number.NEGATIVE_INFINITY;
   #hasWarned = false;
+  #wasStoredAhead = false;
 
   constructor(environment: Environment) {
     this.#environment = environment;
@@ -47,6 +48,16 @@ export class PacedClock {
     // It goes back only when an operator resets it.
     if (start > steady + this.#offset || start < this.#lastStored) this.#offset = start - steady;
     this.#lastStored = start;
+    // Until the clock has caught up with such a time, nothing would slow a step of it.
+    const isStoredAhead = start - now > DAY_MS;
+    if (isStoredAhead && !this.#wasStoredAhead) {
+      this.#environment.log.warn(
+        { code: "clock_behind" },
+        "the clock is days behind the time that this server has stored, so horizons are not guarded against a wrong " +
+          'clock; set it, or if it is right, run "blindsum reset-horizon"',
+      );
+    }
+    this.#wasStoredAhead = isStoredAhead;
     return Math.min(now, Math.floor(steady + this.#offset));
   }
 

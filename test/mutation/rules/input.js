@@ -12,7 +12,7 @@ export const INPUT = [
   ["a copy counts once", "ingest/files/resume.ts", "if (isCopy) continue;", "", "ingest/test/feed/resume.test.ts", "a copy in the same command"],
   ["a file resumes where it stopped", "ingest/files/resume.ts", "part(sending, position.sentSinceSettled, sending.length)", "sending", "ingest/test/feed/resume.test.ts", "wherever it is killed"],
   ["hashes of single readings are forgotten", "ingest/files/position.ts", "firstRowHash: 0, samples: []", "firstRowHash: 0", "ingest/test/feed/stored-hashes.test.ts", "a month after"],
-  ["an old file's overlap is known by its times", "ingest/files/track-matcher.ts", "position.samples.length === 0", "false", "ingest/test/feed/stored-hashes.test.ts", "a month after"],
+  ["an old file's overlap is known by its times", "ingest/files/track-matcher.ts", "if (position.samples.length === 0)", "if (false)", "ingest/test/feed/stored-hashes.test.ts", "a month after"],
   ["a zip's checksum is checked", "ingest/formats/archive.ts", "checksum !== entry.crc32", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a zip's size is limited", "ingest/formats/archive.ts", "stated > INPUT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "refused with its cause"],
   ["a gzip's size is limited", "ingest/formats/archive.ts", "size > INPUT_LIMITS.unpackedBytes", "false", "ingest/test/input/packed.test.ts", "gzip past the limit"],

@@ -28,6 +28,8 @@ export class LinkCalls {
   readonly ended: Promise<BlindsumError>;
   /** What the keyholder said, for as long as its own trouble keeps it from taking rounds. */
   failure: string | undefined;
+  /** The streams whose rounds it could not take when it was last asked. */
+  readonly failing = new Set<string>();
   readonly #environment: Environment;
   readonly #channel: Channel;
   readonly #calls = new Map<number, Call>();

@@ -54,7 +54,8 @@ export class TrackMatcher {
     const isSamePath = position.pathHash === this.pathHash;
     const { firstRowHash, formerly } = this.track;
     if (isSamePath && [firstRowHash, formerly?.firstRowHash].includes(position.firstRowHash)) return true;
-    if (position.isTimed !== this.track.isTimed) return false;
+    // Once its hashes are erased, only times could tell that file from another at its path.
+    if (position.isTimed !== this.track.isTimed) return isSamePath && position.samples.length === 0;
     if (position.samples.length === 0) return this.#overlapsInTime(position.times, isSamePath);
     // Equal values at equal times are the same reading, while equal values in equal rows are often chance.
     if (position.isTimed) return this.shareOf(position.samples) > 0;

@@ -44,6 +44,8 @@ test("a month after a file was sent, no reading of it can be guessed, and none c
   for (const overlapping of [hours(0, 25).with(0, -1), hours(5, 15), hours(-9, 1)]) {
     await expect(send(sink, write("c.csv", table(overlapping)))).rejects.toMatchObject({ code: "file_changed" });
   }
+  const withoutTimes = table(hours(0, 25)).replace(/^.*,/gm, "");
+  await expect(send(sink, write("a.csv", withoutTimes))).rejects.toMatchObject({ code: "file_changed" });
   await send(sink, write("moved.csv", table(hours(0, 25))));
   await send(sink, write("a.csv", table([...hours(0, 25), 99])));
   expect(sink.readings.map(({ values }) => values.kwh)).toEqual([...hours(0, 50), 99]);

@@ -8,7 +8,7 @@ import { parseIsoTime } from "@blindsum/text";
 import { randomText } from "../folder.js";
 import type { StoredInvite } from "../store/invites.js";
 import type { Store } from "../store/store.js";
-import { requireDistinctGroup } from "./names.js";
+import { requireDistinctName } from "./names.js";
 import { namesOf, permittedStream, withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 
@@ -102,7 +102,7 @@ function streamToJoin(store: Store, name: string | undefined): Stream {
 
 function groupToJoin({ streams }: Store, stream: Stream, name: string): Stream {
   const known = streams.groupsOf(stream.digest).map((group) => group.name);
-  requireDistinctGroup(requireGroupName(name), known);
+  requireDistinctName("group", requireGroupName(name), known);
   return streams.group(stream, name);
 }
 

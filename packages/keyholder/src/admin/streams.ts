@@ -7,7 +7,7 @@ import { generateSuiteKeys } from "@blindsum/core/suites";
 import type { StreamProgress } from "@blindsum/totals";
 import { createFolder, refuseIfInitialised } from "../folder.js";
 import type { Store } from "../store/store.js";
-import { requireVisibleName } from "./names.js";
+import { requireDistinctName } from "./names.js";
 import { withStore } from "./open.js";
 import type { FolderOptions } from "./options.js";
 
@@ -29,7 +29,7 @@ export async function initKeyholder(
   options: FolderOptions & { stream: StreamDefinition | Stream; suite?: SuiteName | undefined },
 ): Promise<void> {
   const stream = newStream(options);
-  requireVisibleName("stream", stream.name);
+  requireDistinctName("stream", stream.name, []);
   refuseIfInitialised(options.dir);
   const keys = await generateSuiteKeys(options.suite ?? DEFAULT_SUITE);
   // This fails for a definition that the keyholder cannot take, before any file is made.
@@ -41,7 +41,11 @@ export async function initKeyholder(
 export async function addStream(options: FolderOptions & { stream: StreamDefinition | Stream }): Promise<void> {
   const stream = newStream(options);
   await withStore(options, async (store) => {
-    if (!store.streams.list().some(({ name }) => name === stream.name)) requireVisibleName("stream", stream.name);
+    requireDistinctName(
+      "stream",
+      stream.name,
+      store.streams.list().map(({ name }) => name),
+    );
     store.streams.add(stream, await ownKeysOf(stream));
   });
 }
