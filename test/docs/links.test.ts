@@ -41,7 +41,7 @@ test("every source file that a page names exists", () => {
     [...proseOf(page).matchAll(/`([\w/-]+\/(?:src|test)\/[a-z\d/.-]*|test\/[a-z\d/.-]*)`/g)].map(([, path]) => path),
   );
   expect(named.length).toBeGreaterThan(10);
-  expect(named.filter((path) => !exists(path) && !exists(`packages/${path}`))).toEqual([]);
+  expect(named.filter((path) => ![path, `packages/${path}`, `packages/${path}.test.ts`].some(exists))).toEqual([]);
 });
 
 test("every page that the source names exists", () => {
