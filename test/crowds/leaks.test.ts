@@ -1,6 +1,7 @@
 // What honest timing gives away in version 1, and does not in version 2.
 import { SEGMENT_FAULTS } from "@blindsum/core/round";
 import { describe, expect, test } from "vitest";
+import { connectHand } from "../faults/stalling-helpers.js";
 import { interpose, LINK_HOP } from "../protocol/doubles.js";
 import { blindsum } from "../support/command.js";
 import { DAY, HOUR, MINUTE, range, SECOND, startFleet } from "./fleet.js";
@@ -156,4 +157,24 @@ test("a new store takes the windows before it for late, since they may have had 
   await fleet.send([5, 6, 7], [0], () => 10);
   expect((await fleet.passTo(6 * HOUR)).windows).toMatchObject([{ state: "held", waitsFor: ["crowd"] }]);
   expect(await fleet.rounds()).toEqual([[0, 5, 5]]);
+});
+
+test("devices that a keyholder never judges stay expected, so the few that it chooses are no crowd", async () => {
+  let link;
+  const via = async (url) => {
+    link = await interpose(url, LINK_HOP);
+    return link.url;
+  };
+  const fleet = await startFleet({ version: 2, scheme: "proved", ...METERS }, 8, { via });
+  await fleet.passTo(3 * DAY);
+  await fleet.send([0, 1, 2], [71], () => 1);
+  link.down = (answer) =>
+    answer.type === "verdicts" ? { ...answer, runs: answer.runs.map(() => new Uint8Array()) } : answer;
+  for (const home of fleet.homes.slice(3)) {
+    const socket = await connectHand(fleet.system, home);
+    socket.send(home.segment([{ kwh: 1 }], Date.now() / HOUR - 1).frame);
+  }
+  await expect.poll(async () => (await fleet.system.status()).unjudged).toBe(5);
+  const { windows } = await fleet.passTo(3 * DAY + 2 * HOUR);
+  expect(windows).toMatchObject([{ state: "held", devices: 3, expected: 8 }]);
 });

@@ -64,7 +64,7 @@ describe.each(bothStores())("%s", (_name, start) => {
     const name = JSON.stringify("\u0001".repeat(LIMITS.deviceName));
     const ids = Array.from({ length: 2500 }, () => `('${randomBytes(32).toString("hex")}')`);
     await system.query(
-      `WITH made (id) AS (VALUES ${ids}) INSERT INTO devices SELECT id, digest, substr(public_key, 1, 32), 0 FROM made, streams`,
+      `WITH made (id) AS (VALUES ${ids}) INSERT INTO devices (id, stream, token_hash, revoked) SELECT id, digest, substr(public_key, 1, 32), 0 FROM made, streams`,
     );
     await system.query(`INSERT INTO sightings (device, seen_at, name) SELECT id, 0, '${name}' FROM devices`);
     const listed = await listFleet({ url: system.aggregator.url, token: system.tokens.aggregator });

@@ -1,11 +1,15 @@
 import { join } from "node:path";
+import { toHex } from "@blindsum/core/bytes";
+import { encodeManifest } from "@blindsum/core/round";
 import { defineStream } from "@blindsum/core/stream";
 import { Sqlite } from "@blindsum/server/sqlite";
 import { expect, onTestFinished, test } from "vitest";
 import { temporaryFolder } from "../../../test/support/folders.js";
 import { STREAM } from "../../../test/support/system.js";
 import { openSqlite, SQLITE_MIGRATIONS } from "../src/store/dialects.js";
+import { Manifests } from "../src/store/manifests.js";
 import { parcelsWhere } from "../src/store/parcels.js";
+import { markAccepted } from "../src/store/rounds.js";
 import { discardSetAside, setAsideOfDevices } from "../src/store/set-aside.js";
 
 test("the first release's segments get their check values, and those of the paper's scheme none", async () => {
@@ -53,4 +57,24 @@ test("what the first release set aside is counted, and its statements no longer 
   await database.transaction(discardSetAside);
   expect(await all("SELECT discarded FROM write_offs")).toEqual([[10]]);
   expect(await all("SELECT entries FROM parcels")).toEqual([["device,chain,00,0,10,11,0,0"]]);
+});
+
+test("an accepted round keeps its manifest and its Φ byte for byte, though its segments touch", async () => {
+  const path = join(temporaryFolder(), "aggregator.db");
+  const stream = defineStream(STREAM);
+  const segment = { device: "d1".repeat(32), chain: "c4".repeat(16), epoch: 0, window: -3 };
+  const segments = [0, 1].map((from) => ({ ...segment, from, to: from + 1, check: `0${from}`.repeat(8) }));
+  const before = new Sqlite(path, SQLITE_MIGRATIONS.slice(0, 3));
+  before.run("INSERT INTO rounds VALUES (1, 'id', ?, 'accepted', NULL, 0, 2, 2, x'00ff5c', -3)", [stream.digest]);
+  for (const { device, chain, window, from, to, check } of segments) {
+    const values = [chain, from, to, stream.digest, device, window, check];
+    before.run("INSERT INTO segments VALUES (NULL, ?, ?, ?, ?, ?, ?, 0, 0, 1, NULL, x'00', ?)", values);
+  }
+  before.close();
+
+  const database = openSqlite(path, Date.now);
+  onTestFinished(() => database.close());
+  const [{ manifest }] = await new Manifests({}, database).attach([{ seq: 1, id: "id", segments: 2, of: stream }]);
+  expect(toHex(manifest)).toBe(toHex(encodeManifest(stream, segments)));
+  expect(toHex((await database.transaction((sql) => markAccepted(sql, [1]))).get(1))).toBe("00ff5c");
 });

@@ -20,6 +20,7 @@ export const CROWDS = [
   ["a restore is noted", "aggregator/link/recover.ts", "await database.transaction(noteRestored);", "", "crowds/leaks.test.ts", "a new store"],
   ["nothing is pooled straight after an outage", "core/round/standing.ts", ", afterSilence, afterStart)", ")", "core/test/standing.test.ts", "after a start"],
   ["an early device uses up no timer", "aggregator/open/group.ts", "firstArrival - open.newcomerArrival > longMs", "open.devices === 1", "crowds/whole-fleet.test.ts", "hours before"],
+  ["an unjudged device stays expected", "aggregator/store/directory.ts", "if (stream.crowds) {", "if (false) {", "crowds/leaks.test.ts", "never judges"],
   ["pools are poolEvery apart", "core/round/standing.ts", " + poolEveryMs", "", "core/test/standing.test.ts", "poolEvery"],
   ["a round has its quorum", "core/round/seal.ts", "own.size < quorum ? [] : parts", "parts", "core/test/sealing.test.ts", "its quorum"],
   ["a split round has its quorum", "core/round/seal.ts", "devices.size < quorum ? [] : parts", "parts", "core/test/sealing.test.ts", "its quorum"],

@@ -146,8 +146,17 @@ export async function unknownDevices(sql: Sql, streams: string[]): Promise<[devi
 /** A later verdict clears nothing, or a keyholder could keep devices out of a round and leave no trace. */
 const UNJUDGED_SHOWN_MS = 86_400_000;
 
-export async function markUnjudged(sql: Sql, devices: ReadonlySet<string>): Promise<void> {
+/** In version 2 they stay expected from the oldest window that they are kept out of, for as long as they try. */
+export async function markUnjudged(sql: Sql, stream: Stream, devices: Set<string>, oldest: number): Promise<void> {
   const now = await sql.now();
+  if (stream.crowds) {
+    await lock(sql, "seal");
+    const present = stream.windowOf(now);
+    await sql.run(
+      `UPDATE devices SET changed_in = ?, first_win = coalesce(first_win, ?), newest_win = ? WHERE id ${IN_LIST}`,
+      [await noteChange(sql, []), Math.min(oldest, present), present, [...devices]],
+    );
+  }
   const rows = [...devices].sort().map((device) => [device, now]);
   await sql.insert(
     "unjudged_devices",

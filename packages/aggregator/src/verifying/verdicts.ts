@@ -40,6 +40,9 @@ export async function attachVerdicts(
     return spansToVerify(sql, stream, batch, horizonOf(stream));
   });
   if (spans.length === 0) return unjudged;
+  const oldest = spans.reduce((least, { frame }) => Math.min(least, frame.window), Number.POSITIVE_INFINITY);
+  const mark = (devices: Set<string>): Promise<void> =>
+    database.transaction((sql) => markUnjudged(sql, stream, devices, oldest));
 
   const asked: (ReadingsToVerify & { begun: ReturnType<Verifier>[] })[] = [];
   let bytes = 0;
@@ -66,8 +69,7 @@ export async function attachVerdicts(
     .call({ type: "verify", stream: fromHex(stream.digest), runs }, "verdicts")
     .catch(async (error) => {
       // To fail whole batches would be another way to choose a round's members.
-      if (error instanceof Declined)
-        await database.transaction((sql) => markUnjudged(sql, new Set(spans.map(({ device }) => device))));
+      if (error instanceof Declined) await mark(new Set(spans.map(({ device }) => device)));
       throw error;
     });
 
@@ -87,7 +89,7 @@ export async function attachVerdicts(
       frame.verdicts.set(from + at, term ?? "refused");
     }
   }
-  if (unjudged.size > 0) await database.transaction((sql) => markUnjudged(sql, unjudged));
+  if (unjudged.size > 0) await mark(unjudged);
   return unjudged;
 }
 

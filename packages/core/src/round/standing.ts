@@ -67,7 +67,7 @@ const TIMER_CAP = 5;
 const RECONNECT_MS = 60_000;
 
 /** A window's end. Counters and gauges are sent `settle` after it, and get as long again to arrive in one round. */
-export function timersStartOf(stream: Stream, window: number): number {
+function timersStartOf(stream: Stream, window: number): number {
   return (window + 1) * stream.intervalMs + 2 * stream.settleMs;
 }
 
