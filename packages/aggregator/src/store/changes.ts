@@ -54,8 +54,9 @@ export async function changesBetween(sql: Sql, from: LogPosition, to: LogPositio
   return changes.length === to.change - from.change && changes.every(({ windows }) => windows) ? changes : undefined;
 }
 
+/** Adding 0 keeps the planner off the index of places, where this would read all that is open. */
 export function foldedAfter(sql: Sql, id: number): Promise<ListedParcel[]> {
-  return listParcels(sql, `parcels WHERE place = ${FOLDED} AND id > ? ORDER BY id LIMIT ${FOLDED_IN_PAGE}`, [id]);
+  return listParcels(sql, `parcels WHERE place + 0 = ${FOLDED} AND id > ? ORDER BY id LIMIT ${FOLDED_IN_PAGE}`, [id]);
 }
 
 export function allKept(sql: Sql): Promise<ListedParcel[]> {
@@ -131,7 +132,7 @@ export function membersAfter(
 ): Promise<MemberRow[]> {
   return sql.all(
     `SELECT changed_in, id, stream, revoked, enrolled_at, from_win, until_win, first_win, newest_win FROM devices
-     WHERE changed_in > 0 AND (changed_in, id) > (?, ?) AND changed_in <= ? ORDER BY changed_in, id LIMIT ${MEMBERS_IN_PAGE}`,
+     WHERE changed_in <> 0 AND (changed_in, id) > (?, ?) AND changed_in <= ? ORDER BY changed_in, id LIMIT ${MEMBERS_IN_PAGE}`,
     [change, id, last],
   );
 }

@@ -243,7 +243,7 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey, uncomp
         sum
       FROM segments LEFT JOIN rounds ON seq = place ORDER BY segments.id;
     CREATE INDEX parcels_by_place ON parcels (place, stream, win);
-    CREATE INDEX folded_in_order ON parcels (id) WHERE place = 0;
+    CREATE INDEX folded_in_order ON parcels (id) WHERE place + 0 = 0;
     CREATE INDEX aside_by_device ON parcels (device) WHERE device IS NOT NULL;
     -- A node of an earlier release can neither fold nor seal without these.
     DROP TABLE segments;
@@ -278,7 +278,7 @@ export function migrations({ key, bytes, serial, clustered, hexOf, rekey, uncomp
     ALTER TABLE devices ADD COLUMN enrolled_at BIGINT;
     ALTER TABLE devices ADD COLUMN first_win BIGINT;
     ALTER TABLE devices ADD COLUMN newest_win BIGINT;
-    CREATE INDEX devices_by_change ON devices (changed_in, id) WHERE changed_in > 0;
+    CREATE INDEX devices_by_change ON devices (changed_in, id) WHERE changed_in <> 0;
     `,
   ];
 }
