@@ -8,7 +8,7 @@ import { bytesOf, Chain } from "@blindsum/core/scheme";
 import { Encoder } from "@blindsum/core/stream";
 import { type Dial, fromAggregator, PROTOCOL, type ToAggregator, toAggregator } from "@blindsum/core/wire";
 import { dialler, systemEnvironment } from "@blindsum/node";
-import { fieldOf } from "./demo-stream.js";
+import { DEMO_STREAM, fieldOf } from "./demo-stream.js";
 
 export interface LyingSensor {
   id: string;
@@ -30,7 +30,8 @@ export async function enrolLiar(options: { url: string; invite: string; dir: str
   return {
     id,
     claim(rooms, time) {
-      encoder.encode({ kwh: 1, occupied: true });
+      const keys = "keys" in stream.definition.fields && { keys: "0".repeat(DEMO_STREAM.fields.keys.width) };
+      encoder.encode({ kwh: 1, temperature: 20, mode: "idle", occupied: true, ...keys });
       encoder.plaintext[fieldOf(stream, "occupied").sumLane] = BigInt(rooms);
       const [window, first] = [stream.windowOf(time), chain.next];
       const ciphertext = new BigUint64Array(stream.scheme.ciphertext.lanes);
