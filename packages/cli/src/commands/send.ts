@@ -51,7 +51,11 @@ async function sendFile(device: Device, file: string, flags: SendFlags): Promise
   try {
     if (recording.devices.length > 1) {
       const devices = listNames(recording.devices);
-      throw new BlindsumError("usage", `send is one device, but ${file} has ${devices}; use \`blindsum replay\``);
+      // New devices would send again all that this one has sent.
+      const [renaming] = recording.renamings.values();
+      const asBefore = renaming ? `, or if an earlier version sent it, go on as before with ${renaming.flags}` : "";
+      const problem = `send is one device, but ${file} has ${devices}`;
+      throw new BlindsumError("usage", `${problem}; use \`blindsum replay\`${asBefore}`);
     }
     const signal = stopSignal();
     const tracks = new Map([[device, recording.tracks]]);

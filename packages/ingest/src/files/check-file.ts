@@ -1,6 +1,6 @@
 /** Reads one file into a recording. */
 import { setImmediate } from "node:timers/promises";
-import { BlindsumError } from "@blindsum/core/errors";
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import { counted } from "@blindsum/core/support";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
 import { absentFields, requireColumns } from "../readings/binding.js";
@@ -9,6 +9,7 @@ import type { InputFile } from "../rows/input-file.js";
 import type { Row } from "../rows/row.js";
 import { readRows } from "../rows/rows.js";
 import type { SeriesTable } from "../shapes/series.js";
+import { textOf } from "../shapes/step.js";
 import { TOTAL_ROW, TotalRows } from "../shapes/total-rows.js";
 import type { Tally } from "../tally.js";
 import { Joiner } from "./joiner.js";
@@ -48,11 +49,7 @@ export async function checkFile(
   let isFirst = true;
   let rowCount = 0;
   for await (const rows of pass(0)) {
-    for (const { shape, cells } of rows) {
-      const { device, formerDevice = device } = shape.hints ?? {};
-      const name = formerDevice === device ? undefined : cells[shape.columns.indexOf(formerDevice ?? "")];
-      if (name && recording.formerDevices.size < INPUT_LIMITS.devices) recording.formerDevices.add(String(name));
-    }
+    for (const row of rows) noteRenaming(row, file, recording);
     const shaped = reader.reshape(rows);
     for (const row of shaped) reader.observe(row);
     rowCount += shaped.length;
@@ -102,10 +99,21 @@ export async function checkFile(
       if (totals.has(number)) tally.skip({ kind: "bad", problem: `: ${TOTAL_ROW}` }, `${file.name}, line ${row.line}`);
       return outcome.kind === "reading" && !totals.has(number);
     });
-    for (const track of tracksOfFile()) track.formerly = former.get(track.device);
+    for (const track of tracksOfFile()) track.formerly ??= former.get(track.device);
   }
   if (times.length === before && !isOnly) options.note(`${file.name} has no readings`);
   return reader;
+}
+
+function noteRenaming({ shape, cells }: Row, { path }: InputFile, { renamings }: Recording): void {
+  const { device: column, formerDevice = column } = shape.hints ?? {};
+  if (formerDevice === column || renamings.size >= INPUT_LIMITS.devices) return;
+  const nameIn = (name = ""): string => textOf(cells[shape.columns.indexOf(name)]);
+  const [former, device] = [nameIn(formerDevice), nameIn(column) || path];
+  const key = `${former}\n${device}`;
+  if (former === "" || renamings.has(key)) return;
+  const flags = `--device-column ${quote(formerDevice)}${column ? ` --ignore-column ${quote(column)}` : ""}`;
+  renamings.set(key, { former, device, flags });
 }
 
 function formerReading({ firstRowHash, rows }: Track, { fingerprints }: Recording): FormerReading {
@@ -134,9 +142,9 @@ async function record(
     }
     joiner?.spool.write();
     for (const batch of joiner?.joined() ?? []) {
-      for (const { reading, origin } of batch) {
+      for (const { reading, origin, parts } of batch) {
         reader.encoder.encode(reading.values);
-        recorder.add(reading, origin);
+        recorder.add(reading, origin, parts);
       }
       // Signals and sockets get their turn.
       await setImmediate();

@@ -45,7 +45,7 @@ export function shortHash(data: string | Buffer): number {
 }
 
 /** Item n is the fingerprint of the first n readings together, whatever their order. */
-export function runningSums(rows: readonly number[], fingerprints: NumberList): NumberList {
+export function runningSums(rows: readonly number[], fingerprints: Pick<NumberList, "at">): NumberList {
   const sums = new NumberList();
   sums.reserve(rows.length + 1);
   sums.push(0);

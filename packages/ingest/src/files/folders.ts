@@ -11,7 +11,7 @@ import { makePrivateFolder, parseStored, readIfPresent, replaceDurably } from "@
 import { z } from "zod";
 import { shortHash } from "./fingerprint.js";
 import { itemAt } from "./number-list.js";
-import type { Recording, Track } from "./recording.js";
+import { deviceOf, type Recording, type Track } from "./recording.js";
 import { TrackMatcher } from "./track-matcher.js";
 
 const FORMAT = 1;
@@ -29,17 +29,19 @@ type IndexEntry = z.infer<typeof indexEntry>;
 
 /** The tracks of each device, by the name of its state folder under `dir`. */
 export async function assignFolders(recording: Recording, dir: string): Promise<Map<string, Track[]>> {
-  const named = recording.tracks.filter(({ device }) => device !== undefined);
-  const unnamed = recording.tracks.filter(({ device }) => device === undefined);
-  const folders = groupBy(named, ({ device }) => folderOfDevice(`${device}`));
-  if (recording.options.deviceColumn !== undefined) return folders;
+  const isNamedByFlag = recording.options.deviceColumn !== undefined;
+  const kept = isNamedByFlag ? new Map<string, string>() : formerNames(recording, dir);
+  const nameOf = (track: Track): string | undefined => kept.get(deviceOf(track)) ?? track.device;
+  const named = recording.tracks.filter((track) => nameOf(track) !== undefined);
+  const unnamed = recording.tracks.filter((track) => nameOf(track) === undefined);
+  const folders = groupBy(named, (track) => folderOfDevice(`${nameOf(track)}`));
+  if (isNamedByFlag) return folders;
 
   const path = join(dir, INDEX_FILE);
   await makePrivateFolder(dir);
   const stored = await readIfPresent(path);
   const files = stored ? parseStored(path, stored.toString(), FORMAT, index).files : [];
   if (!recording.options.allowOverlap) refuseSentAsOneDevice(recording, named, files);
-  if (!recording.options.allowOverlap) refuseSentUnderOtherName(recording, dir);
   if (unnamed.length === 0) return folders;
   for (const [folder, tracks] of assignFiles(recording, unnamed, files)) folders.set(folder, tracks);
   await replaceDurably(path, JSON.stringify({ format: FORMAT, files })).catch((error: unknown) => {
@@ -82,16 +84,26 @@ function refuseSentAsOneDevice(recording: Recording, named: readonly Track[], en
   }
 }
 
-function refuseSentUnderOtherName({ formerDevices, devices }: Recording, dir: string): void {
+/** The devices that go on in a folder of their former name. One that was split or joined since can have none. */
+function formerNames({ renamings, tracks, options }: Recording, dir: string): Map<string, string> {
   const hasFolder = (device: string): boolean => existsSync(join(dir, folderOfDevice(device)));
-  if (formerDevices.size === 0 || devices.every(hasFolder)) return;
-  const sent = [...formerDevices].find((name) => hasFolder(name) && !devices.includes(name));
-  if (sent === undefined) return;
-  throw new BlindsumError(
-    "file_changed",
-    `an earlier version replayed such files as the device ${quote(sent)}, which now has another name; nothing was sent: ` +
-      "name the former column with --device-column, or pass --allow-overlap if all their rows are new",
-  );
+  const devices = new Set(tracks.map(deviceOf));
+  const all = [...renamings.values()].filter(({ device }) => devices.has(device));
+  const [byFormer, byDevice] = [groupBy(all, ({ former }) => former), groupBy(all, ({ device }) => device)];
+  const names = new Map<string, string>();
+  for (const { former, device, flags } of all) {
+    if (devices.has(former) || hasFolder(device) || !hasFolder(former)) continue;
+    const isOneToOne = byFormer.get(former)?.length === 1 && byDevice.get(device)?.length === 1;
+    if (isOneToOne) names.set(device, former);
+    else if (!options.allowOverlap) {
+      throw new BlindsumError(
+        "file_changed",
+        `an earlier version replayed such files as the device ${quote(former)}, and devices are now told apart otherwise; ` +
+          `nothing was sent: go on as before with ${flags}, or pass --allow-overlap if all their rows are new`,
+      );
+    }
+  }
+  return names;
 }
 
 /** Finds each file's entry by its path, or else by its readings, or else adds one. It brings `entries` up to date. */

@@ -16,6 +16,8 @@ type Part = Pick<Reading, "values" | "instants"> & Pick<Origin, "line" | "point"
 export interface Joined {
   readonly reading: Reading;
   readonly origin: Origin;
+  /** The numbers of its parts, in the order in which all were added. */
+  readonly parts: readonly number[];
 }
 
 export class Joiner {
@@ -50,7 +52,8 @@ export class Joiner {
           const members = joined.map((part) => this.#get(part));
           const { instants, line } = members[0]!;
           const values = Object.assign({}, ...members.map((member) => member.values));
-          return { reading: { kind: "reading", values, instants, device, group }, origin: { ...first, line } };
+          const reading: Reading = { kind: "reading", values, instants, device, group };
+          return { reading, origin: { ...first, line }, parts: joined };
         });
       }
     }

@@ -7,6 +7,7 @@ import { placeRepeated, REPEATED_HOUR } from "../times/repeated-hour.js";
 import type { Instants } from "../times/zone.js";
 import { mostRowsInWindow } from "./excess.js";
 import { Fingerprinter, shortHash } from "./fingerprint.js";
+import { itemAt } from "./number-list.js";
 import { NO_TIME, type Recording, type Track } from "./recording.js";
 
 interface RepeatedRow {
@@ -26,8 +27,10 @@ export class Recorder {
   readonly #fingerprinter: Fingerprinter;
   readonly #tracks = new Map<string | undefined, Track>();
   readonly #repeated = new Map<Track, RepeatedRow[]>();
-  /** By device, the fingerprints of the values that were joined. */
-  readonly #parts = new Map<string | undefined, number[]>();
+  /** By device, the values that were joined: their numbers, and their fingerprints as readings of their own. */
+  readonly #parts = new Map<string | undefined, { numbers: number[]; fingerprints: number[] }>();
+  /** By a value's number. */
+  readonly #rowsOfParts: number[] = [];
 
   constructor(recording: Recording, file: InputFile, reader: RowReader) {
     this.#recording = recording;
@@ -37,7 +40,7 @@ export class Recorder {
   }
 
   /** Takes the reading that the reader gave last. */
-  add(reading: Reading, row: Origin): void {
+  add(reading: Reading, row: Origin, parts?: readonly number[]): void {
     const { stream, times, fingerprints, lines, spool } = this.#recording;
     if (times.length >= INPUT_LIMITS.readings) throw tooManyRows();
     const track = this.#tracks.get(reading.device) ?? this.#startTrack(reading, row);
@@ -47,6 +50,7 @@ export class Recorder {
       this.#repeated.get(track)!.push({ instants, index: times.length, line: row.line });
     }
     fingerprints.push(this.#fingerprintAt(instants[0] ?? track.rows.length));
+    if (parts && this.#parts.size > 0) for (const part of parts) this.#rowsOfParts[part] = times.length;
     track.rows.push(times.length);
     times.push(instants[0] ?? NO_TIME);
     if (mostRowsInWindow(stream) !== undefined) lines.push(row.line);
@@ -55,16 +59,21 @@ export class Recorder {
 
   /** Hears of a value that will be joined with others. An earlier release may have sent it as a reading of its own. */
   addPart({ device, instants: [time] }: Reading): void {
-    if (time === undefined || !this.#recording.options.needsFingerprints) return;
-    if (!this.#parts.get(device)?.push(this.#fingerprintAt(time))) this.#parts.set(device, [this.#fingerprintAt(time)]);
+    if (!this.#recording.options.needsFingerprints) return;
+    const own = this.#parts.get(device) ?? { numbers: [], fingerprints: [] };
+    this.#parts.set(device, own);
+    own.fingerprints.push(this.#fingerprintAt(time ?? own.numbers.length));
+    own.numbers.push(this.#rowsOfParts.push(-1) - 1);
   }
 
   /** Settles the rows of a repeated hour, now that their order is known. */
   finish(): void {
     const { times, fingerprints, spool, stream } = this.#recording;
     for (const [device, track] of this.#tracks) {
-      const parts = this.#parts.get(device) ?? [];
-      if (parts.length > track.rows.length) track.formerly = { firstRowHash: track.firstRowHash, fingerprints: parts };
+      const parts = this.#parts.get(device);
+      if (!parts || parts.numbers.length === track.rows.length) continue;
+      const rows = parts.numbers.map((part) => itemAt(this.#rowsOfParts, part));
+      track.formerly = { firstRowHash: track.firstRowHash, fingerprints: parts.fingerprints, rows };
     }
     for (const [track, repeated] of this.#repeated) {
       const placed = placeRepeated(this.#isNewestFirst(track) ? repeated.toReversed() : repeated);

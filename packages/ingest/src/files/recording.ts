@@ -22,10 +22,26 @@ export interface Track {
   formerly?: FormerReading | undefined;
 }
 
-/** A track as the first release read it, where that differs. What it sent must still be known, or it would count again. */
+/** A track as an earlier release read it, where that differs. What it sent must still be known, or it would count again. */
 export interface FormerReading {
   readonly firstRowHash: number;
   readonly fingerprints: readonly number[];
+  /** Where it sent values apart: for each, the row that it is now part of. */
+  readonly rows?: readonly number[];
+}
+
+/** The release before took another column for the device. */
+export interface Renaming {
+  readonly former: string;
+  /** As `deviceOf` gives it. */
+  readonly device: string;
+  /** The flags that name devices as it did. */
+  readonly flags: string;
+}
+
+/** What tells a track's device from the others: its name, or its file's path where that is the device. */
+export function deviceOf({ device, path }: Pick<Track, "device" | "path">): string {
+  return device ?? path;
 }
 
 interface RecordingOptions {
@@ -45,8 +61,8 @@ export class Recording {
   readonly tally: Tally;
   readonly options: RecordingOptions;
   tracks: Track[] = [];
-  /** The names that the release before gave these devices, where those were others. */
-  readonly formerDevices: Set<string> = new Set();
+  /** By both names. */
+  readonly renamings: Map<string, Renaming> = new Map();
   readonly memberships: Memberships = new Memberships();
   readonly times: NumberList = new NumberList();
   readonly fingerprints: NumberList = new NumberList();
@@ -68,7 +84,7 @@ export class Recording {
   get groups(): Map<string, number> {
     const sizes = new Map<string, number>();
     for (const [group, tracks] of groupBy(this.tracks, (track) => this.memberships.groupOf(track))) {
-      if (group !== undefined) sizes.set(group, new Set(tracks.map(({ device, path }) => device ?? path)).size);
+      if (group !== undefined) sizes.set(group, new Set(tracks.map(deviceOf)).size);
     }
     return sizes;
   }

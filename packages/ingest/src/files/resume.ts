@@ -13,7 +13,14 @@
  * Unless overlap is allowed, the whole command is refused where that would count a reading twice.
  */
 import { BlindsumError, quote } from "@blindsum/core/errors";
-import { EMPTY_PREFIX, isFinished, type KeyedPosition, newPositionKey, parsePositions } from "./position.js";
+import {
+  EMPTY_PREFIX,
+  isFinished,
+  type KeyedPosition,
+  newPositionKey,
+  type Position,
+  parsePositions,
+} from "./position.js";
 import type { Recording, Track } from "./recording.js";
 import { type Ordering, TrackMatcher } from "./track-matcher.js";
 
@@ -85,10 +92,12 @@ export function planDevice(
 /** Of the positions that the track continues, the first that covers most. */
 function longestContinued(matcher: TrackMatcher, candidates: KeyedPosition[]): Match | undefined {
   let longest: Match | undefined;
-  for (const candidate of candidates) {
-    if (candidate.position.target.count <= (longest?.position.target.count ?? 0)) continue;
-    const ordering = matcher.orderContinuing(candidate.position);
-    if (ordering) longest = { ...candidate, ordering };
+  const isLonger = ({ target }: Position): boolean => target.count > (longest?.position.target.count ?? 0);
+  for (const { key, position: stored } of candidates) {
+    if (!isLonger(stored)) continue;
+    const position = matcher.orderContinuing(stored) ? stored : matcher.recounted(stored);
+    const ordering = position && isLonger(position) && matcher.orderContinuing(position);
+    if (ordering) longest = { key, position, ordering };
   }
   return longest;
 }
@@ -153,7 +162,7 @@ function refuseEdited(matcher: TrackMatcher, stored: KeyedPosition[], planned: P
 function repeatsSentReadings({ displayName, device, formerly }: Track): BlindsumError {
   const whose = device === undefined ? "" : ` for device ${quote(device)}`;
   const upgraded =
-    " (an earlier version sent the values of one time apart, or read it as --keep-totals or --time-unit s does)";
+    " (an earlier version sent only some values of one time, or read it as --keep-totals or --time-unit s does)";
   return new BlindsumError(
     "file_changed",
     `${displayName} repeats readings sent before${whose}, or their times, but rows were since edited or removed, or the flags differ` +

@@ -14,6 +14,12 @@ export interface Ordering {
   readonly sums: NumberList;
 }
 
+function fits({ sums }: Ordering, position: Position): boolean {
+  // To finish a sending, we must also know at which reading it began.
+  const prefixes = isFinished(position) ? [position.target] : [position.settled, position.target];
+  return prefixes.every(({ count, sum }) => count < sums.length && sums.at(count) === sum);
+}
+
 export class TrackMatcher {
   readonly track: Track;
   readonly pathHash: number;
@@ -21,8 +27,9 @@ export class TrackMatcher {
   /** All of the track, which is the same in any order. */
   readonly whole: Prefix;
   readonly #recording: Recording;
-  // Sorting is costly and often not needed, so these two are made on first use.
+  // Sorting is costly and often not needed, so these are made on first use.
   #oldestFirst: Ordering | undefined;
+  #partOrderings: Ordering[] | undefined;
   #sortedFingerprints: Float64Array | undefined;
 
   constructor(recording: Recording, track: Track) {
@@ -35,18 +42,44 @@ export class TrackMatcher {
 
   /** An order in which the track begins with all that the position covers, if there is one. */
   orderContinuing(position: Position): Ordering | undefined {
-    const { isTimed, pathHash, settled, target } = position;
+    const { isTimed, pathHash, target } = position;
     if (isTimed !== this.track.isTimed || target.count > this.whole.count) return undefined;
     // Without times, only the path says that it is the same file.
     if (!isTimed && pathHash !== this.pathHash) return undefined;
 
-    // To finish a sending, we must also know at which reading it began.
-    const prefixes = isFinished(position) ? [target] : [settled, target];
-    const fits = ({ sums }: Ordering): boolean =>
-      prefixes.every(({ count, sum }) => count < sums.length && sums.at(count) === sum);
-    if (fits(this.asWritten)) return this.asWritten;
+    if (fits(this.asWritten, position)) return this.asWritten;
     // A newest-first export grows at the top.
-    return fits(this.#inTimeOrder()) ? this.#inTimeOrder() : undefined;
+    return fits(this.#inTimeOrder(), position) ? this.#inTimeOrder() : undefined;
+  }
+
+  /**
+   * A position that counts values which were sent apart, as a finished one that counts the readings they now make.
+   * There is none if only some values of a reading were sent.
+   */
+  recounted(position: Position): Position | undefined {
+    const { rows, fingerprints = [] } = this.track.formerly ?? {};
+    if (!rows) return undefined;
+    const { times, stream } = this.#recording;
+    const prints = { at: (part: number): number => itemAt(fingerprints, part) };
+    const timeOf = (part: number): number => times.at(itemAt(rows, part));
+    // As `compareOldestFirst` orders readings.
+    const tieOf = (part: number): number => (stream.isSampled || !this.track.isTimed ? 0 : prints.at(part));
+    const oldestFirst = (parts: readonly number[]): number[] =>
+      parts.toSorted((a, b) => timeOf(a) - timeOf(b) || tieOf(a) - tieOf(b) || a - b);
+    this.#partOrderings ??= [[...rows.keys()], oldestFirst([...rows.keys()])].map((parts) => ({
+      rows: parts,
+      sums: runningSums(parts, prints),
+    }));
+    const parts = this.#partOrderings.find((ordering) => fits(ordering, position))?.rows;
+    if (!parts) return undefined;
+
+    const { settled, target, sentSinceSettled } = position;
+    const latest = oldestFirst(parts.slice(settled.count, target.count)).slice(0, sentSinceSettled);
+    const sent = parts.slice(0, settled.count).concat(latest);
+    const covered = new Set(sent.map((part) => itemAt(rows, part)));
+    if (rows.filter((row) => covered.has(row)).length > sent.length) return undefined;
+    const whole = { count: covered.size, sum: this.#orderingOf([...covered]).sums.at(covered.size) };
+    return { ...position, settled: whole, target: whole, sentSinceSettled: 0 };
   }
 
   /** Whether the track seems to hold readings that the position covers. It goes by samples, so it can miss some. */

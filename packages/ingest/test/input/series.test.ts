@@ -169,25 +169,68 @@ describe("one series is not split", () => {
     [points("modbus,name=north,slave_id=1 kwh=1"), "1"],
     [flux("_value,_field,phase", "1,kwh,L1"), "L1"],
     [JSON.stringify([{ bn: "urn:dev:mac:0f:kwh", bt: START, v: 1 }]), "urn:dev:mac:0f:kwh"],
-  ])("devices that an earlier release replayed under other names are refused (%#)", async (content, former) => {
+  ])("devices that an earlier release replayed under other names keep their folders (%#)", async (content, former) => {
     const write = scratch();
     const recording = await checkFiles(streamOf(), [write("a.txt", content)], { note() {} });
     await recording.close();
     expect((await assignFolders(recording, join(write.folder, "new"))).size).toBe(1);
     mkdirSync(join(write.folder, folderOfDevice(former)));
-    await expect(assignFolders(recording, write.folder)).rejects.toThrow(`device "${former}"`);
+    expect([...(await assignFolders(recording, write.folder)).keys()]).toEqual([folderOfDevice(former)]);
   });
 
-  test("a file that an earlier release sent a field at a time does not count again", async () => {
-    const [sink, write] = [new MemorySink(streamOf(fieldsOf("kwh", "m3"))), scratch()];
-    const send = async (name, content) => {
-      const recording = await checkFiles(sink.stream, [write(name, content)], { note() {} });
-      const sinks = new Map([[sink, recording.tracks]]);
-      await sendRecording(recording, sinks, { signal: new AbortController().signal }).finally(() => recording.close());
+  test("a replayed device that is now two is refused, and goes on with the flags that the refusal names", async () => {
+    const write = scratch();
+    const file = write("a.lp", points("modbus,name=north,slave_id=1 kwh=1", "modbus,name=south,slave_id=1 kwh=2"));
+    mkdirSync(join(write.folder, folderOfDevice("1")));
+    const foldersWith = async (options) => {
+      const recording = await checkFiles(streamOf(), [file], { note() {}, ...options });
+      await recording.close();
+      return [...(await assignFolders(recording, write.folder)).keys()];
     };
-    await send("a.csv", lines("time,kwh,m3", `${ISO},1,`, `${ISO},,5`));
-    await expect(send("a.lp", points("e kwh=1", "e m3=5"))).rejects.toThrow("sent before");
-    expect(sink.total).toBe(1);
+    await expect(foldersWith({})).rejects.toThrow('--device-column "slave_id" --ignore-column "name"');
+    expect(await foldersWith({ deviceColumn: "slave_id", ignoreColumns: ["name"] })).toEqual([folderOfDevice("1")]);
+  });
+
+  describe("a file that an earlier release sent a field at a time", () => {
+    // Its rows in a plain table are still sent apart, under the same fingerprints.
+    const apart = (hours) => ["kwh", "m3"].flatMap((field) => hours.map((hour) => [field, hour, START + 3600 * hour]));
+    const asReleased = (values) =>
+      lines("time,kwh,m3", ...values.map(([field, n, time]) => `${time},${field === "kwh" ? `${n},` : `,${n}`}`));
+    const asPoints = (values) => lines(...values.map(([field, n, time]) => `e ${field}=${n} ${time}`));
+    const start = () => {
+      const [sink, write] = [new MemorySink(streamOf(fieldsOf("kwh", "m3"))), scratch()];
+      const send = async (content) => {
+        const recording = await checkFiles(sink.stream, [write("a.txt", content)], { note() {} });
+        const [sinks, before] = [new Map([[sink, recording.tracks]]), sink.readings.length];
+        const { signal } = new AbortController();
+        await sendRecording(recording, sinks, { signal }).finally(() => recording.close());
+        return sink.readings.slice(before).map(({ values }) => values);
+      };
+      return { sink, send };
+    };
+    const joined = (...hours) => hours.map((n) => ({ kwh: n, m3: n }));
+
+    test("sends nothing again, and then only what it gains", async () => {
+      const { send } = start();
+      await send(asReleased(apart([1, 2])));
+      expect(await send(asPoints(apart([1, 2])))).toEqual([]);
+      expect(await send(asPoints(apart([1, 2, 3])))).toEqual(joined(3));
+      expect(await send(asPoints(apart([1, 2, 3, 4])))).toEqual(joined(4));
+    });
+
+    test("goes on where it was cut short", async () => {
+      const { sink, send } = start();
+      await send(asReleased(apart([1, 2, 3])));
+      const [[key, text]] = sink.positions;
+      sink.positions.set(key, JSON.stringify({ ...JSON.parse(text), base: [0, 0], sent: 2 }));
+      expect(await send(asPoints(apart([1, 2, 3])))).toEqual(joined(2, 3));
+    });
+
+    test("is refused if only some values of one time were sent", async () => {
+      const { send } = start();
+      await send(asReleased(apart([1, 2]).slice(0, 3)));
+      await expect(send(asPoints(apart([1, 2])))).rejects.toThrow("a file of their own");
+    });
   });
 });
 
