@@ -41,6 +41,8 @@ const ONE_READING: Readonly<Amount> = { segments: 1, readings: 1 };
 
 export class IndexedWindow implements OpenWindow, Amount {
   readonly window: number;
+  /** Rises within its group. A window only grows, until it is dropped and read again under a new serial. */
+  readonly serial: number;
   /** In version 2, without the revoked. */
   devices = 0;
   segments = 0;
@@ -60,8 +62,9 @@ export class IndexedWindow implements OpenWindow, Amount {
   readonly #shares = new Map<number, Amount>();
   #ones: Uint8Array | undefined;
 
-  constructor(window: number) {
+  constructor(window: number, serial: number) {
     this.window = window;
+    this.serial = serial;
   }
 
   get bytes(): number {
@@ -111,6 +114,7 @@ export class OpenGroup implements GroupHistory {
   fruitlessPool = "";
   readonly #settings: IndexSettings;
   readonly #byId = new Map<string, Member>();
+  #serials = 0;
   /** When it was last looked at. */
   #now = NEVER;
   #expected: { of: (window: number) => number; at: number } | undefined;
@@ -169,7 +173,7 @@ export class OpenGroup implements GroupHistory {
   add(piece: Piece): void {
     const { window, check, firstArrival, lastArrival } = piece;
     const member = this.#memberOf(piece.device);
-    const open = this.windows.get(window) ?? new IndexedWindow(window);
+    const open = this.windows.get(window) ?? new IndexedWindow(window, this.#serials++);
     if (open.pieces === 0) this.windows.set(window, open);
     const before = open.shareOf(member.number);
     const [segments, readings] = [Number(!(before && piece.joins)), piece.to - piece.from];

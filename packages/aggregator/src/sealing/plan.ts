@@ -49,7 +49,7 @@ export function poolDue(group: OpenGroup, now: number, flush: Flush | undefined)
   };
   const poolable = group.standings(now).filter((each) => holds(...each, now));
   const all = totalOf(poolable.map(([open]) => open));
-  const of = `${poolable.length} ${all.segments} ${all.readings}`;
+  const of = `${poolable.map(([{ serial }]) => serial)} ${all.readings}`;
   if (all.segments < stream.minDevices || of === group.fruitlessPool) return [];
   const shares = Array.from(heldByMember(group, poolable).values(), ({ readings }) => readings);
   if (shares.length < stream.minDevices) {
