@@ -32,6 +32,9 @@ export class Cluster {
   servers = {};
   /** Each server's lasting address. */
   proxies = {};
+  /** The names of the aggregator's nodes among the servers. */
+  nodes = ["aggregator"];
+  database;
   #running = new Set();
   #aggregatorFlags;
   #cleanUp = () => {
@@ -39,19 +42,22 @@ export class Cluster {
     rmSync(this.dir, { recursive: true, force: true, maxRetries: 5 });
   };
 
-  async start(stream, aggregatorFlags = []) {
+  /** With `database`, the URL of an empty PostgreSQL database, two aggregator nodes share it. */
+  async start(stream, aggregatorFlags = [], database = undefined) {
     process.on("exit", this.#cleanUp);
     this.#aggregatorFlags = aggregatorFlags;
+    this.database = database;
+    if (database) this.nodes.push("second-aggregator");
     const streamFile = join(this.dir, "stream.json");
     writeFileSync(streamFile, JSON.stringify(stream));
     await this.run("init", "--dir", this.keys, "--stream", streamFile, "--suite", "xwing");
-    this.proxies = { keyholder: await startProxy(), aggregator: await startProxy() };
+    for (const name of ["keyholder", ...this.nodes]) this.proxies[name] = await startProxy();
     const [invite] = await Promise.all([
-      this.run("invite", "--dir", this.keys, "--devices", 1_000_000),
+      this.run("invite", "--dir", this.keys, "--devices", 1_000_000, "--from", "any"),
       this.startServer("keyholder"),
     ]);
     writeFileSync(this.inviteFile, invite.join("\n"));
-    await this.startServer("aggregator");
+    await Promise.all(this.nodes.map((node) => this.startServer(node)));
     return this;
   }
 
@@ -111,11 +117,13 @@ export class Cluster {
   }
 
   async startServer(role, ...flags) {
+    // PostgreSQL then shows which node a transaction is of.
+    const store = this.database ? ["--database", `${this.database}?application_name=${role}`] : ["--dir", this.sums];
     const own =
       role === "keyholder"
-        ? ["--dir", this.keys]
-        : ["--dir", this.sums, ...this.#access("keyholder", "aggregator"), ...this.#aggregatorFlags];
-    const server = this.command([role, "--port", 0, ...own, ...flags]);
+        ? ["keyholder", "--dir", this.keys]
+        : ["aggregator", ...store, ...this.#access("keyholder", "aggregator"), ...this.#aggregatorFlags];
+    const server = this.command([...own, "--port", 0, ...flags]);
     await until(`the ${role} listens`, () => {
       server.requireAlive();
       server.url = /listening on (\S+)/.exec(server.errors.join("\n"))?.[1];

@@ -5,8 +5,9 @@ const T0 = Date.UTC(2026, 2, 1, 8);
 const MIN_DEVICES = 3;
 
 /** Each reading sets a bit of its own. A scheme with proofs has no field of bits, and takes a vector. */
-export function counterStream(width, scheme = "masked") {
-  const stream = { name: "counters", interval: "1s", minDevices: MIN_DEVICES, scheme };
+export function counterStream(width, scheme = "masked", version = 1) {
+  const crowds = version === 2 && { version, wait: "1s" };
+  const stream = { name: "counters", interval: "1s", minDevices: MIN_DEVICES, scheme, ...crowds };
   // No pool is too uneven, so that a last reading from each device releases all that is held.
   const rules = { masked: {}, tagged: { maxImbalance: width }, proved: { maxImbalance: width, maxReadings: 8 } };
   const kind = scheme === "proved" ? { type: "vector", length: width, min: 0, max: 1 } : { type: "bits", width };
@@ -45,8 +46,9 @@ export class Fleet {
   }
 
   async startDevice(index) {
-    const { proxies, inviteFile, dir } = this.#cluster;
-    const args = [join(ROOT, "test/crash/device.js"), proxies.aggregator.url, inviteFile, join(dir, `device-${index}`)];
+    const { proxies, nodes, inviteFile, dir } = this.#cluster;
+    const { url } = proxies[nodes[index % nodes.length]];
+    const args = [join(ROOT, "test/crash/device.js"), url, inviteFile, join(dir, `device-${index}`)];
     const said = new Set();
     const running = this.#cluster.launch(args, (line) =>
       /^\d+$/.test(line) ? this.accepted.add(Number(line)) : said.add(line),

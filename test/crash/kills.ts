@@ -1,16 +1,26 @@
 // Real processes are killed in mid-stream, and afterwards everything that a device accepted is accounted for.
 import { setTimeout as sleep } from "node:timers/promises";
+import { startPostgres } from "../support/postgres.js";
 import { until } from "./cluster.js";
 import { counterStream, countersIn, Fleet } from "./fleet.js";
 import { AGGREGATOR_FLAGS, DEVICES, killWhileSending } from "./killing.js";
 
 /** Each takes a new cluster and a number of kills. */
 export const TRIALS = {
-  masked: (cluster, kills) => killWithReadings(cluster, kills, "masked", 160),
-  tagged: (cluster, kills) => killWithReadings(cluster, kills, "tagged", 160),
+  masked: (cluster, kills) => killWithReadings(cluster, kills, { scheme: "masked" }),
+  tagged: (cluster, kills) => killWithReadings(cluster, kills, { scheme: "tagged", version: 2 }),
   // Each reading has an element for every other, so their cost grows with the square of their number.
-  proved: (cluster, kills) => killWithReadings(cluster, kills, "proved", 40),
+  proved: (cluster, kills) => killWithReadings(cluster, kills, { scheme: "proved", readingsForKill: 40 }),
   meters: killWithMeters,
+  async nodes(cluster, kills) {
+    const postgres = await startPostgres();
+    try {
+      const database = await postgres.createDatabase();
+      return await killWithReadings(cluster, kills, { scheme: "tagged", version: 2, database });
+    } finally {
+      await postgres.close();
+    }
+  },
 };
 
 /** Whatever ended elsewhere than in a round, or on its way to one. */
@@ -18,15 +28,15 @@ function strayed({ setAside, lost, rejected, excess }) {
   return setAside.length + lost + rejected + excess;
 }
 
-async function killWithReadings(cluster, kills, scheme, readingsForKill) {
-  await cluster.start(counterStream(kills * readingsForKill + DEVICES, scheme), AGGREGATOR_FLAGS);
+async function killWithReadings(cluster, kills, { scheme, version = 1, readingsForKill = 160, database = undefined }) {
+  await cluster.start(counterStream(kills * readingsForKill + DEVICES, scheme, version), AGGREGATOR_FLAGS, database);
   const fleet = await new Fleet(cluster).start(DEVICES);
   const { rounds, subscriber } = await killWhileSending(cluster, fleet, kills, readingsForKill);
 
   // A lone reading from each device, so that whatever is held has enough devices to be pooled with.
   // Sealing waits for the flush from here on, or it might pool some of these and leave the rest held.
-  await cluster.stopServer("aggregator", "SIGTERM");
-  await cluster.startServer("aggregator", "--manual");
+  await Promise.all(cluster.nodes.map((node) => cluster.stopServer(node, "SIGTERM")));
+  await Promise.all(cluster.nodes.map((node) => cluster.startServer(node, "--manual")));
   for (let index = 0; index < DEVICES; index++) fleet.hand(index, -1 - index);
   await fleet.deliver();
   const status = await cluster.operate("flush");

@@ -1,5 +1,5 @@
 // Finds the system's PostgreSQL, and runs a server of it that nothing else uses.
-import { execFile, execFileSync, spawn, spawnSync } from "node:child_process";
+import { type ChildProcess, execFile, execFileSync, type SpawnOptions, spawn, spawnSync } from "node:child_process";
 import { randomBytes, randomInt } from "node:crypto";
 import { once } from "node:events";
 import { existsSync, mkdtempSync, readdirSync, realpathSync, statSync, writeFileSync } from "node:fs";
@@ -11,9 +11,14 @@ import pg from "pg";
 /** Debian keeps a folder for each version here, and puts none of the server's programs on PATH. */
 const DEBIAN = "/usr/lib/postgresql";
 /** Below the ports that the system hands out, so that no connection takes this one during a restart. */
-const PORTS = [15_000, 32_000];
+const PORTS = [15_000, 32_000] as const;
 /** "fast" ends every session first. "crash" writes nothing more, so the next start has to replay the log. */
-const STOP_SIGNALS = { fast: "SIGINT", crash: "SIGQUIT" };
+const STOP_SIGNALS = { fast: "SIGINT", crash: "SIGQUIT" } as const;
+
+interface Running {
+  child: ChildProcess;
+  ended: Promise<unknown>;
+}
 
 /** Runs until its input closes, which happens however the process that started it ends. */
 const JANITOR = `
@@ -26,8 +31,12 @@ const JANITOR = `
 /** The folder of the server's programs, if they are installed. A client alone also has pg_config and such a folder. */
 export function findPostgres() {
   const configured = spawnSync("pg_config", ["--bindir"], { encoding: "utf8" }).stdout?.trim();
-  const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => b - a) : [];
-  return [...process.env.PATH.split(delimiter), configured, ...versions.map((version) => join(DEBIAN, version, "bin"))]
+  const versions = existsSync(DEBIAN) ? readdirSync(DEBIAN).sort((a, b) => Number(b) - Number(a)) : [];
+  return [
+    ...(process.env.PATH ?? "").split(delimiter),
+    configured,
+    ...versions.map((version) => join(DEBIAN, version, "bin")),
+  ]
     .filter(Boolean)
     .find((folder) => ["initdb", "postgres", "pg_ctl"].every((name) => existsSync(join(folder, name))));
 }
@@ -36,16 +45,16 @@ export function findPostgres() {
  * A real PostgreSQL on loopback, with fsync on, in a temporary folder. `close` removes it.
  * It needs no test runner, so a script may use it too. `settings` are the server's.
  */
-export async function startPostgres(settings = {}) {
+export async function startPostgres(settings: Record<string, string | number> = {}) {
   const programs = findPostgres();
   if (!programs) throw new Error("PostgreSQL is not installed");
   // PostgreSQL refuses to run as root.
   const asRoot = process.getuid?.() === 0;
-  const idOf = (flag) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
+  const idOf = (flag: string) => Number(execFileSync("id", [flag, "nobody"], { encoding: "utf8" }));
   const owner = asRoot ? { uid: idOf("-u"), gid: idOf("-g") } : {};
-  const parent = asRoot ? [tmpdir(), "/tmp", "/var/tmp"].find(isOpenToAll) : tmpdir();
-  const folder = mkdtempSync(join(parent, "blindsum-postgres-"));
-  const program = (name) => join(programs, name);
+  const parent = asRoot ? [tmpdir(), "/tmp", "/var/tmp"].find(isOpenToAll) : undefined;
+  const folder = mkdtempSync(join(parent ?? tmpdir(), "blindsum-postgres-"));
+  const program = (name: string) => join(programs, name);
   const options = { ...owner, cwd: folder, env: { PATH: process.env.PATH, LC_ALL: "C" } };
   const password = randomBytes(16).toString("hex");
 
@@ -54,14 +63,14 @@ export async function startPostgres(settings = {}) {
     stdio: ["pipe", "ignore", "inherit"],
   });
   const cleaned = once(janitor, "exit");
-  let server;
-  let port;
+  let server: Running | undefined;
+  let port = 0;
   let databases = 0;
 
   const postgres = {
     folder,
     password,
-    urlOf: (database) => `postgres://postgres:${password}@127.0.0.1:${port}/${database}`,
+    urlOf: (database: string) => `postgres://postgres:${password}@127.0.0.1:${port}/${database}`,
     /** Returns the URL of a new, empty database. */
     async createDatabase() {
       const name = `test_${databases++}`;
@@ -74,13 +83,13 @@ export async function startPostgres(settings = {}) {
       const flags = Object.entries(all).flatMap(([name, value]) => ["-c", `${name}=${value}`]);
       server ??= await launch(program("postgres"), ["-D", "data", ...flags], options);
     },
-    async stop(mode = "fast") {
+    async stop(mode: keyof typeof STOP_SIGNALS = "fast") {
       const stopping = server;
       server = undefined;
       stopping?.child.kill(STOP_SIGNALS[mode]);
       await stopping?.ended;
     },
-    async restart(mode) {
+    async restart(mode?: keyof typeof STOP_SIGNALS) {
       await postgres.stop(mode);
       await postgres.start();
     },
@@ -110,24 +119,24 @@ export async function startPostgres(settings = {}) {
 }
 
 /** Runs SQL on a connection of its own, and returns the rows of the last statement. */
-export async function queryOnce(url, text, values) {
+export async function queryOnce(url: string, text: string, values?: unknown[]) {
   const client = new pg.Client(url);
   client.on("error", () => {});
   await client.connect();
   try {
-    return [await client.query(text, values)].flat().at(-1).rows;
+    return [await client.query(text, values)].flat().at(-1)!.rows;
   } finally {
     await client.end();
   }
 }
 
-function isOpenToAll(folder) {
+function isOpenToAll(folder: string): boolean {
   if (!existsSync(folder)) return false;
   const path = realpathSync(folder);
   return (statSync(path).mode & 0o001) !== 0 && (path === dirname(path) || isOpenToAll(dirname(path)));
 }
 
-function launch(file, args, options) {
+function launch(file: string, args: string[], options: SpawnOptions): Promise<Running> {
   const child = spawn(file, args, { ...options, stdio: ["ignore", "ignore", "pipe"] });
   const ended = new Promise((resolve) => child.on("close", resolve));
   return new Promise((resolve, reject) => {
