@@ -1,18 +1,21 @@
-import { groupBy, pages } from "@blindsum/core/support";
-import { sqliteDatabase } from "@blindsum/server/database/sqlite";
+import { groupBy } from "@blindsum/core/support";
 import { WindowIndex } from "../../packages/aggregator/src/open/window-index.js";
 import { type StreamStatus, statusOf } from "../../packages/aggregator/src/status.js";
-import { ASIDE, FOLDED, KEPT } from "../../packages/aggregator/src/store/parcels.js";
+import { ASIDE, FOLDED, KEPT, parcelsWhere, segmentsOf } from "../../packages/aggregator/src/store/parcels.js";
 import { balance } from "../../packages/core/src/round/balance.js";
+import type { CrowdSettings } from "../../packages/core/src/stream/stream.js";
 import { auditLeftOut, auditRegisters, causeToLeaveOut } from "./counts.js";
 import { isBelow, type Reading, type Span } from "./reading.js";
-import type { System } from "./system.js";
+import { isEven } from "./rounds.js";
+import type { Audited, System } from "./system.js";
 import { RETRACTED } from "./witness.js";
-import { EPOCH } from "./world.js";
 
+const HOUR_MS = 3_600_000;
 const GONE = "lost with the restored store";
 
 interface StoredSegment extends Span {
+  /** The digest of its stream or group. */
+  stream: string;
   device: string;
   window: number;
   /** A round's number, or one of the places of what is in none. */
@@ -23,14 +26,15 @@ interface StoredSegment extends Span {
 
 const OPEN_PLACES = [FOLDED, KEPT];
 
-/** In pieces, as they are stored. */
-function storedSegments({ aggregator }: System): StoredSegment[] {
-  const rows = aggregator.sqlite.all<[number, string | null, string]>("SELECT place, reason, entries FROM parcels");
-  return rows.flatMap(([round, reason, entries]) =>
-    Array.from(pages(entries.split(","), 8), ([device = "", chain = "", , window, from, to]) => {
-      return { chain, device, window: Number(window), from: Number(from), to: Number(to), round, reason };
-    }),
+async function storedSegments({ world, aggregator }: System): Promise<StoredSegment[]> {
+  const parcels = await aggregator.store.own.read((sql) => parcelsWhere(sql, "1 = 1", []));
+  const alike = groupBy(parcels, ({ stream, place, reason }) =>
+    [stream, Math.max(place, 0) || place === ASIDE, reason].join(),
   );
+  return [...alike.values()].flatMap((own) => {
+    const { stream, place: round, reason } = own[0]!;
+    return segmentsOf(world.stream, own).map((segment) => ({ ...segment, stream, round, reason }));
+  });
 }
 
 function isRevoked({ keyholder }: System, device: string | undefined): boolean {
@@ -38,30 +42,63 @@ function isRevoked({ keyholder }: System, device: string | undefined): boolean {
 }
 
 /** What a healed system still has to do, or undefined once it has come to rest. */
-export function unfinishedBusiness(system: System): string | undefined {
+export async function unfinishedBusiness(system: System): Promise<string | undefined> {
   const { world, aggregator, keyholder, devices, witness } = system;
   const { stream } = world;
-  if (!aggregator.isServing) return "the aggregator is not up";
+  if (!aggregator.nodes.every(({ isServing, life }) => isServing && !life.isStalled)) return "the aggregator is not up";
   const [behind] = devices.filter((device) => !isRevoked(system, device.id) && !(device.wrapUp() && device.isDrained));
   if (behind) return `${behind.name} has not delivered its readings`;
 
-  const segments = storedSegments(system);
+  const segments = await storedSegments(system);
   if (segments.some(({ round, reason }) => round > FOLDED && !reason)) return "a sealed round is not released";
-  const horizon = stream.windowOf(EPOCH + world.scheduler.now + aggregator.settings.maxSkewMs);
+  const horizon = stream.windowOf(world.now + aggregator.settings.maxSkewMs);
   const waiting = segments.filter(({ round, window }) => OPEN_PLACES.includes(round) && window <= horizon);
-  const rounds = [balance(stream, waiting), ...groupBy(waiting, ({ window }) => window).values()];
-  const hasEnough = (round: readonly StoredSegment[]): boolean =>
-    new Set(round.map(({ device }) => device)).size >= stream.minDevices;
-  if (rounds.some(hasEnough)) return "enough devices wait unsealed";
+  const canBeSealed = stream.crowds ? makeCrowdOrPool : makeRound;
+  for (const own of groupBy(waiting, (segment) => segment.stream).values())
+    if (canBeSealed(system, own)) {
+      const readings = own.flatMap((segment) => witness.readingsOf(segment).map(({ counter }) => counter));
+      return `enough devices wait unsealed, with readings ${readings}`;
+    }
   if (keyholder.store.published.latest(stream.digest).number !== witness.rounds.length)
     return "the subscriber is behind";
   return undefined;
 }
 
+function devicesIn(items: readonly { device: string }[]): number {
+  return new Set(items.map(({ device }) => device)).size;
+}
+
+/** Version 1. `waiting` are of one group. */
+function makeRound({ world: { stream } }: System, waiting: StoredSegment[]): boolean {
+  const rounds = [balance(stream, waiting), ...groupBy(waiting, ({ window }) => window).values()];
+  return rounds.some((round) => devicesIn(round) >= stream.minDevices);
+}
+
+/** Version 2: whether some of them make a round even if their window is late, or surely make a pool that is due. */
+function makeCrowdOrPool(system: System, waiting: StoredSegment[]): boolean {
+  const { world, witness } = system;
+  const { stream } = world;
+  const { patienceMs, poolEveryMs } = stream.crowds as CrowdSettings;
+  const readings = waiting.flatMap((segment) => witness.readingsOf(segment));
+  const unrevoked = (some: Reading[]) => devicesIn(some.filter(({ device }) => !isRevoked(system, device)));
+
+  const lastNewsAt = Math.max(witness.lastOfferAt, ...witness.readings.map(({ lastArrivedAt = 0 }) => lastArrivedAt));
+  const isPoolDue = world.now - lastNewsAt > Math.max(patienceMs, poolEveryMs) + world.clockSlackMs + HOUR_MS;
+  if (isPoolDue && isEven(stream, readings) && unrevoked(readings) >= stream.minDevices) return true;
+
+  return [...groupBy(readings, ({ window }) => window)].some(([window, own]) => {
+    const { group } = own[0] as Reading;
+    const mayBeLate = witness.restorations > 0 || witness.wasOffered(group, window);
+    const quorum = mayBeLate || stream.isSampled ? witness.observer.largestCrowd(group, window) : stream.minDevices;
+    return unrevoked(own) >= quorum && (!mayBeLate || isEven(stream, own));
+  });
+}
+
 /** Accounts for every reading of a system at rest. */
-export async function audit(system: System): Promise<void> {
+export async function audit(resting: System): Promise<void> {
+  const system = { ...resting, progress: await resting.aggregator.progress() };
   const { world, witness, keyholder } = system;
-  const segments = storedSegments(system);
+  const segments = await storedSegments(system);
   const places = new Map<Reading, StoredSegment>();
   for (const segment of segments) {
     for (const reading of witness.readingsOf(segment)) {
@@ -88,7 +125,7 @@ export async function audit(system: System): Promise<void> {
 
 /** Where a reading ended, if the promise allows it to end there. */
 function fateOf(
-  system: System,
+  system: Audited,
   reading: Reading,
   segment: StoredSegment | undefined,
   isUnfinished: boolean,
@@ -102,7 +139,7 @@ function fateOf(
       revoked,
       too_many_segments: aggregator.isCramped,
       already_released: witness.restorations > 0 && (isUnfinished || witness.foldedWithoutLedger),
-      expired: segment.window < keyholder.horizon,
+      expired: segment.window < keyholder.horizonOf(segment.stream),
       [RETRACTED]: segment.round !== ASIDE,
     };
     return causes[segment.reason ?? ""] ? `set aside: ${segment.reason}` : undefined;
@@ -116,9 +153,16 @@ function fateOf(
 }
 
 async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
-  const database = sqliteDatabase(aggregator.sqlite, aggregator.life.environment.now);
-  const { context } = aggregator.aggregator;
+  const database = aggregator.store.own;
+  const { context } = aggregator.anyNode().aggregator;
   const index = new WindowIndex("", database, context.catalogue, context.settings);
+  // A node learns that a window is too uneven only by trying to seal it.
+  await index.look(() => {
+    for (const [digest, { windows }] of index.groups) {
+      const tried = aggregator.nodes.map((node) => node.aggregator.context.index.groups.get(digest)?.windows);
+      for (const open of windows.values()) open.isUneven = tried.some((own) => own?.get(open.window)?.isUneven);
+    }
+  });
   const [status] = (await statusOf({ ...context, database, index })).streams;
   if (!status) throw new Error("status shows no stream");
   return status;
@@ -133,21 +177,21 @@ function requireVisible({ world }: System, segments: StoredSegment[], status: St
 }
 
 /** `gone` are the readings that went with a restored store. */
-function requireLossesShown(system: System, gone: Reading[], lost: number): void {
-  const { world, witness, aggregator } = system;
+function requireLossesShown(system: Audited, gone: Reading[], lost: number): void {
+  const { world, witness, progress } = system;
   // A loss shows once its chain has gone on past it.
   const least = gone
-    .filter(isBelow(aggregator.cursors()))
+    .filter(isBelow(progress.cursors))
     .filter((reading) => !reading.isFalse && !causeToLeaveOut(system, reading)).length;
   world.require(lost >= least, `status shows ${lost} readings lost, but ${least} are`);
   if (least > 0) world.note("a loss is shown", least);
 
   // Without the ledger, an aggregator cannot tell what it has forgotten from what is lost. Nor can it where a chain
-  // wakes that it forgot for its age.
+  // wakes that it forgot for its age, and then what that chain had lost before counts again.
   const restored = witness.readings.filter(({ isForgotten, mayBeLost }) =>
     witness.foldedWithoutLedger ? isForgotten : mayBeLost,
   );
-  const most = new Set([...restored, ...witness.readings.filter(isBelow(aggregator.forgottenCursors()))]).size;
+  const most = restored.length + progress.forgotten;
   world.require(lost <= most, `status shows ${lost} readings lost, but only ${most} can be`);
   if (lost > restored.length) world.note("a forgotten chain wakes", lost);
 }

@@ -2,16 +2,17 @@
 import { groupBy } from "@blindsum/core/support";
 import { MeterMachine } from "./meter-machine.js";
 import { deviceAndWindow, isBelow, type Reading } from "./reading.js";
-import type { System } from "./system.js";
+import type { Audited } from "./system.js";
 
-function isBeforeHorizon({ aggregator }: System, { window }: Reading): boolean {
-  return window < aggregator.horizon;
+function isBeforeHorizon({ progress }: Audited, { window }: Reading): boolean {
+  return window < progress.horizon;
 }
 
 /** Why the aggregator may leave out a reading that it acknowledges. */
-export function causeToLeaveOut(system: System, reading: Reading): string | undefined {
+export function causeToLeaveOut(system: Audited, reading: Reading): string | undefined {
   const { world, witness } = system;
   if (!reading.arrived) return undefined;
+  if (!witness.observer.isInSpan(reading)) return "outside its span";
   if (isBeforeHorizon(system, reading)) return "expired";
   if (reading.isFalse) return "rejected";
   const rivals = witness.readings.filter(
@@ -22,17 +23,18 @@ export function causeToLeaveOut(system: System, reading: Reading): string | unde
 
 /** `isKept` says whether a reading is published or stored. `shown` is from the aggregator's status. */
 export function auditLeftOut(
-  system: System,
+  system: Audited,
   isKept: (reading: Reading) => boolean,
-  shown: { excess: number; rejected: number; expired: number },
+  shown: { excess: number; rejected: number; expired: number; outside?: number },
 ): void {
-  const { world, witness, aggregator } = system;
+  const { world, witness, progress } = system;
   const { maxReadings = Number.POSITIVE_INFINITY } = world.stream.definition;
-  const isPassed = isBelow(aggregator.cursors());
+  const isPassed = isBelow(progress.cursors);
   const due = { excess: 0, rejected: 0 };
   // Before a horizon, a reading may have been left out for any of the three causes, and again after its chain was forgotten.
-  const old = witness.readings.filter((reading) => reading.arrived && isBeforeHorizon(system, reading));
-  for (const [key, group] of groupBy(witness.readings, deviceAndWindow)) {
+  const inSpan = witness.readings.filter((reading) => witness.observer.isInSpan(reading));
+  const old = inSpan.filter((reading) => reading.arrived && isBeforeHorizon(system, reading));
+  for (const [key, group] of groupBy(inSpan, deviceAndWindow)) {
     const kept = group.filter(isKept).length;
     // A restored aggregator forgets its later counts.
     world.require(kept <= maxReadings * (1 + witness.restorations), `${kept} readings count for ${key}`);
@@ -47,7 +49,12 @@ export function auditLeftOut(
   const lies = witness.readings.filter(({ isFalse, arrived }) => isFalse && arrived).length;
   world.require(shown.rejected <= lies, `status shows ${shown.rejected} readings rejected, but ${lies} were false`);
   if (witness.restorations > 0) return;
-  const oldLeftOut = old.filter((reading) => reading.acknowledged && !isKept(reading)).length;
+  const outside = witness.readings.filter((reading) => reading.acknowledgedAt && !inSpan.includes(reading)).length;
+  world.require(
+    (shown.outside ?? 0) >= outside,
+    `status shows ${shown.outside} of ${outside} readings outside their span`,
+  );
+  const oldLeftOut = old.filter((reading) => reading.acknowledgedAt && !isKept(reading)).length;
   const beyondDue = [shown.excess - due.excess, shown.rejected - due.rejected, shown.expired];
   world.require(
     beyondDue.every((count) => count >= 0 && (old.length > 0 || count === 0)) &&
@@ -60,11 +67,11 @@ export function auditLeftOut(
  * The readings that left each meter add up to what its register rose. Each of those readings is in a published total
  * or visibly elsewhere, and each total is the sum of its readings, so the fleet's rise is all accounted for.
  */
-export function auditRegisters({ world, witness, devices }: System, isRevoked: (device?: string) => boolean): void {
+export function auditRegisters({ world, witness, devices }: Audited, isRevoked: (device?: string) => boolean): void {
   for (const meter of devices) {
     if (!(meter instanceof MeterMachine) || meter.isCopied) continue;
     const sent = witness.readings.filter(({ device, arrived }) => device === meter.id && arrived);
-    const counted = sent.reduce((sum, { rise = 0 }) => sum + rise, 0);
+    const counted = sent.reduce((sum, { register = 0 }) => sum + register, 0);
     world.require(new Set(sent.map(({ window }) => window)).size === sent.length, `${meter.name} sent a window twice`);
     world.require(
       isRevoked(meter.id) ? counted <= meter.rise : counted === meter.rise,

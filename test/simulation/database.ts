@@ -1,23 +1,30 @@
-import type { Database } from "@blindsum/server/database";
-import type { Sqlite, SqlValue } from "@blindsum/server/sqlite";
-import type { Life } from "./machine.js";
+// What one life of a process sees of a database that outlives it.
+import type { Database, Sql } from "@blindsum/server/database";
+import type { Sqlite } from "@blindsum/server/sqlite";
+import type { Fate, Life } from "./machine.js";
 import { INJECTED } from "./world.js";
 
 const WRITE = /^\s*(INSERT|UPDATE|DELETE)(?: OR \w+)?(?: INTO| FROM)? (\w+)/;
 
-/**
- * One life's view of a SQLite database that outlives it. A commit may fail or be the life's last act, and is named
- * by its first and last write, so that a commit point added to the code is struck without being listed here.
- */
+/** A commit is named by its first and last write, so that a commit point added to the code is struck without being listed here. */
+function pointOf(statements: string[]): string | undefined {
+  const writes = statements.flatMap((text) => {
+    const write = WRITE.exec(text);
+    return write ? `${write[1]?.toLowerCase()} ${write[2]}` : [];
+  });
+  return writes[0] && [...new Set([writes[0], writes.at(-1)])].join(" … ");
+}
+
+/** A commit may fail, or be the life's last act. */
 export function mortalSqlite(sqlite: Sqlite, life: Life): Sqlite {
   const { machine } = life;
-  let writes: string[] = [];
+  let statements: string[] = [];
   life.endings.add(() => sqlite.rollBack());
 
   function commit(): void {
-    const point = [...new Set([writes[0], writes.at(-1)])].join(" … ");
-    const fate = writes.length > 0 ? machine.fateOfCommit(point) : undefined;
-    writes = [];
+    const point = pointOf(statements);
+    const fate = point ? machine.fateOfCommit(point) : undefined;
+    statements = [];
     if (!fate?.endsWith("before")) sqlite.commit();
     if (fate?.startsWith("crashes")) machine.kill();
     if (fate) throw new Error(INJECTED);
@@ -30,39 +37,86 @@ export function mortalSqlite(sqlite: Sqlite, life: Life): Sqlite {
         if (!life.alive) throw new Error(INJECTED);
         if (method === "commit") return commit();
         if (method === "transaction") return Reflect.apply(sqlite.transaction, view, args);
-        if (method === "begin") writes = [];
+        if (method === "begin") statements = [];
         const text = method === "insert" ? `INSERT INTO ${args[0]}` : args[0];
-        const write = typeof text === "string" && WRITE.exec(text);
-        if (write) writes.push(`${write[1]?.toLowerCase()} ${write[2]}`);
-        return Reflect.apply(sqlite[method], sqlite, args);
+        if (typeof text === "string") statements.push(text);
+        return Reflect.apply(sqlite[method] as () => unknown, sqlite, args);
       },
   });
   return view;
 }
 
-/** Lets other events in before and after each use of the store, as a database across a network would. */
-export function withLatency(database: Database, life: Life): Database {
-  const { dice } = life.machine.world;
-  const slow =
-    (use: Database["read"]): Database["read"] =>
-    async (work) => {
-      if (dice.chance(0.2)) await life.sleep(dice.between(0, 30));
-      const result = await use(work);
-      if (dice.chance(0.2)) await life.sleep(dice.between(0, 30));
-      return result;
-    };
-  return { ...database, transaction: slow(database.transaction), read: slow(database.read) };
+/** Has `around` run each statement. */
+export function aroundStatements(sql: Sql, around: <T>(run: () => Promise<T>, text: string) => Promise<T>): Sql {
+  return {
+    ...sql,
+    all: (text, values) => around(() => sql.all(text, values), text),
+    run: (text, values) => around(() => sql.run(text, values), text),
+    runEach: (text, rows) => around(() => sql.runEach(text, rows), rows.length > 0 ? text : ""),
+    insert: (table, columns, rows, onConflict) =>
+      around(() => sql.insert(table, columns, rows, onConflict), rows.length > 0 ? `INSERT INTO ${table}` : ""),
+    serials: (...asked) => around(() => sql.serials(...asked), ""),
+  };
 }
 
-/** Returns a function that puts the database back as it is now. */
-export function backUp(sqlite: Sqlite): () => void {
-  const tables = sqlite
-    .all<[string]>("SELECT name FROM sqlite_master WHERE type = 'table' ORDER BY name = 'sqlite_sequence'")
-    .map(([name]) => [name, sqlite.all<SqlValue[]>(`SELECT * FROM ${name}`)] as const);
-  return () => {
-    for (const [name, rows] of tables) {
-      sqlite.run(`DELETE FROM ${name}`);
-      for (const row of rows) sqlite.run(`INSERT INTO ${name} VALUES (${row.map(() => "?")})`, row);
-    }
+/**
+ * The same for an aggregator's node, which may also stall just before a commit, with its locks held. Other events get in
+ * before and after each use, as with a database across a network.
+ */
+export function mortalDatabase(database: Database, life: Life): Database {
+  const { machine } = life;
+  const { world } = machine;
+  const { dice } = world;
+  const unlessDead = <T>(work: () => Promise<T>): Promise<T> =>
+    new Promise((resolve, reject) => {
+      const die = () => reject(new Error(INJECTED));
+      if (!life.alive) return die();
+      life.endings.add(die);
+      work()
+        .then(resolve, reject)
+        .finally(() => life.endings.delete(die));
+    });
+  const strike = (fate: Fate | undefined): void => {
+    if (fate?.startsWith("crashes")) machine.kill(life);
+    if (fate) throw new Error(INJECTED);
+  };
+
+  const mortal =
+    (use: Database["read"]): Database["read"] =>
+    async (work) => {
+      if (life.isStalled || dice.chance(0.2)) await life.sleep(dice.between(0, 30));
+      let fate: Fate | undefined;
+      const result = await use((sql) =>
+        unlessDead(async () => {
+          const statements: string[] = [];
+          const done = await work(
+            aroundStatements(sql, (run, text) => {
+              statements.push(text);
+              return life.alive ? run() : Promise.reject(new Error(INJECTED));
+            }),
+          );
+          const point = life.alive && pointOf(statements);
+          if (!point) return done;
+          const isSealing = statements.includes("INSERT INTO rounds");
+          if (world.strikes("stall", isSealing ? 4 : 1)) {
+            if (isSealing) world.note("a node stalls while it seals");
+            machine.stall();
+            await life.sleep(0);
+          }
+          fate = machine.fateOfCommit(point);
+          if (isSealing && fate?.startsWith("crashes")) world.note("a node dies while it seals");
+          if (fate?.endsWith("before")) strike(fate);
+          return done;
+        }),
+      );
+      strike(fate);
+      if (life.isStalled || dice.chance(0.2)) await life.sleep(dice.between(0, 30));
+      return result;
+    };
+  return {
+    ...database,
+    transaction: mortal(database.transaction),
+    read: mortal(database.read),
+    unlessTaken: (job, work) => database.unlessTaken(job, () => unlessDead(work)),
   };
 }

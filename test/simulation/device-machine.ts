@@ -5,17 +5,17 @@ import { LIMITS } from "@blindsum/core/limits";
 import { enrol } from "../../packages/client/src/enrol.js";
 import { Outbox } from "../../packages/client/src/outbox/outbox.js";
 import { Disk } from "./disk.js";
-import { encapsulateWith } from "./keyholder-machine.js";
+import { type Admission, encapsulateWith } from "./keyholder-machine.js";
 import { type Life, Machine } from "./machine.js";
-import { dial, type End } from "./network.js";
 import type { Reading } from "./reading.js";
 import type { System } from "./system.js";
 
-const REFUSALS = ["outbox_full", "outbox_write_failed", "closed", "revoked", "too_many_readings"];
+const REFUSALS = ["outbox_full", "outbox_write_failed", "closed", "revoked", "too_many_readings", "outside_span"];
 
 /** Puts a device together as `connect` does, on a simulated disk and network. What it sends is up to a subclass. */
 export abstract class DeviceMachine extends Machine {
   readonly disk: Disk;
+  readonly admission: Admission;
   /** Those of the latest life that got so far. */
   outbox: Outbox | undefined;
   protected device: Device | undefined;
@@ -25,11 +25,12 @@ export abstract class DeviceMachine extends Machine {
   /** Whether it alters some of its ciphertexts. Only a scheme with proofs can bear that. */
   readonly #lies: boolean;
 
-  constructor(system: System, disk = new Disk()) {
+  constructor(system: System, admission: Admission, disk = new Disk()) {
     super(system.world, "device", `device ${system.devices.length}`);
     const { stream, dice } = system.world;
     this.system = system;
     this.disk = disk;
+    this.admission = admission;
     this.#lies = stream.scheme.aggregator.proofs !== undefined && dice.chance(0.15);
   }
 
@@ -54,18 +55,21 @@ export abstract class DeviceMachine extends Machine {
 
   protected async boot(life: Life): Promise<void> {
     const { world, aggregator, keyholder, witness } = this.system;
-    const { dice, stream } = world;
+    const { dice } = world;
+    const { stream, invite, from } = this.admission;
     const { environment } = life;
     const { stateFile, outboxFile } = this.disk.mount(life, () => this.doubt());
-    const contact = { environment, dial: () => dial(life, aggregator, (channel: End) => aggregator.accept(channel)) };
-    const { device, token, secret, paperKey, tagKey } = await enrol({
+    const contact = { environment, dial: () => aggregator.dial(life) };
+    const { device, token, secret, paperKey, tagKey, span } = await enrol({
       ...contact,
       patienceMs: 1000,
       insecure: stream.scheme.isInsecure,
       file: stateFile,
-      invite: parseInvite(keyholder.invite),
+      invite: parseInvite(invite),
       encapsulate: async () => encapsulateWith(dice),
     });
+    const { enrolledAt } = keyholder.store.devices.find(toHex(device))!;
+    witness.observer.enrolled(toHex(device), stream.group, from === "enrolment" ? stream.windowOf(enrolledAt) : from);
     const cipherSource = witness.watchCiphers(
       (await stream.scheme.device()).ciphers({ secret, publicKey: paperKey, tagKey }),
       (plaintext, window) =>
@@ -76,6 +80,8 @@ export abstract class DeviceMachine extends Machine {
       ...contact,
       stream,
       credentials: { device, token },
+      // One that does not know its span sends what the aggregator must leave out.
+      span: dice.pick([span, undefined]),
       cipherSource,
       outbox: this.outbox,
       outboxBytes: dice.pick([4 * stream.scheme.ciphertext.bytes, LIMITS.outboxBytes, LIMITS.outboxBytes]),

@@ -1,5 +1,6 @@
-import { fromHex, sha256 } from "@blindsum/core/bytes";
+import { fromHex, sha256, toHex } from "@blindsum/core/bytes";
 import { fingerprintOf, formatInvite } from "@blindsum/core/enrolment";
+import type { Stream } from "@blindsum/core/stream";
 import { IN_MEMORY } from "@blindsum/server/sqlite";
 import type { Encapsulation } from "../../packages/core/src/enrolment/suites.js";
 import { doJob } from "../../packages/keyholder/src/jobs.js";
@@ -21,22 +22,35 @@ export function encapsulateWith(dice: Dice): Encapsulation {
   return { ciphertexts, sharedSecrets: sharedSecretsOf(ciphertexts) };
 }
 
+/** The stream, or one of its groups, and how devices get into it. */
+export interface Admission {
+  stream: Stream;
+  invite: string;
+  /** The first window in which its devices' readings count. */
+  from: number | "enrolment" | undefined;
+}
+
 export class KeyholderMachine extends Machine {
   /** As the admin commands see it: from another process, which no fault strikes. */
   readonly store = openStore(IN_MEMORY, KEYS);
-  readonly invite: string;
+  readonly #chosen: ChosenStream;
   /** That of the latest life. */
   keyholder!: Keyholder;
 
-  /** The quota is exact, so an enrolment that spent it twice would shut a device out. */
-  constructor(world: World, { agreed, ownKeys }: ChosenStream, quota: number) {
+  constructor(world: World, chosen: ChosenStream) {
     super(world, "keyholder");
-    const { stream, dice } = world;
-    const [id, secret] = ["0123456789abcdef", dice.bytes(32)];
-    this.store.streams.add(agreed, ownKeys);
-    this.store.invites.add({ id, stream: stream.digest, secret, quota, expiresAt: Number.MAX_SAFE_INTEGER });
-    const fingerprints = [fingerprintOf((ownKeys ?? KEYS).publicKey)];
-    this.invite = formatInvite({ streamDigest: fromHex(stream.digest), id, secret, fingerprints });
+    this.#chosen = chosen;
+    this.store.streams.add(chosen.agreed, chosen.ownKeys);
+  }
+
+  /** The quota is exact, so an enrolment that spent it twice would shut a device out. */
+  invite(quota: number, group: string | undefined, from: Admission["from"]): Admission {
+    const { world, store } = this;
+    const stream = group ? store.streams.group(world.stream, group) : world.stream;
+    const [id, secret] = [toHex(world.dice.bytes(8)), world.dice.bytes(32)];
+    store.invites.add({ id, stream: stream.digest, secret, quota, expiresAt: Number.MAX_SAFE_INTEGER, from });
+    const fingerprints = [fingerprintOf((this.#chosen.ownKeys ?? KEYS).publicKey)];
+    return { stream, from, invite: formatInvite({ streamDigest: fromHex(stream.digest), id, secret, fingerprints }) };
   }
 
   protected async boot(life: Life): Promise<void> {
@@ -58,8 +72,8 @@ export class KeyholderMachine extends Machine {
     life.listening = true;
   }
 
-  get horizon(): number {
-    return this.store.horizons.of(this.world.stream.digest) ?? Number.NEGATIVE_INFINITY;
+  horizonOf(digest: string): number {
+    return this.store.horizons.of(digest) ?? Number.NEGATIVE_INFINITY;
   }
 
   async stop(): Promise<void> {

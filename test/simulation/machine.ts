@@ -1,6 +1,6 @@
 import { messageOf } from "@blindsum/core/errors";
 import type { Environment } from "@blindsum/core/support";
-import { EPOCH, INJECTED, type World } from "./world.js";
+import { INJECTED, type World } from "./world.js";
 
 /** What goes wrong at a commit: the process "crashes", or the write "fails", and how far the write had come. */
 export type Fate = `${"crashes" | "fails"} ${"before" | "after"}` | "crashes tearing" | "crashes unsynced";
@@ -14,15 +14,17 @@ export class Life {
   listening = false;
   /** Each is called when it ends. */
   readonly endings = new Set<() => void>();
+  /** While it is stalled, what it will do on waking. */
+  #putOff: (() => void)[] | undefined;
 
   constructor(machine: Machine) {
     const { world } = machine;
-    const { dice, scheduler } = world;
+    const { dice } = world;
     this.machine = machine;
     const ignore = () => {};
     this.environment = {
-      now: () => EPOCH + scheduler.now + machine.skewMs,
-      monotonic: () => scheduler.now,
+      now: () => world.now + machine.skewMs,
+      monotonic: () => world.now,
       // Real timers fire a little early or late.
       after: (ms, task) => this.after(ms + dice.between(-2, 2), task),
       breathe: () => this.sleep(dice.between(0, 2)),
@@ -38,7 +40,36 @@ export class Life {
   }
 
   after(ms: number, task: () => void): () => void {
-    return this.machine.world.scheduler.after(ms, () => this.alive && task());
+    let isWanted = true;
+    const cancel = this.machine.world.scheduler.after(ms, () => this.alive && this.whenAwake(() => isWanted && task()));
+    return () => {
+      isWanted = false;
+      cancel();
+    };
+  }
+
+  get isStalled(): boolean {
+    return this.#putOff !== undefined;
+  }
+
+  /** Its timers and sockets stand still, as in a process that is stopped or swapped out. */
+  stall(ms: number): void {
+    if (this.#putOff) return;
+    const putOff: (() => void)[] = [];
+    const { scheduler } = this.machine.world;
+    this.#putOff = putOff;
+    const wake = (): void => {
+      const task = putOff.shift();
+      if (putOff.length === 0) this.#putOff = undefined;
+      else scheduler.after(0, wake);
+      if (this.alive) task?.();
+    };
+    scheduler.after(ms, wake);
+  }
+
+  whenAwake(task: () => void): void {
+    if (this.#putOff) this.#putOff.push(task);
+    else task();
   }
 
   sleep(ms: number): Promise<void> {
@@ -87,6 +118,11 @@ export abstract class Machine {
     life.alive = false;
     for (const ending of life.endings) ending();
     scheduler.after(!healed && dice.chance(0.1) ? dice.between(1000, 5000) : dice.between(1, 200), () => this.start());
+  }
+
+  stall(): void {
+    this.world.note(`${this.role} stalls`, this.name);
+    this.life.stall(this.world.dice.pick([50, 500, 2500]));
   }
 
   /** An error must trace back to a fault that the simulation caused. */

@@ -1,9 +1,12 @@
-// pnpm simulate [--seeds N] [--from S] [--trace] [--tally]
+// pnpm simulate [--seeds N] [--from S] [--version V] [--postgres EVERY] [--trace] [--tally]
 import { readFlags } from "../crash/flags.js";
+import { startPostgres } from "../support/postgres.js";
 import { simulate } from "./simulate.js";
 import { addTally, commitPoints, type Tally } from "./tally.js";
 
-const { seeds, from, trace, tally } = readFlags({ seeds: 10_000, from: 1, trace: false, tally: false });
+const flags = readFlags({ seeds: 10_000, from: 1, version: 0, postgres: 0, trace: false, tally: false });
+const { seeds, from, tally } = flags;
+const server = flags.postgres > 0 ? await startPostgres({ fsync: "off" }) : undefined;
 const total: Tally = new Map();
 const started = performance.now();
 let failures = 0;
@@ -12,17 +15,21 @@ let seed = from;
 process.on("uncaughtExceptionMonitor", () => console.error(`seed ${seed} threw:`));
 for (; seed < from + seeds; seed++) {
   try {
-    addTally(total, await simulate(seed, trace ? console.log : undefined));
+    const postgres = seed % flags.postgres === 0 ? await server?.createDatabase() : undefined;
+    const trace = flags.trace ? console.log : undefined;
+    addTally(total, await simulate(seed, { trace, postgres, version: flags.version || undefined }));
   } catch (error) {
     failures++;
     console.error((error as Error).message);
   }
   if ((seed - from + 1) % 1000 === 0) console.error(`${seed - from + 1} seeds, ${failures} failed`);
 }
+await server?.close();
 
 const events = [...total].sort();
 for (const [event, times] of events) {
-  if (tally || /^(a reading ends|the scheme is)/.test(event)) console.log(`${String(times).padStart(9)}  ${event}`);
+  if (tally || /^(a reading ends|the scheme is|the observer)/.test(event))
+    console.log(`${String(times).padStart(9)}  ${event}`);
 }
 const points = commitPoints(total);
 const struck = points.filter(({ isStruck }) => isStruck);

@@ -6,10 +6,10 @@ const HOUR_MS = 3_600_000;
 const JUMPS_MS = [8 * HOUR_MS, -8 * HOUR_MS, 1500, -1500, 0, 0];
 /** A live meter sends a reading for every window that its clock passes over. */
 const METER_JUMPS_MS = [6000, -6000, 1500, -1500, 0];
-const MOST_MACHINES = 7;
+const MOST_MACHINES = 8;
 
 const anyMachine = ({ world, keyholder, aggregator, devices }: System) =>
-  world.dice.pick([keyholder, aggregator, world.dice.pick(devices)]);
+  world.dice.pick([keyholder, aggregator.anyNode(), world.dice.pick(devices)]);
 
 /** What happens to a system from outside, at any moment. Faults of links and commits arise where those are used. */
 const MISHAPS: Record<string, (system: System) => void> = {
@@ -26,9 +26,15 @@ const MISHAPS: Record<string, (system: System) => void> = {
     void machine.stop();
   },
 
+  stall({ aggregator }) {
+    aggregator.anyNode().stall();
+  },
+
   jumpClock(system) {
     const machine = anyMachine(system);
     machine.skewMs = system.world.dice.pick(machine instanceof MeterMachine ? METER_JUMPS_MS : JUMPS_MS);
+    // The store is on the first node's host.
+    if (machine === system.aggregator.nodes[0]) system.world.skewStoreClock(machine.skewMs);
     system.world.note(`${machine.role}'s clock jumps`, `${machine.name} ${machine.skewMs}`);
   },
 
@@ -39,16 +45,18 @@ const MISHAPS: Record<string, (system: System) => void> = {
     world.note("a meter's clock steps", `${meter.name} ${meter.skewMs}`);
   },
 
-  revoke({ world, keyholder }) {
+  revoke({ world, keyholder, witness }) {
     const enrolled = keyholder.store.devices.list();
     if (enrolled.length === 0 || enrolled.some(({ revoked }) => revoked)) return;
     world.note("a device is revoked");
-    keyholder.store.devices.revoke(world.dice.pick(enrolled));
+    const device = world.dice.pick(enrolled);
+    keyholder.store.devices.revoke(device);
+    witness.observer.revoked(device.id);
   },
 
   copyFolder({ world, devices }) {
     const original = world.dice.pick(devices);
-    if (!original.id || devices.length === MOST_MACHINES) return;
+    if (!original.id || devices.length >= MOST_MACHINES) return;
     world.note("a device's folder is copied", original.name);
     const copy = original.copy();
     devices.push(copy);
@@ -62,12 +70,15 @@ const MISHAPS: Record<string, (system: System) => void> = {
 
   replay,
 
-  operate({ world, aggregator }) {
-    if (!aggregator.isServing) return;
+  operate({ world, aggregator, witness }) {
+    const node = aggregator.anyNode();
+    if (!node.isServing) return;
     const action = world.dice.pick(["flush", "retry"] as const);
     world.note(`an operator asks for a ${action}`);
+    const ended = action === "flush" ? witness.observer.flushBegins() : () => {};
+    node.life.endings.add(ended);
     // It may fail with the store or the link. What it did before that is judged like all the rest.
-    aggregator.aggregator.operate(action).catch(() => {});
+    node.aggregator.operate(action).then(ended, ended);
   },
 };
 

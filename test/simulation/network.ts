@@ -67,7 +67,9 @@ export class End implements Channel {
     this.#world.note("a link is cut");
     for (const end of [this, this.peer]) {
       end.#severed = true;
-      scheduler.after(dice.chance(0.2) ? dice.between(500, 3000) : dice.between(0, 20), () => end.end());
+      scheduler.after(dice.chance(0.2) ? dice.between(500, 3000) : dice.between(0, 20), () =>
+        end.#whenAwake(() => end.end()),
+      );
     }
   }
 
@@ -102,7 +104,12 @@ export class End implements Channel {
     const slow = world.strikes("delay");
     if (slow) world.note("a frame is delayed");
     this.#busyUntil = Math.max(this.#busyUntil, scheduler.now + (slow ? dice.between(50, 1500) : dice.between(1, 8)));
-    scheduler.after(this.#busyUntil - scheduler.now, () => this.#severed || arrive());
+    scheduler.after(this.#busyUntil - scheduler.now, () => this.peer.#whenAwake(() => this.#severed || arrive()));
+  }
+
+  #whenAwake(task: () => void): void {
+    if (this.#life?.alive) this.#life.whenAwake(task);
+    else task();
   }
 
   #receive(frame: Uint8Array): void {

@@ -3,20 +3,25 @@ export interface Reading {
   /** Its place among the readings of a seed. */
   counter: number;
   device: string;
+  group: string | undefined;
   window: number;
   /** "unsettled", "accepted", or the code with which `send` refused it. */
   outcome: string;
   chain?: string;
   number?: number;
-  /** In a meter's reading, the part of the register's rise that it carries. */
-  rise?: number | undefined;
+  /** In a meter's reading, the part of the register's rise that it carries, and the gauge's mean. */
+  register?: number | undefined;
+  level?: number | undefined;
   /** Its device altered it after encrypting. */
   isFalse?: boolean;
   /** It may be in an outbox, whatever `send` said. */
   inDoubt?: boolean;
   /** It has reached the aggregator. */
   arrived?: boolean;
-  acknowledged?: boolean;
+  /** When it first and last did so. */
+  arrivedAt?: number;
+  lastArrivedAt?: number;
+  acknowledgedAt?: number;
   /** It was acknowledged after the backup that was then restored. */
   isForgotten?: boolean;
   /** It was forgotten before the keyholder saw a sum with it. */

@@ -4,9 +4,11 @@ import { offerBatches } from "../../packages/keyholder/src/batches.js";
 import type { System } from "./system.js";
 
 export function replay({ world, witness, keyholder }: System): void {
-  const { dice, stream } = world;
+  const { dice } = world;
   if (!keyholder.isServing || witness.rounds.length === 0) return;
-  const ids = new Set([dice.pick(witness.rounds).id, dice.pick(witness.rounds).id]);
+  const { id, group } = dice.pick(witness.rounds);
+  const stream = group ? keyholder.store.streams.group(world.stream, group) : world.stream;
+  const ids = new Set([id, dice.pick(witness.rounds.filter((round) => round.group === group)).id]);
   const entries = [...ids].flatMap((id) => decodeManifest(stream, witness.manifests.get(id) ?? new Uint8Array()));
   const manifest = encodeManifest(stream, ids.size > 1 ? entries : entries.slice(1));
   const { context } = keyholder.keyholder;

@@ -1,5 +1,5 @@
 // What must hold of every published round.
-import type { Round } from "@blindsum/core/stream";
+import type { Round, Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
 import { deviceAndWindow, type Reading } from "./reading.js";
 import { countersOf } from "./streams.js";
@@ -14,17 +14,42 @@ export function readingsCountedIn(world: World, round: Round, all: readonly Read
   });
 }
 
-/** A meter's readings cannot be told apart in a total, so they are taken from the manifest, and must add up to it. */
-export function requireRiseOf(world: World, round: Round, offered: Reading[]): Reading[] {
-  const { sum } = (round.values.register ?? {}) as { sum?: number };
-  const due = offered.reduce((all, { rise = 0 }) => all + rise, 0);
-  world.require(sum === due, `round ${round.round} shows a rise of ${sum}, not ${due}`);
+/** Laplace noise goes beyond this many standard deviations once in 10¹⁸ times. */
+const MOST_DEVIATIONS = 30;
+
+/**
+ * A meter's readings cannot be told apart in a total, nor can any under noise. So they are taken from the manifest, and
+ * must add up to the total.
+ */
+export function requireSumOf(world: World, round: Round, offered: Reading[]): Reading[] {
+  for (const field of Object.keys(world.stream.definition.fields)) {
+    const { sum, noise = 0 } = round.values[field] as { sum: number | number[]; noise?: number };
+    world.require(
+      noise > 0 === (world.stream.definition.noise !== undefined),
+      `round ${round.round} misstates its noise`,
+    );
+    for (const [place, shown] of [sum].flat().entries()) {
+      const shareOf = (reading: Reading) =>
+        field === "register" || field === "level" ? (reading[field] as number) : Number(reading.counter === place);
+      const due = offered.reduce((all, reading) => all + shareOf(reading), 0);
+      const isNear = Math.abs(shown - due) <= MOST_DEVIATIONS * noise;
+      world.require(isNear, `round ${round.round} shows ${shown} for its ${field}, not ${due}`);
+      if (shown !== due) world.note("a total has noise");
+    }
+  }
   return offered;
+}
+
+/** Whether some readings meet `maxImbalance`. */
+export function isEven({ definition, minDevices }: Stream, readings: readonly Reading[]): boolean {
+  const { maxImbalance = Number.POSITIVE_INFINITY } = definition;
+  const shares = sizesOfGroups(readings, ({ device }) => device);
+  return shares.length >= minDevices && (shares[0] as number) <= maxImbalance * (shares[minDevices - 1] as number);
 }
 
 export function requireRulesOfRound(world: World, round: Round, counted: readonly Reading[]): void {
   const { stream } = world;
-  const { maxImbalance = Number.POSITIVE_INFINITY, maxReadings = Number.POSITIVE_INFINITY } = stream.definition;
+  const { maxReadings = Number.POSITIVE_INFINITY } = stream.definition;
   const shares = sizesOfGroups(counted, ({ device }) => device);
   const windows = counted.map(({ window }) => window);
   const [first, last] = [Math.min(...windows), Math.max(...windows)];
@@ -37,8 +62,7 @@ export function requireRulesOfRound(world: World, round: Round, counted: readonl
       round.to === stream.startOf(last + 1),
     `round ${round.round} misstates its devices, readings or times`,
   );
-  const allowed = maxImbalance * (shares[stream.minDevices - 1] ?? 0);
-  world.require(first === last || Math.max(...shares) <= allowed, `round ${round.round} is over maxImbalance`);
+  world.require(first === last || isEven(stream, counted), `round ${round.round} is over maxImbalance`);
   world.require(
     Math.max(...sizesOfGroups(counted, deviceAndWindow)) <= maxReadings,
     `round ${round.round} is over maxReadings`,

@@ -3,7 +3,8 @@ import type { Life } from "./machine.js";
 import type { Reading } from "./reading.js";
 import { COUNTERS } from "./streams.js";
 
-const COUNTERS_TO_WAKE = 9;
+/** The readings that the storm leaves for what follows it. */
+const SPARED = { toWake: 9, forDays: 28 };
 
 /** A device whose every `send` is one reading. */
 export class SensorMachine extends DeviceMachine {
@@ -20,29 +21,33 @@ export class SensorMachine extends DeviceMachine {
     return super.boot(life);
   }
 
-  send(): void {
+  /** `at` dates the reading. */
+  send(at?: number): void {
     const { world, life, id, device } = this;
     const { witness } = this.system;
-    const most = world.wakesAChain && !world.healed ? COUNTERS - COUNTERS_TO_WAKE : COUNTERS;
+    const spared = world.wakesAChain ? SPARED.toWake : world.hasDays ? SPARED.forDays : 0;
+    const most = COUNTERS - (world.healed ? 0 : spared);
     if (!this.isServing || !id || !device || witness.readings.length >= most) return;
     // Under a limit for each window, most would be refused unless they were spread over more windows.
-    const isBackdated = world.dice.chance(world.stream.definition.maxReadings === 1 ? 0.6 : 0.1);
-    const time = life.environment.now() - (isBackdated ? world.dice.between(0, 5000) : 0);
-    const reading = witness.newReading(id, world.stream.windowOf(time));
+    const isBackdated = world.dice.chance(
+      world.stream.definition.maxReadings === 1 ? 0.6 : world.stream.crowds ? 0.3 : 0.1,
+    );
+    const time = at ?? life.environment.now() - (isBackdated ? world.dice.between(0, 5000) : 0);
+    const reading = witness.newReading(id, this.admission.stream.group, world.stream.windowOf(time));
     const counters = Array.from({ length: COUNTERS }, (_, place) => Number(place === reading.counter));
     this.#sending.add(reading);
     this.#encrypting = reading;
     this.follow(device.send({ counters }, { time }), (outcome) => {
       this.#sending.delete(reading);
       reading.outcome = outcome;
-      world.trace(`${this.name}: reading ${reading.counter} is ${outcome}`);
+      world.trace(`${this.name}: reading ${reading.counter}, in window ${reading.window}, is ${outcome}`);
     });
   }
 
   /** A copy made in the middle of a write may hold readings that the original goes on to refuse. */
   copy(): SensorMachine {
     this.doubt();
-    return new SensorMachine(this.system, this.disk.copy());
+    return new SensorMachine(this.system, this.admission, this.disk.copy());
   }
 
   wrapUp(): boolean {

@@ -1,4 +1,4 @@
-import { AggregatorMachine } from "./aggregator-machine.js";
+import { AggregatorCluster } from "./aggregator-machine.js";
 import { audit, unfinishedBusiness } from "./audit.js";
 import { diceOf } from "./dice.js";
 import { KeyholderMachine } from "./keyholder-machine.js";
@@ -7,6 +7,7 @@ import { MeterMachine } from "./meter-machine.js";
 import { scheduleMishaps } from "./mishaps.js";
 import { replay } from "./replay.js";
 import { SensorMachine } from "./sensor-machine.js";
+import { storeInMemory, storeInPostgres } from "./store.js";
 import { type ChosenStream, chooseStream } from "./streams.js";
 import { SubscriberMachine } from "./subscriber-machine.js";
 import type { System } from "./system.js";
@@ -15,21 +16,31 @@ import { Witness } from "./witness.js";
 import { type Trace, World } from "./world.js";
 
 /** Most of a seed's cost is the servers' polling, so a short storm is a cheap one, and a dense one too. */
-const STORMS_MS = [3000, 3000, 5000, 10_000];
+const SHORT_STORM_MS = 3000;
+const STORMS_MS = [SHORT_STORM_MS, SHORT_STORM_MS, 5000, 10_000];
 const BURSTS = 32;
 const REPLAYS = 16;
 /** Several times the longest back-off and hold, and far short of a jump of the clock. */
 const RECOVERY_MS = 60_000;
 const SILENCE_MS = 2500;
 const LOOK_MS = 500;
+const DAY_MS = 86_400_000;
+
+export interface Choices {
+  trace?: Trace | undefined;
+  /** The stream's version. Unless given, the seed chooses. */
+  version?: number | undefined;
+  /** The URL of an empty database, for the aggregator's store. Such a seed does not replay exactly. */
+  postgres?: string | undefined;
+}
 
 /** Runs one seed: a storm of faults, then calm. Returns what happened how often, or throws, naming the seed. */
-export async function simulate(seed: number, trace?: Trace): Promise<Tally> {
+export async function simulate(seed: number, { trace, version, postgres }: Choices = {}): Promise<Tally> {
   const dice = diceOf(seed);
-  const chosen = await chooseStream(dice);
+  const chosen = await chooseStream(dice, version);
   const world = new World(dice, chosen.served, trace);
   world.note(`the scheme is ${chosen.served.definition.scheme}`, chosen.agreed.canonical);
-  const system = build(world, chosen);
+  const system = await build(world, chosen, postgres);
   try {
     await storm(system);
     await recover(system);
@@ -37,37 +48,53 @@ export async function simulate(seed: number, trace?: Trace): Promise<Tally> {
   } catch (error) {
     world.violation ??= (error as Error).stack;
   } finally {
-    system.aggregator.sqlite.close();
+    for (const node of system.aggregator.nodes) node.kill();
+    await world.scheduler.settle();
+    await system.aggregator.store.close();
     system.keyholder.store.database.close();
   }
   if (world.violation) {
-    throw new Error(
-      `seed ${seed}: ${world.violation}\n  replay it with: pnpm simulate --from ${seed} --seeds 1 --trace`,
-    );
+    const flags = `--from ${seed} --seeds 1${version ? ` --version ${version}` : ""}${postgres ? " --postgres 1" : ""}`;
+    throw new Error(`seed ${seed}: ${world.violation}\n  replay it with: pnpm simulate ${flags} --trace`);
   }
   return world.tally;
 }
 
-function build(world: World, chosen: ChosenStream): System {
+async function build(world: World, chosen: ChosenStream, postgres: string | undefined): Promise<System> {
+  const { dice, stream } = world;
   const witness = new Witness(world);
-  const fleet = world.stream.minDevices + world.dice.between(0, 2);
-  const keyholder = new KeyholderMachine(world, chosen, fleet);
-  const aggregator = new AggregatorMachine(world, witness, keyholder);
+  const keyholder = new KeyholderMachine(world, chosen);
+  const nodes = dice.pick(postgres ? [2, 2, 3] : [1, 1, 1, 1, 1, 2, 2, 3]);
+  if (nodes > 1) world.note("there are several nodes", nodes);
+  const now = () => world.storeTime;
+  const store = postgres ? await storeInPostgres(world, postgres, nodes, now) : storeInMemory(nodes, now);
+  const aggregator = new AggregatorCluster(world, witness, keyholder, store);
   const subscriber = new SubscriberMachine(world, witness, keyholder);
   const system: System = { world, witness, keyholder, aggregator, subscriber, devices: [] };
-  const Kind = world.stream.isSampled ? MeterMachine : SensorMachine;
-  while (system.devices.length < fleet) system.devices.push(new Kind(system));
+
+  const Kind = stream.isSampled ? MeterMachine : SensorMachine;
+  const groups = dice.chance(0.15) ? [dice.pick([undefined, "north"]), "south"] : [undefined];
+  for (const group of groups) {
+    // A crowd is more than `minDevices` only in a larger fleet.
+    const spare = groups.length > 1 ? dice.between(0, 1) : stream.crowds ? dice.between(1, 3) : dice.between(0, 2);
+    const fleet = stream.minDevices + spare;
+    // A meter's rise before its span is in no reading, and could not be accounted for.
+    const hasSpan = !stream.isSampled && dice.chance(stream.crowds ? 0.4 : 0.1);
+    const from = hasSpan ? dice.pick(["enrolment", stream.windowOf(world.now) + 1] as const) : undefined;
+    const admission = keyholder.invite(fleet, group, from);
+    for (let count = 0; count < fleet; count++) system.devices.push(new Kind(system, admission));
+  }
   return system;
 }
 
 function machinesOf({ keyholder, aggregator, subscriber, devices }: System): Machine[] {
-  return [keyholder, aggregator, subscriber, ...devices];
+  return [keyholder, ...aggregator.nodes, subscriber, ...devices];
 }
 
 async function storm(system: System): Promise<void> {
   const { world, devices } = system;
   const { dice, scheduler } = world;
-  const stormMs = dice.pick(STORMS_MS);
+  const stormMs = world.hasDays || system.aggregator.nodes.length > 1 ? SHORT_STORM_MS : dice.pick(STORMS_MS);
   for (const machine of machinesOf(system)) machine.start();
   scheduleMishaps(system, stormMs);
   for (let burst = 0; burst < BURSTS; burst++) {
@@ -86,12 +113,44 @@ async function storm(system: System): Promise<void> {
 async function recover(system: System): Promise<void> {
   const { world } = system;
   world.healed = true;
+  world.skewStoreClock(0);
   for (const machine of machinesOf(system)) {
     machine.skewMs = 0;
     machine.start();
   }
   await comeToRest(system);
+  world.lastEnrolmentAt = world.now;
   if (world.wakesAChain) await wakeForgottenChain(system);
+  if (world.hasDays) await letDaysPass(system);
+  if (!world.stream.crowds) return;
+  // No timer runs after this, and after days every pool is due.
+  leap(system, world.hasDays ? world.dice.pick([1.1, 3]) : 0.01);
+  await comeToRest(system);
+}
+
+function leap({ world, aggregator }: System, days: number): void {
+  world.note("days pass", days);
+  world.scheduler.leap(days * DAY_MS);
+  // What the sealer remembers must come back from the store.
+  if (world.dice.chance(0.4)) aggregator.anyNode().kill();
+}
+
+/** On each day only some sensors are heard, with readings of the present of a window that has had a round, and of one that no other sends. */
+async function letDaysPass(system: System): Promise<void> {
+  const { world, witness, devices } = system;
+  const { dice, scheduler, stream } = world;
+  const sensors = devices.filter((device) => device instanceof SensorMachine);
+  for (let day = sensors.length > 0 ? 2 : 0; day > 0 && !world.violation; day--) {
+    leap(system, dice.pick([0.4, 1.1, 1.1, 1.7]));
+    const sealed = witness.readings.filter(({ round }) => round);
+    const old = sealed.length > 0 ? dice.pick(sealed).window * stream.intervalMs : world.now;
+    for (const sensor of sensors.filter(() => dice.chance(0.65))) {
+      const lone = world.now - dice.between(1, 1000) * stream.intervalMs;
+      const times = [old, world.now, dice.pick([lone, lone, old])];
+      for (const time of times) scheduler.after(dice.between(0, 400), () => sensor.send(time));
+    }
+    await comeToRest(system);
+  }
 }
 
 /** Chance seldom brings this about: a copy of a folder begins a newer chain, and the original is silent for a while. */
@@ -109,7 +168,10 @@ async function wakeForgottenChain(system: System): Promise<void> {
   await sendFrom([original]);
   await sendFrom([copy, ...others]);
   // The horizon then makes up for the time that the crashes took.
-  system.aggregator.aggregator.operate("reset-horizon").catch((error) => world.require(false, error.message));
+  system.aggregator
+    .anyNode()
+    .aggregator.operate("reset-horizon")
+    .catch((error) => world.require(false, error.message));
   await sendFrom([]);
   await sendFrom([original]);
   await comeToRest(system);
@@ -121,7 +183,7 @@ async function comeToRest(system: System): Promise<void> {
   for (let waitedMs = 0, rests = 0; rests < 2 && !world.violation; waitedMs += LOOK_MS) {
     replay(system);
     await world.scheduler.runFor(LOOK_MS, () => world.violation);
-    const business = unfinishedBusiness(system);
+    const business = await unfinishedBusiness(system);
     rests = business ? 0 : rests + 1;
     world.require(!business || waitedMs < RECOVERY_MS, `no progress after healing: ${business}`);
   }

@@ -1,14 +1,18 @@
-import { beforeAll, describe, expect, test } from "vitest";
+import { beforeAll, describe, expect, onTestFinished, test } from "vitest";
+import { missingTool } from "../deploy/tools.js";
+import { findPostgres, startPostgres } from "../support/postgres.js";
 import { simulate } from "./simulate.js";
 import { addTally, commitPoints } from "./tally.js";
 
-const SEEDS = 300;
+const SEEDS = 220;
+const SEEDS_OF_VERSION_2 = 30;
+const SEEDS_ON_POSTGRES = 3;
 const REPLAYED = [1, 2, 3, 4, 5, 6, 7, 8];
 
 test("a seed replays exactly, and another seed does not", async () => {
   const traceOf = async (seed) => {
     const lines = [];
-    await simulate(seed, (line) => lines.push(line));
+    await simulate(seed, { trace: (line) => lines.push(line) });
     return lines;
   };
   const firsts = [];
@@ -17,6 +21,23 @@ test("a seed replays exactly, and another seed does not", async () => {
   for (const kind of ["masked", "tagged", "proved", '"counter"'])
     expect(firsts.map(([line]) => line).join()).toContain(kind);
   for (const [index, seed] of REPLAYED.entries()) expect(await traceOf(seed)).toEqual(firsts[index]);
+});
+
+test("the observer finds no fault with version 2", async () => {
+  const total = new Map();
+  for (let seed = 1; seed <= SEEDS_OF_VERSION_2; seed++) addTally(total, await simulate(seed, { version: 2 }));
+  for (const kind of ["first", "late", "pool", "flushed pool"])
+    expect(total.get(`the observer passes a round: ${kind}`), kind).toBeGreaterThan(0);
+});
+
+test("several nodes keep every promise on a real PostgreSQL", async ({ skip }) => {
+  if (!findPostgres()) missingTool("PostgreSQL", skip);
+  const server = await startPostgres({ fsync: "off" });
+  onTestFinished(server.close);
+  const total = new Map();
+  for (let seed = 1; seed <= SEEDS_ON_POSTGRES; seed++)
+    addTally(total, await simulate(seed, { postgres: await server.createDatabase() }));
+  expect(total.get("a reading ends published")).toBeGreaterThan(0);
 });
 
 describe(`${SEEDS} seeds`, () => {
@@ -50,6 +71,14 @@ describe(`${SEEDS} seeds`, () => {
     "the scheme is tagged",
     "the scheme is proved",
     "the scheme is paper",
+    "there are several nodes",
+    "a node dies while it seals",
+    "a node stalls while it seals",
+    "a group's round is published",
+    "a gauge's mean is sent",
+    "a total has noise",
+    "send refuses: outside_span",
+    "a reading ends outside its span",
     "a meter's clock steps",
     "a register's rise is accounted for",
     "send refuses: too_many_readings",

@@ -21,26 +21,41 @@ const VECTOR = { counters: { type: "vector", length: COUNTERS, min: 0, max: 1, r
 const BITS = { counters: { type: "bits", width: COUNTERS, required: true } };
 /** No register rises by `max` in a whole seed, so every sample is plausible whatever the clock does. */
 const REGISTER = { register: { type: "counter", max: 1000, required: true } };
+const GAUGE = { level: { type: "gauge", min: 0, max: 1000, maxGap: "1h", required: true } };
 
 const prepared = new Map<string, Promise<ChosenStream>>();
 
-export function chooseStream(dice: Dice): Promise<ChosenStream> {
-  const definition = { name: "counters", interval: "1s", minDevices: dice.pick([2, 3]), ...chooseRules(dice) };
+export function chooseStream(dice: Dice, version = dice.pick([1, 2])): Promise<ChosenStream> {
+  const minDevices = dice.pick(version === 1 ? [2, 3] : [2, 2, 3]);
+  const crowds = version === 2 && {
+    version,
+    crowd: dice.pick([undefined, undefined, 3]),
+    wait: dice.pick(["600ms", "1500ms"]),
+    poolEvery: dice.pick([undefined, "2d", "2s"]),
+  };
+  const definition = { name: "counters", interval: "1s", minDevices, ...crowds, ...chooseRules(dice, version) };
   const key = JSON.stringify(definition);
   const chosen = prepared.get(key) ?? prepare(defineStream(JSON.parse(key)));
   prepared.set(key, chosen);
   return chosen;
 }
 
-function chooseRules(dice: Dice): object {
-  if (dice.chance(0.05)) return { scheme: "paper", code: "hamming-3", fields: BITS };
+function chooseRules(dice: Dice, version: number): object {
+  if (version === 1 && dice.chance(0.1)) return { scheme: "paper", code: "hamming-3", fields: BITS };
   const scheme = dice.pick(["masked", "tagged", "proved"]);
-  if (dice.chance(0.25)) return { scheme, fields: REGISTER, settle: dice.pick([undefined, "100ms"]) };
+  // Each ε gives noise of about one unit.
+  const noiseOf = (epsilon: number) => (scheme === "proved" && dice.chance(0.25) ? { epsilon } : undefined);
+  if (dice.chance(0.25)) {
+    const fields = dice.pick([REGISTER, REGISTER, GAUGE, { ...REGISTER, ...GAUGE }]);
+    return { scheme, fields, settle: dice.pick([undefined, "100ms"]), noise: noiseOf(1000) };
+  }
+  const maxReadings = dice.pick([1, 4, ...(scheme === "proved" ? [COUNTERS] : [undefined, undefined])]);
   return {
     scheme,
     fields: scheme === "tagged" ? dice.pick([VECTOR, BITS]) : VECTOR,
     maxImbalance: dice.pick([undefined, undefined, 1, 2]),
-    maxReadings: dice.pick([1, 4, ...(scheme === "proved" ? [COUNTERS] : [undefined, undefined])]),
+    maxReadings,
+    noise: noiseOf(COUNTERS * (maxReadings ?? 1)),
   };
 }
 

@@ -1,4 +1,4 @@
-import type { AggregatorMachine } from "./aggregator-machine.js";
+import type { AggregatorCluster, Progress } from "./aggregator-machine.js";
 import type { DeviceMachine } from "./device-machine.js";
 import type { KeyholderMachine } from "./keyholder-machine.js";
 import type { SubscriberMachine } from "./subscriber-machine.js";
@@ -10,7 +10,12 @@ export interface System {
   world: World;
   witness: Witness;
   keyholder: KeyholderMachine;
-  aggregator: AggregatorMachine;
+  aggregator: AggregatorCluster;
   subscriber: SubscriberMachine;
   devices: DeviceMachine[];
+}
+
+/** A system at rest. */
+export interface Audited extends System {
+  progress: Progress;
 }

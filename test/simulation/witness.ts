@@ -3,10 +3,11 @@ import { decodeManifest, SEGMENT_FAULTS } from "@blindsum/core/round";
 import { bytesOf, type CipherSource } from "@blindsum/core/scheme";
 import type { Round } from "@blindsum/core/stream";
 import { fromAggregator, fromKeyholder, toAggregator, toKeyholder } from "@blindsum/core/wire";
-import type { Sqlite } from "@blindsum/server/sqlite";
 import type { End } from "./network.js";
+import { Observer } from "./observer.js";
 import type { Reading, Span } from "./reading.js";
-import { readingsCountedIn, requireRiseOf, requireRulesOfRound } from "./rounds.js";
+import { readingsCountedIn, requireRulesOfRound, requireSumOf } from "./rounds.js";
+import type { Store } from "./store.js";
 import type { World } from "./world.js";
 
 /** The code with which the keyholder is made to refuse a round that it had accepted. */
@@ -18,7 +19,9 @@ export class Witness {
   readonly rounds: Round[] = [];
   /** For each round that was offered, its manifest. */
   readonly manifests = new Map<string, Uint8Array>();
+  readonly observer: Observer;
   restorations = 0;
+  lastOfferAt = Number.NEGATIVE_INFINITY;
   /** Whether a restored aggregator ever folded before it had heard from the keyholder. */
   foldedWithoutLedger = false;
   readonly #world: World;
@@ -31,10 +34,11 @@ export class Witness {
 
   constructor(world: World) {
     this.#world = world;
+    this.observer = new Observer(world, this.readings);
   }
 
-  newReading(device: string, window: number): Reading {
-    const reading = { counter: this.readings.length, device, window, outcome: "unsettled" };
+  newReading(device: string, group: string | undefined, window: number): Reading {
+    const reading = { counter: this.readings.length, device, group, window, outcome: "unsettled" };
     this.readings.push(reading);
     return reading;
   }
@@ -47,6 +51,10 @@ export class Witness {
 
   readingsOfRound(id: string): Reading[] {
     return this.#offered.get(id) ?? [];
+  }
+
+  wasOffered(group: string | undefined, window: number): boolean {
+    return [...this.#offered.values()].flat().some((reading) => reading.group === group && reading.window === window);
   }
 
   watchCiphers(source: CipherSource, readingOf: (plaintext: BigUint64Array, window: number) => Reading): CipherSource {
@@ -71,10 +79,12 @@ export class Witness {
   }
 
   /** `channel` is the aggregator's end. */
-  watchDevice(channel: End, sqlite: Sqlite): void {
+  watchDevice(channel: End, store: Store): void {
     const world = this.#world;
+    let device = "";
     channel.onArriving = (frame) => {
       const message = toAggregator.decode(frame);
+      if (message.type === "hello") device = toHex(message.device);
       if (message.type !== "readings") return;
       const { chain, first, data } = message;
       this.foldedWithoutLedger ||= this.#lacksLedger;
@@ -82,28 +92,35 @@ export class Witness {
       for (const reading of this.readingsOf({ chain: toHex(chain), from: first, to })) {
         const { counter, outcome, inDoubt } = reading;
         reading.arrived = true;
+        reading.arrivedAt ??= world.now;
+        reading.lastArrivedAt = world.now;
         if (world.stream.isSampled) reading.outcome = "accepted";
         world.require(outcome === "accepted" || inDoubt, `reading ${counter} was transmitted while ${outcome}`);
       }
     };
     channel.onLeaving = (frame) => {
       const message = fromAggregator.decode(frame);
+      if (message.type === "welcome") this.observer.welcomed(device);
       if (message.type !== "ack") return;
       const { chain, next } = message;
-      const [cursor] = sqlite.one<[number]>("SELECT next_number FROM chains WHERE id = ?", [toHex(chain)]) ?? [0];
-      world.require(next <= cursor, "an acknowledgement left before its commit");
-      for (const reading of this.readingsOf({ chain: toHex(chain), from: 0, to: next })) reading.acknowledged = true;
+      // Another node may have forgotten the chain since.
+      const cursors = "SELECT id, next_number FROM chains UNION ALL SELECT id, next_number FROM deleted_chains";
+      void store
+        .peek(`SELECT 1 FROM (${cursors}) AS cursors WHERE id = ? AND next_number >= ?`, [toHex(chain), next])
+        .then((rows) => world.require(next === 0 || rows.length > 0, "an acknowledgement left before its commit"));
+      for (const reading of this.readingsOf({ chain: toHex(chain), from: 0, to: next }))
+        reading.acknowledgedAt ??= world.now;
     };
   }
 
   /** `channel` is the keyholder's end. */
-  watchLink(channel: End, sqlite: Sqlite): void {
+  watchLink(channel: End, store: Store): void {
     const reoffers = new Set<number>();
     channel.peer.onLeaving = (frame) => {
       const message = toKeyholder.decode(frame);
       // Devices are asked for only once the store is reconciled.
       if (message.type === "changes") this.#lacksLedger = false;
-      if (message.type === "release") this.#released(toHex(message.round), toHex(sha256(message.phi)), sqlite);
+      if (message.type === "release") this.#released(toHex(message.round), toHex(sha256(message.phi)), store);
       if (message.type !== "offer") return;
       const round = toHex(message.round);
       this.#offer(round, message.entries);
@@ -127,9 +144,10 @@ export class Witness {
   /** `cursors` are the backup's. Only what was acknowledged beyond them, and not released, may be lost. */
   restored(cursors: ReadonlyMap<string, number>): void {
     this.restorations++;
+    this.observer.restored();
     this.#lacksLedger = true;
     for (const [chain, readings] of this.#chains) {
-      for (const reading of readings.slice(cursors.get(chain)).filter(({ acknowledged }) => acknowledged)) {
+      for (const reading of readings.slice(cursors.get(chain)).filter(({ acknowledgedAt }) => acknowledgedAt)) {
         reading.isForgotten = true;
         reading.mayBeLost ||= !reading.summedIn;
       }
@@ -141,15 +159,18 @@ export class Witness {
     world.require(round.round === this.rounds.length + 1, `round ${round.round} came out of turn`);
     this.rounds.push(round);
     world.require(!round.suspect, `round ${round.round} is suspect`);
-    const counted = world.stream.isSampled
-      ? requireRiseOf(world, round, this.readingsOfRound(round.id))
-      : readingsCountedIn(world, round, this.readings);
+    const counted =
+      world.stream.isSampled || world.stream.definition.noise
+        ? requireSumOf(world, round, this.readingsOfRound(round.id))
+        : readingsCountedIn(world, round, this.readings);
     for (const reading of counted) {
       world.require(!reading.round, `reading ${reading.counter} was counted twice`);
       world.require(!reading.isFalse, `reading ${reading.counter} was counted, though it is false`);
       reading.round = round.round;
     }
     requireRulesOfRound(world, round, counted);
+    this.observer.published(round, counted);
+    if (round.group) world.note("a group's round is published");
     world.note(`a round is published: ${round.pooled ? "pooled" : round.late ? "late" : "first"}`, round.id);
   }
 
@@ -158,6 +179,7 @@ export class Witness {
     const readings = decodeManifest(world.stream, manifest).flatMap((entry) => this.readingsOf(entry));
     this.#offered.set(round, readings);
     this.manifests.set(round, manifest);
+    this.lastOfferAt = world.now;
     world.trace(`offered ${round}: ${readings.map(({ counter }) => counter)}`);
     const devices = new Set(readings.map(({ device }) => device));
     world.require(devices.size >= world.stream.minDevices, "a round under the threshold was offered");
@@ -168,10 +190,14 @@ export class Witness {
     }
   }
 
-  #released(round: string, hash: string, sqlite: Sqlite): void {
+  #released(round: string, hash: string, store: Store): void {
     const world = this.#world;
-    const committed = sqlite.one("SELECT 1 FROM rounds WHERE id = ? AND state = 'accepted'", [round]);
-    world.require(committed, "Φ left before its acceptance was committed");
+    // Another node may have released the round since, and deleted it.
+    if (this.#phis.get(round)?.restorations !== this.restorations || store.databases.length === 1) {
+      void store
+        .peek("SELECT 1 FROM rounds WHERE id = ? AND state = 'accepted'", [round])
+        .then((rows) => world.require(rows.length > 0, "Φ left before its acceptance was committed"));
+    }
     world.require((this.#phis.get(round)?.hash ?? hash) === hash, "a round was given two different sums");
     this.#phis.set(round, { hash, restorations: this.restorations });
     for (const reading of this.readingsOfRound(round)) {

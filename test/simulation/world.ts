@@ -1,14 +1,15 @@
+import type { Timers } from "@blindsum/core/round";
 import type { Stream } from "@blindsum/core/stream";
 import type { Dice } from "./dice.js";
 import { Scheduler } from "./scheduler.js";
 import type { Tally } from "./tally.js";
 
-export const EPOCH = Date.UTC(2026, 2, 1, 8);
+const EPOCH = Date.UTC(2026, 2, 1, 8);
 /** The message of every error that the simulation causes on purpose. */
 export const INJECTED = "an injected failure";
 
 export type Trace = (line: string) => void;
-type Fault = "crash" | "failedWrite" | "cut" | "delay" | "repeat" | "retraction";
+type Fault = "crash" | "failedWrite" | "stall" | "cut" | "delay" | "repeat" | "retraction";
 
 /** What all parts of one simulation share. */
 export class World {
@@ -19,7 +20,16 @@ export class World {
   readonly hasHorizons: boolean;
   /** Whether a forgotten chain is made to send again, after the storm. */
   readonly wakesAChain: boolean;
-  readonly scheduler = new Scheduler();
+  /** Whether days pass after the storm. */
+  readonly hasDays: boolean;
+  /** The aggregator's. */
+  readonly timers: Timers;
+  readonly beganAt = EPOCH;
+  readonly scheduler = new Scheduler(EPOCH);
+  /** When the aggregator may last have learnt of a device for the first time. */
+  lastEnrolmentAt = Number.POSITIVE_INFINITY;
+  /** The store's clock, which all nodes go by: how wrong it is, and the least and most that it has been. */
+  readonly #storeSkewMs = { now: 0, least: 0, most: 0 };
   /** Once set, no new fault happens. */
   healed = false;
   /** The first broken promise. It is noted and not thrown, since the code under test would catch it. */
@@ -33,15 +43,36 @@ export class World {
     this.stream = stream;
     this.hasHorizons = dice.chance(0.4);
     this.wakesAChain = this.hasHorizons && !stream.isSampled && dice.chance(0.3);
+    this.hasDays = stream.crowds !== undefined && !this.wakesAChain && dice.chance(0.6);
+    this.timers = { graceMs: dice.pick([0, 100, 500]), holdMs: dice.pick([500, 2000]), maxSkewMs: 60_000 };
     // Each seed leaves some faults out, so that the rest get further than they would in a storm of all.
     this.rates = {
       crash: dice.pick([0, 0.1, 0.3, 0.4]),
       failedWrite: dice.pick([0, 0, 0.03, 0.15]),
+      stall: dice.pick([0, 0, 0.03]),
       cut: dice.pick([0, 0.005, 0.03]),
       delay: dice.pick([0, 0.02, 0.1]),
       repeat: dice.pick([0, 0.02, 0.1]),
       retraction: dice.pick([0, 0, 0.7]),
     };
+  }
+
+  get now(): number {
+    return this.scheduler.now;
+  }
+
+  get storeTime(): number {
+    return this.now + this.#storeSkewMs.now;
+  }
+
+  /** By how much the store's clock can have mismeasured a length of time. */
+  get clockSlackMs(): number {
+    return this.#storeSkewMs.most - this.#storeSkewMs.least;
+  }
+
+  skewStoreClock(ms: number): void {
+    const { least, most } = this.#storeSkewMs;
+    Object.assign(this.#storeSkewMs, { now: ms, least: Math.min(least, ms), most: Math.max(most, ms) });
   }
 
   /** For one life of a server, so the flag also grows, shrinks and goes. */
@@ -59,10 +90,10 @@ export class World {
   }
 
   trace(line: string): void {
-    this.#trace?.(`${String(this.scheduler.now).padStart(6)} ms  ${line}`);
+    this.#trace?.(`${String(this.now - EPOCH).padStart(6)} ms  ${line}`);
   }
 
   require(holds: unknown, promise: string): void {
-    if (!holds) this.violation ??= `${promise} (at ${this.scheduler.now} ms)`;
+    if (!holds) this.violation ??= `${promise} (at ${this.now - EPOCH} ms)`;
   }
 }

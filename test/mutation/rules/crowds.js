@@ -31,4 +31,7 @@ export const CROWDS = [
   ["folded parcels commit in order", "aggregator/store/parcels.ts", "await lock(sql, \"append\");", "", "aggregator/test/postgres-nodes.test.ts", "commits slowly"],
   ["one node seals at a time", "aggregator/open/window-index.ts", "(await tryLock(sql, \"seal\"))", "true", "aggregator/test/postgres-nodes.test.ts", "seals nothing twice"],
   ["an index that cannot follow is rebuilt", "aggregator/store/changes.ts", "changes.length === to.change - from.change && ", "", "aggregator/test/postgres-nodes.test.ts", "missed more changes"],
+  ["the windows that a round included are saved", "aggregator/sealing/tasks.ts", "withWindows(group.included, included)", "group.included", "simulation/simulation.test.ts", "the observer finds"],
+  ["the time of a pool is saved", "aggregator/sealing/tasks.ts", "? now : group.pooledAt", "? null : group.pooledAt", "simulation/simulation.test.ts", "the observer finds"],
+  ["the windows that a device sent are saved", "aggregator/sealing/tasks.ts", "presenceIn(group, own)", "[]", "simulation/simulation.test.ts", "the observer finds"],
 ];
