@@ -1,6 +1,5 @@
 /** How to read input, and how large it may be. */
 
-/** How to read input, and how large it may be. */
 export type DecimalMark = "point" | "comma";
 export type DateOrder = "dmy" | "mdy" | "ymd";
 export type TimeUnit = "s" | "ms" | "us" | "ns" | "excel";

@@ -88,6 +88,13 @@ export function unlessStopped<Result>(
 /** How long a stopped command goes on storing and delivering, each. Service managers kill after ten seconds. */
 export const STOP_GRACE_MS = 3000;
 
+/** The result of the work, unless it outlasts a stop's grace. */
+export async function finishInGrace<Result>(work: Promise<Result>, signal: AbortSignal): Promise<Result> {
+  const result = await unlessStopped(work, signal, STOP_GRACE_MS);
+  if (result === STOPPED) throw interrupted();
+  return result;
+}
+
 export function interrupted(): BlindsumError {
   return new BlindsumError("interrupted", "stopped before all was delivered; run the same command again to resume");
 }

@@ -7,5 +7,5 @@ export const DEVICES = [
   ["an enrolled device is held to its group", "client/enrol.ts", 'requireExpected("enrolled in", enrolling, stream);', "", "client/test/groups.test.ts", "opens only for its own group"],
   ["a name goes only to revision 3", "core/wire/older-peers.ts", "added(3, toAggregator", "added(1, toAggregator", "client/test/notices.test.ts", "says its name"],
   ["replay names its devices only when asked", "ingest/files/fleet.ts", "namesDevices ? requireDeviceName", "true ? requireDeviceName", "cli/test/replay.test.ts", "names"],
-  ["a device is in one group", "ingest/files/memberships.ts", "known?.group === group", "known", "ingest/test/input/groups.test.ts", "two groups"],
+  ["a device is in one group", "ingest/files/recording.ts", "known?.group === group", "known", "ingest/test/input/groups.test.ts", "two groups"],
 ];

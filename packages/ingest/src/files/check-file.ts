@@ -12,8 +12,7 @@ import type { SeriesTable } from "../shapes/series.js";
 import { textOf } from "../shapes/step.js";
 import { TOTAL_ROW, TotalRows } from "../shapes/total-rows.js";
 import type { Tally } from "../tally.js";
-import { Joiner } from "./joiner.js";
-import { ambiguous, Recorder } from "./recorder.js";
+import { ambiguous, Joiner, Recorder } from "./recorder.js";
 import type { FormerReading, Recording, Track } from "./recording.js";
 
 /** Whether to record the row. Rows are numbered as they come, since reshaping makes many of one line. */
@@ -65,7 +64,6 @@ export async function checkFile(
   const tracksOfFile = (): Track[] => recording.tracks.filter(({ path }) => path === file.path);
   const totalRows = new TotalRows();
   const fields = [...new Set(sources.filter(({ isNumeric }) => isNumeric).map(({ field }) => field))];
-  const values = fields.map(() => Number.NaN);
   const seeksTotals = !options.keepTotals && fields.length > 0;
   await record(pass(1), file, reader, recording, (outcome, row, number): outcome is Reading => {
     if (outcome.kind === "ambiguous") throw ambiguous(`${file.name}, line ${row.line}${outcome.problem}`);
@@ -75,9 +73,8 @@ export async function checkFile(
       return false;
     }
     if (seeksTotals) {
-      let place = 0;
-      for (const field of fields) values[place++] = Number(outcome.values[field] ?? 0);
-      totalRows.add(number, outcome.device, outcome.instants[0] ?? Number.NaN, values.slice());
+      const values = fields.map((field) => Number(outcome.values[field] ?? 0));
+      totalRows.add(number, outcome.device, outcome.instants[0] ?? Number.NaN, values);
     }
     return true;
   });
@@ -93,7 +90,9 @@ export async function checkFile(
       await record(pass(1), file, reader, recording, (outcome): outcome is Reading => outcome.kind === "reading");
       survey.times.isLiteral = false;
     }
-    const former = new Map(tracksOfFile().map((track) => [track.device, formerReading(track, recording)]));
+    const former = new Map<string | undefined, FormerReading>();
+    for (const { device, firstRowHash, rows } of tracksOfFile())
+      former.set(device, { firstRowHash, fingerprints: rows.map((row) => recording.fingerprints.at(row)) });
     forget();
     await record(pass(1), file, reader, recording, (outcome, row, number): outcome is Reading => {
       if (totals.has(number)) tally.skip({ kind: "bad", problem: `: ${TOTAL_ROW}` }, `${file.name}, line ${row.line}`);
@@ -116,10 +115,6 @@ function noteRenaming({ shape, cells }: Row, { path }: InputFile, { renamings }:
   renamings.set(key, { former, device, flags });
 }
 
-function formerReading({ firstRowHash, rows }: Track, { fingerprints }: Recording): FormerReading {
-  return { firstRowHash, fingerprints: rows.map((row) => fingerprints.at(row)) };
-}
-
 async function record(
   pass: AsyncIterable<Row[]>,
   file: InputFile,
@@ -137,7 +132,7 @@ async function record(
         if (!judge(outcome, row, number++)) continue;
         if (joiner) recorder.addPart(outcome);
         (joiner ?? recorder).add(outcome, row);
-        if (outcome.group !== undefined) recording.memberships.add(outcome.device, outcome.group, file, row.line);
+        if (outcome.group !== undefined) recording.addMember(outcome.device, outcome.group, file, row.line);
       }
     }
     joiner?.spool.write();

@@ -10,10 +10,9 @@ import { InputFile } from "../rows/input-file.js";
 import { SeriesTable } from "../shapes/series.js";
 import { Tally } from "../tally.js";
 import { badRows, checkFile } from "./check-file.js";
-import { dropExcess, mostRowsInWindow } from "./excess.js";
 import { ambiguous, tooManyDevices } from "./recorder.js";
 import { Recording } from "./recording.js";
-import { reviewTimes } from "./row-times.js";
+import { dropExcess, mostRowsInWindow, reviewTimes } from "./row-times.js";
 import { Spool } from "./spool.js";
 
 export interface CheckOptions extends ReadOptions {

@@ -1,9 +1,10 @@
 /** Takes a checked recording all the way to the aggregator. */
+
 import { readdir } from "node:fs/promises";
 import { join } from "node:path";
 import { type ConnectOptions, connect, type Device, fetchStream } from "@blindsum/client/internal";
 import type { Stream } from "@blindsum/core/stream";
-import { interrupted, STOP_GRACE_MS, STOPPED, unlessStopped } from "../sink.js";
+import { finishInGrace } from "../sink.js";
 import type { Recording, Track } from "./recording.js";
 import { type SendProgress, sendRecording } from "./send-recording.js";
 
@@ -34,6 +35,5 @@ export async function deliver(
     await device.endInput({ final: progress.isFinal === true });
     await device.flush();
   };
-  const flushed = Promise.all([...devices.keys()].map(finish));
-  if ((await unlessStopped(flushed, progress.signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
+  await finishInGrace(Promise.all([...devices.keys()].map(finish)), progress.signal);
 }

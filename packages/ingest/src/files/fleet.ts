@@ -1,4 +1,5 @@
 /** The devices that replay a recording, each with a state folder. It opens several at once, and each of them once. */
+
 import { basename, join } from "node:path";
 import {
   type ConnectOptions,
@@ -9,7 +10,7 @@ import {
   requireDeviceName,
 } from "@blindsum/client/internal";
 import { counted, type Log } from "@blindsum/core/support";
-import { interrupted, STOP_GRACE_MS, STOPPED, unlessStopped } from "../sink.js";
+import { finishInGrace, interrupted } from "../sink.js";
 import { assignFolders, folderOfDevice } from "./folders.js";
 import { itemAt } from "./number-list.js";
 import type { Recording, Track } from "./recording.js";
@@ -63,11 +64,11 @@ export class Fleet {
     const members = Array.from(await assignFolders(recording, this.#connection.dir), ([folder, tracks]) => {
       const track = itemAt(tracks, 0);
       const name = namesDevices ? requireDeviceName(track.device ?? basename(track.displayName)) : undefined;
-      return { folder, group: recording.memberships.groupOf(track), name, tracks };
+      return { folder, group: recording.groupOf(track), name, tracks };
     });
     const opening = members.map(async (member) => [await this.#open(member), member.tracks] as const);
     // Those under way finish first, so that a failure leaves no enrolment half done.
-    if ((await unlessStopped(Promise.allSettled(opening), signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
+    await finishInGrace(Promise.allSettled(opening), signal);
     const devices = new Map(await Promise.all(opening));
     if (this.#enrolled > 0) {
       const { size } = recording.groups;

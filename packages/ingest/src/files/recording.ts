@@ -1,7 +1,8 @@
+import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import { groupBy } from "@blindsum/core/support";
+import type { InputFile } from "../rows/input-file.js";
 import type { Tally } from "../tally.js";
-import { Memberships } from "./memberships.js";
 import { NumberList } from "./number-list.js";
 import type { Spool } from "./spool.js";
 
@@ -63,7 +64,7 @@ export class Recording {
   tracks: Track[] = [];
   /** By both names. */
   readonly renamings: Map<string, Renaming> = new Map();
-  readonly memberships: Memberships = new Memberships();
+  readonly #groups = new Map<string, { group: string; where: string }>();
   readonly times: NumberList = new NumberList();
   readonly fingerprints: NumberList = new NumberList();
   /** Kept only where a reading may yet turn out to be one too many for its window. */
@@ -80,10 +81,39 @@ export class Recording {
     return [...new Set(this.tracks.map((track) => track.device ?? track.displayName))];
   }
 
+  /** A device enrols in one group, so all its rows must name the same. */
+  addMember(device: string | undefined, group: string, file: InputFile, line: number): void {
+    const known = this.#groups.get(device ?? file.path);
+    if (known?.group === group) return;
+    const where = `${file.name}, line ${line}`;
+    if (!known) {
+      this.#groups.set(device ?? file.path, { group, where });
+      return;
+    }
+    const [who, remedy] =
+      device === undefined
+        ? ["the file is one device, which", "name the column of devices with --device-column"]
+        : [`device ${quote(device)}`, "correct one of the rows, or give each of the two a name of its own"];
+    throw new BlindsumError(
+      "bad_group",
+      `${where}: ${who} is in group ${quote(group)} here, and in ${quote(known.group)} in ${known.where}; ` +
+        `a device is in one group, so ${remedy}`,
+    );
+  }
+
+  groupOf(track: Track): string | undefined {
+    return this.#groups.get(deviceOf(track))?.group;
+  }
+
+  timeOf(row: number): number | undefined {
+    const time = this.times.at(row);
+    return time === NO_TIME ? undefined : time;
+  }
+
   /** How many devices each group has. It is empty unless a column names the groups. */
   get groups(): Map<string, number> {
     const sizes = new Map<string, number>();
-    for (const [group, tracks] of groupBy(this.tracks, (track) => this.memberships.groupOf(track))) {
+    for (const [group, tracks] of groupBy(this.tracks, (track) => this.groupOf(track))) {
       if (group !== undefined) sizes.set(group, new Set(tracks.map(deviceOf)).size);
     }
     return sizes;

@@ -1,17 +1,25 @@
-/** What only all the times of a device show: where its intervals begin, and which of its rows are repeats. */
+/** What only all the times of a device show: where its intervals begin, and which rows are repeats or too many. */
+import { BlindsumError } from "@blindsum/core/errors";
+import type { Stream } from "@blindsum/core/stream";
 import { counted, groupBy } from "@blindsum/core/support";
 import type { ReadOptions } from "../options.js";
 import { holdsLevels } from "../times/periods.js";
-import type { Recording } from "./recording.js";
+import { deviceOf, NO_TIME, type Recording, type Track } from "./recording.js";
 
 export function reviewTimes(recording: Recording, options: ReadOptions): void {
-  const timed = recording.tracks.filter(({ isTimed }) => isTimed);
-  const devices = Array.from(groupBy(timed, ({ device, path }) => device ?? path).values(), (tracks) =>
-    recording.oldestFirst(tracks.length === 1 ? tracks[0]!.rows : tracks.flatMap(({ rows }) => rows)),
-  );
+  const devices = timedDevices(recording).map((tracks) => rowsOf(recording, tracks));
   if (!recording.stream.isSampled) noteRepeats(recording, devices, options);
   else if (options.times === "end" && holdsLevels(recording.stream))
     for (const rows of devices) dateAtStarts(recording, rows);
+}
+
+function timedDevices({ tracks }: Recording): Track[][] {
+  const timed = tracks.filter(({ isTimed }) => isTimed);
+  return [...groupBy(timed, deviceOf).values()];
+}
+
+function rowsOf(recording: Recording, tracks: readonly Track[]): readonly number[] {
+  return recording.oldestFirst(tracks.length === 1 ? tracks[0]!.rows : tracks.flatMap(({ rows }) => rows));
 }
 
 /** An interval begins where the one before it ends, or the usual step earlier where rows are missing. */
@@ -48,5 +56,49 @@ function noteRepeats({ times, spool }: Recording, devices: (readonly number[])[]
     `${counted(repeats, "row")} ${repeats === 1 ? "repeats" : "repeat"} the device, time and values of an earlier one, ` +
       `first at ${new Date(first).toISOString()}, and each counts; remove them if they are copies, ` +
       "or tell devices apart with --device-column",
+  );
+}
+
+/**
+ * The most rows of one device in one window. Any number of samples makes one reading.
+ * A device would refuse one too many only when half the file had gone.
+ */
+export function mostRowsInWindow({ isSampled, definition }: Stream): number | undefined {
+  return isSampled ? undefined : definition.maxReadings;
+}
+
+export function excessProblem(limit: number | undefined): string {
+  return `: its device has had its "maxReadings" of ${limit} in that window; remove repeats, or use a stream that allows more`;
+}
+
+/** Makes bad rows of each window's newest readings, so that the same ones stay when the file grows or is sorted. */
+export function dropExcess(recording: Recording): void {
+  const { stream, times, lines, tally } = recording;
+  const limit = mostRowsInWindow(stream);
+  if (limit === undefined) return;
+  const problem = excessProblem(limit);
+  for (const tracks of timedDevices(recording)) {
+    const windows = groupBy(rowsOf(recording, tracks), (row) => stream.windowOf(times.at(row)));
+    const excess = new Set([...windows.values()].flatMap((rows) => rows.slice(limit)));
+    const keepOthers = (track: Track): void => {
+      for (const row of track.rows)
+        if (excess.has(row)) tally.skip({ kind: "bad", problem }, `${track.displayName}, line ${lines.at(row)}`);
+      track.rows = track.rows.filter((row) => !excess.has(row));
+    };
+    if (excess.size > 0) tracks.forEach(keepOthers);
+  }
+  recording.tracks = recording.tracks.filter(({ rows }) => rows.length > 0);
+}
+
+/** Rows without times are all dated now, and only those that one device has yet to send count. */
+export function refuseUndatedExcess({ stream, times }: Recording, due: readonly { rows: readonly number[] }[]): void {
+  const limit = mostRowsInWindow(stream);
+  if (limit === undefined) return;
+  const count = due.flatMap(({ rows }) => rows).filter((row) => times.at(row) === NO_TIME).length;
+  if (count <= limit) return;
+  throw new BlindsumError(
+    "too_many_readings",
+    `${counted(count, "row")} of one device would be dated now, and the stream's "maxReadings" is ${limit}; ` +
+      "nothing was sent: give the rows their times, or use a stream that allows more",
   );
 }

@@ -1,21 +1,11 @@
 /** Puts a recording's unsent rows in the devices' outboxes, each batch in one commit with the positions that count it. */
 import { bisect, groupBy, pages } from "@blindsum/core/support";
-import {
-  batchSize,
-  halves,
-  interrupted,
-  lacksRoom,
-  type Sink,
-  STOP_GRACE_MS,
-  STOPPED,
-  unlessStopped,
-} from "../sink.js";
-import { batchesInTimeOrder } from "./batches.js";
-import { refuseUndatedExcess } from "./excess.js";
-import { itemAt } from "./number-list.js";
+import { batchSize, finishInGrace, halves, interrupted, lacksRoom, type Sink } from "../sink.js";
+import { itemAt, type NumberList } from "./number-list.js";
 import { formatPosition, type Position, withoutOldHashes } from "./position.js";
-import { NO_TIME, type Recording, type Track } from "./recording.js";
+import type { Recording, Track } from "./recording.js";
 import { type Backlog, planDevice } from "./resume.js";
+import { refuseUndatedExcess } from "./row-times.js";
 
 export interface SendProgress {
   signal: AbortSignal;
@@ -69,7 +59,7 @@ export async function sendRecording(
   let inside = 0;
   for (const [sink, tracks] of tracksBySink)
     for (const { rows } of tracks) inside += countInside(recording, sink, rows);
-  tally.outside = countRows(recording.tracks) - inside;
+  tally.outside = recording.tracks.reduce((count, { rows }) => count + rows.length, 0) - inside;
   tally.sentBefore = inside - dueCount;
 
   for (const sendings of [unfinished, added]) {
@@ -92,7 +82,7 @@ async function commitAll(
 ): Promise<void> {
   const latest = new Map<Sink, Promise<void>>();
   const finish = async (commits: Promise<unknown>): Promise<void> => {
-    if ((await unlessStopped(commits, signal, STOP_GRACE_MS)) === STOPPED) throw interrupted();
+    await finishInGrace(commits, signal);
     onBatch();
   };
   const size = batchSize(recording.stream);
@@ -121,13 +111,9 @@ async function commitAll(
   await finish(before);
 }
 
-function countRows(lists: readonly { rows: readonly number[] }[]): number {
-  return lists.reduce((count, { rows }) => count + rows.length, 0);
-}
-
-function countInside({ times }: Recording, sink: Sink, rows: readonly number[]): number {
+function countInside(recording: Recording, sink: Sink, rows: readonly number[]): number {
   let inside = 0;
-  for (const row of rows) if (!sink.isOutside?.(times.at(row) === NO_TIME ? undefined : times.at(row))) inside++;
+  for (const row of rows) if (!sink.isOutside?.(recording.timeOf(row))) inside++;
   return inside;
 }
 
@@ -155,7 +141,7 @@ async function commit(recording: Recording, queue: Queue): Promise<void> {
     return { sending, position };
   });
   try {
-    await sendRows(recording, sink, rows, positions);
+    await sendRows(recording, queue, positions);
   } catch (error) {
     if (rows.length === 1 || !lacksRoom(error)) throw error;
     for (const half of halves(rows)) await commit(recording, { ...queue, rows: half });
@@ -166,15 +152,40 @@ async function commit(recording: Recording, queue: Queue): Promise<void> {
 }
 
 /** Not async, so that the values are garbage once they are encrypted, and do not outlive the wait for the disk. */
-function sendRows(
-  { times, spool }: Recording,
-  sink: Sink,
-  rows: readonly number[],
-  positions: Record<string, string>,
-): Promise<void> {
-  const readings = rows.map((row) => {
-    const time = times.at(row);
-    return { values: spool.get(row), time: time === NO_TIME ? undefined : time };
-  });
+function sendRows(recording: Recording, { sink, rows }: Queue, positions: Record<string, string>): Promise<void> {
+  const readings = rows.map((row) => ({ values: recording.spool.get(row), time: recording.timeOf(row) }));
   return sink.sendAll(readings, positions);
+}
+
+/**
+ * Cuts the rows of many devices into batches, so that no device runs ahead of the others in time.
+ * Each queue has its rows oldest first. Each batch has the oldest that are left, at most `size`, as parts of the queues.
+ * Only the times are sorted, to find the cuts: that takes a fraction of what merging the rows would.
+ */
+export function* batchesInTimeOrder<Queue extends { readonly rows: readonly number[] }>(
+  queues: readonly Queue[],
+  times: NumberList,
+  size: number,
+): Generator<Queue[]> {
+  const sorted = times.sorted();
+  const cursors = queues.map((queue) => ({ queue, next: 0 }));
+  for (let start = 0; start < sorted.length; start += size) {
+    const batchTimes = sorted.subarray(start, start + size);
+    const cut = itemAt(batchTimes, batchTimes.length - 1);
+    // The rows at the cut itself may be more than fit.
+    let roomAtCut = batchTimes.length - batchTimes.indexOf(cut);
+    const batch: Queue[] = [];
+    for (const cursor of cursors) {
+      const { queue, next } = cursor;
+      const timeAt = (index: number): number => times.at(itemAt(queue.rows, next + index));
+      const left = queue.rows.length - next;
+      if (left === 0 || timeAt(0) > cut) continue;
+      const before = bisect(left, (index) => timeAt(index) >= cut);
+      const atCut = Math.min(roomAtCut, bisect(left, (index) => timeAt(index) > cut) - before);
+      roomAtCut -= atCut;
+      cursor.next += before + atCut;
+      if (cursor.next > next) batch.push({ ...queue, rows: queue.rows.slice(next, cursor.next) });
+    }
+    if (batch.length > 0) yield batch;
+  }
 }

@@ -1,13 +1,13 @@
 /** Sends rows as they arrive. A bad one is reported, and the rest go on. */
 import { BlindsumError, hasCode, quote } from "@blindsum/core/errors";
 import { counted, pages } from "@blindsum/core/support";
-import { excessProblem } from "../files/excess.js";
+import { excessProblem } from "../files/row-times.js";
 import { withoutRepeats } from "../options.js";
 import { RowReader, type RowResult } from "../readings/reader.js";
 import type { Row } from "../rows/row.js";
 import { batchSize, halves, type Sink, STOP_GRACE_MS, STOPPED, sendRetryingFullDisk, unlessStopped } from "../sink.js";
 import { Tally } from "../tally.js";
-import { LiveRepeatedHour } from "../times/repeated-hour.js";
+import { LiveRepeatedHour } from "../times/zone.js";
 import { doubtAboutAge, type LiveOptions, nowAndThen, UnfedFields } from "./lasting-mistakes.js";
 
 /** Where some rows came from. */

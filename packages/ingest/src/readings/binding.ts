@@ -1,12 +1,12 @@
 /** Which column of a shape each field reads, and the refusal where one is missing. */
+
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { Stream } from "@blindsum/core/stream";
 import type { ReadOptions } from "../options.js";
 import { AmbiguousCell, type Shape } from "../rows/row.js";
 import { flaggedColumns } from "../shapes/reshaper.js";
-import { type CellReader, cellReader, isNumeric } from "./cells.js";
-import { MissingMarkers } from "./missing.js";
-import { findColumns, isPosition, listNames } from "./names.js";
+import { type CellReader, cellReader, isNumeric, MissingMarkers } from "./cells.js";
+import { findColumns, isPosition, listNames, missingColumn } from "./names.js";
 import { placeOf, type Role } from "./survey.js";
 
 /** A field, and a column that it reads. It has several where files name that column differently. */
@@ -101,18 +101,13 @@ export function requireColumns(
   options: ReadOptions,
 ): void {
   const all = [...columns];
-  const refuse = (column: string, remedy: string): never => {
-    throw new BlindsumError(
-      "missing_column",
-      `${name} has no column ${quote(column)}; it has ${listNames(all)}; ${remedy}`,
-    );
-  };
   const named = { device: [options.deviceColumn], group: [options.groupColumn], time: options.timeColumns ?? [] };
   for (const [job, names] of Object.entries(named)) {
     const lacking = names.find((column) => column !== undefined && findColumns(all, column).length === 0);
-    if (lacking !== undefined) refuse(lacking, `give one of these to --${job}-column`);
+    if (lacking !== undefined) throw missingColumn(name, lacking, all, `give one of these to --${job}-column`);
   }
   for (const { field, column } of absent) {
-    refuse(column, `choose one with --column ${field}=NAME, or leave the field out with --column ${field}=`);
+    const remedy = `choose one with --column ${field}=NAME, or leave the field out with --column ${field}=`;
+    throw missingColumn(name, column, all, remedy);
   }
 }

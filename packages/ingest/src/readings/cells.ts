@@ -1,7 +1,7 @@
-// Reads a cell in the form that its field takes.
+/** Reads a cell in the form that its field takes, or as no value. */
+
 import { type CellForm, codecOf, type FieldDefinition } from "@blindsum/core/stream";
 import { BadCell } from "../rows/row.js";
-import type { MissingMarkers } from "./missing.js";
 import { spell } from "./numbers.js";
 
 export type NumberParser = (text: string) => number | string;
@@ -81,4 +81,41 @@ function splitList(cell: string): string[] {
   const inner = cell.replace(/^\[|\]$/g, "").trim();
   const separator = [/[;|]/, /,\s/, /\s+/].find((pattern) => pattern.test(inner)) ?? ",";
   return inner.split(separator).map((item) => item.trim());
+}
+
+const USUAL = new Set(
+  ["", "-", "--", "?", "na", "n/a", "#n/a", "<na>", "nan", "-nan", "nil", "none", "null", "\\n"].concat([
+    "unavailable",
+    "undefined",
+    "unknown",
+  ]),
+);
+
+/** Knows the ways of writing that there is no value. */
+export class MissingMarkers {
+  readonly #texts: Set<string>;
+  readonly #numbers: Set<number>;
+
+  constructor(given: readonly string[] = []) {
+    this.#texts = new Set(given.map((text) => text.trim().toLowerCase()));
+    const spelled = [...this.#texts].map(spell).flatMap(({ point, comma }) => point ?? comma ?? []);
+    this.#numbers = new Set(spelled.map(Number));
+  }
+
+  has(cell: unknown): boolean {
+    return this.isGiven(cell) || cell === undefined || cell === null || (typeof cell === "string" && isUsual(cell));
+  }
+
+  /** Whether the user named it. A number matches however it is written, so -200 covers -200.0. */
+  isGiven(cell: unknown): boolean {
+    if (this.#texts.size === 0) return false;
+    if (typeof cell === "number") return this.#numbers.has(cell);
+    return typeof cell === "string" && this.#texts.has(cell.toLowerCase());
+  }
+}
+
+function isUsual(cell: string): boolean {
+  // Most cells start with a digit, and no usual marker does.
+  const first = cell.charCodeAt(0);
+  return !(first >= 0x30 && first <= 0x39) && USUAL.has(cell.toLowerCase());
 }

@@ -83,11 +83,9 @@ export class Survey {
     }
     const isSwapped = places.length === 2 && isClockThenDate(places.map((place) => String(cells[place])));
     const ordered = isSwapped ? places.toReversed() : places;
+    const names = ordered.map((place) => shape.columns[place] ?? "");
     const parts = ordered.map((place) => cells[place]);
-    return this.times.readParts(
-      parts,
-      ordered.map((place) => shape.columns[place] ?? ""),
-    );
+    return this.times.readParts(parts, names);
   }
 }
 

@@ -1,7 +1,8 @@
 /** Turns rows of any shape into rows that hold one reading each, with a column for each field. */
+
 import { BlindsumError, quote } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
-import { findColumns, isPosition, listNames } from "../readings/names.js";
+import { findColumns, isPosition, listNames, missingColumn } from "../readings/names.js";
 import type { Row, Shape } from "../rows/row.js";
 import { joinArrived, type PointSource, planPoints } from "./points.js";
 import { placesExcept, project, type Step, textOf, VALUE } from "./step.js";
@@ -145,8 +146,5 @@ function planSelection(shape: Shape, named: readonly string[], source: string, o
 /** A table has the same columns throughout, while the keys of JSON objects may come and go. */
 function requireColumn({ columns, delimiter }: Shape, name: string, flag: string, source: string): void {
   if (delimiter === undefined || findColumns(columns, name).length > 0) return;
-  throw new BlindsumError(
-    "missing_column",
-    `${source} has no column ${quote(name)}; it has ${listNames(columns)}; give one of these to ${flag}`,
-  );
+  throw missingColumn(source, name, columns, `give one of these to ${flag}`);
 }

@@ -1,11 +1,10 @@
 /** Rows with a column for each device. */
 import { quote } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
-import { MissingMarkers } from "../readings/missing.js";
-import { findColumns, listNames } from "../readings/names.js";
+import { MissingMarkers } from "../readings/cells.js";
+import { findColumns, isDatePart, isRowNumberName, listNames } from "../readings/names.js";
 import { spell } from "../readings/numbers.js";
 import { splitUnit } from "../readings/units.js";
-import { isDatePart, isRowNumberName } from "../readings/vocabulary.js";
 import { brokenRow, type Row, type Shape } from "../rows/row.js";
 import { TimeColumns } from "../times/time-columns.js";
 import { placesExcept, project, type Step, textOf } from "./step.js";

@@ -1,8 +1,7 @@
 /** Rows that hold a day each, with a column for each time slot. */
 import { quote } from "@blindsum/core/errors";
 import type { ReadOptions } from "../options.js";
-import { findColumns, listNames } from "../readings/names.js";
-import { isUnnamed } from "../readings/vocabulary.js";
+import { findColumns, isUnnamed, listNames } from "../readings/names.js";
 import { badInput, brokenRow, type Shape } from "../rows/row.js";
 import { DAY_MS, parseClock, parseDateText } from "../times/date-text.js";
 import { placesExcept, project, type Step, textOf } from "./step.js";

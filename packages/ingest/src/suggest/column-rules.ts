@@ -1,7 +1,7 @@
 /** Tells what a column holds. Values outrank names, and units outrank words. */
 import { counted } from "@blindsum/core/support";
 import type { DateTime } from "luxon";
-import { isDatePart, isRowNumberName } from "../readings/vocabulary.js";
+import { isDatePart, isRowNumberName } from "../readings/names.js";
 import { DAY_MS } from "../times/date-text.js";
 import { SPREADSHEET_EPOCH_MS } from "../times/times.js";
 import type { WallClock } from "../times/zone.js";

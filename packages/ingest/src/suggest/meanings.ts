@@ -1,5 +1,5 @@
 /** What a column's name suggests that it holds. Each pattern is for the words that `wordsOf` gives. */
-import { wordsOf } from "../readings/vocabulary.js";
+import { wordsOf } from "../readings/names.js";
 
 const PATTERNS = {
   device:

@@ -3,7 +3,7 @@ import { BlindsumError, quote } from "@blindsum/core/errors";
 import { isNumberLike } from "../formats/csv/header.js";
 import type { ReadOptions } from "../options.js";
 import { requireColumns } from "../readings/binding.js";
-import { MissingMarkers } from "../readings/missing.js";
+import { MissingMarkers } from "../readings/cells.js";
 import { findColumns, listNames, looseName } from "../readings/names.js";
 import { placeOf, type Role, Survey } from "../readings/survey.js";
 import type { InputFile } from "../rows/input-file.js";

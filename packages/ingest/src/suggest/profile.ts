@@ -1,7 +1,6 @@
 /** What one column holds, and so which field would suit it. */
 import type { FieldDefinition } from "@blindsum/core/stream";
-import { jsonList } from "../readings/cells.js";
-import type { MissingMarkers } from "../readings/missing.js";
+import { jsonList, type MissingMarkers } from "../readings/cells.js";
 import { splitUnit } from "../readings/units.js";
 import { AmbiguousCell, BadCell } from "../rows/row.js";
 

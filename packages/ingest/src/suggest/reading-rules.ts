@@ -1,9 +1,8 @@
 /** Finds the options that reading the files takes: their shape, their devices, and what their times mark. */
 import { quote } from "@blindsum/core/errors";
 import { INPUT_LIMITS, type ReadOptions } from "../options.js";
-import { listNames, looseName } from "../readings/names.js";
+import { isDatePart, isUnnamed, listNames, looseName, wordsOf } from "../readings/names.js";
 import { isUnit } from "../readings/units.js";
-import { isDatePart, isUnnamed, wordsOf } from "../readings/vocabulary.js";
 import { TOTAL_LABEL } from "../shapes/wide-devices.js";
 import { findSlots } from "../shapes/wide-times.js";
 import { namesEnd } from "../times/time-columns.js";

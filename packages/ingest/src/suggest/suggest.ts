@@ -118,13 +118,8 @@ function countBadRows(proposal: Proposal, files: readonly string[]): number {
     for (const row of rows) {
       const values = summed.map(({ cells }) => Number(cells.get(row)));
       const device = deviceColumn && deviceOf[row];
-      if (!values.every(Number.isNaN))
-        own.add(
-          row,
-          device,
-          kept[row]!.time,
-          values.map((value) => value || 0),
-        );
+      const filled = values.map((value) => value || 0);
+      if (!values.every(Number.isNaN)) own.add(row, device, kept[row]!.time, filled);
     }
     return [...own.found()];
   });

@@ -1,7 +1,5 @@
 /** Finds the column, or the pair of columns, that dates the rows. */
-import { listNames, looseName } from "../readings/names.js";
-import { isUnnamed, wordsOf } from "../readings/vocabulary.js";
-import { findDateParts } from "./date-parts.js";
+import { DATE_PARTS, isUnnamed, listNames, looseName, wordsOf } from "../readings/names.js";
 import { parseClock, parseDateText } from "./date-text.js";
 import { periodStart } from "./periods.js";
 import { unixUnitOf } from "./times.js";
@@ -113,6 +111,20 @@ export class TimeColumns {
 /** Whether the names of a file's time columns speak of an end, and of no start. */
 export function namesEnd(columns: readonly string[]): boolean {
   return END_NAME.test(wordsOf(columns.join(" "))) && !START_NAME.test(wordsOf(columns.join(" ")));
+}
+
+/** The columns for year, month, day, hour, minute and second, as far as they follow each other from `first` on. */
+function findDateParts(columns: readonly string[], first = 0): string[] {
+  const found: string[] = [];
+  for (const [index, part] of [...DATE_PARTS.entries()].slice(first)) {
+    // "MM" is the month or the minute, whichever is due.
+    const fits = (words: string): boolean => part.test(words) || (words === "mm" && (index === 1 || index === 4));
+    const rest = columns.slice(index === 4 ? columns.indexOf(found.at(-1) ?? "") + 1 : 0);
+    const column = rest.find((name) => !found.includes(name) && fits(wordsOf(name)));
+    if (column === undefined) break;
+    found.push(column);
+  }
+  return found;
 }
 
 function cannotTell(columns: string[]): string {

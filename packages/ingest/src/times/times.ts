@@ -1,20 +1,21 @@
 /** Reads the times of one source. */
+import { quote } from "@blindsum/core/errors";
 import { MAX_TIME_MS } from "@blindsum/core/limits";
-import type { ReadOptions, TimeUnit } from "../options.js";
+import type { DateOrder, ReadOptions, TimeUnit } from "../options.js";
 import { AmbiguousCell, BadCell } from "../rows/row.js";
-import { DateOrders, OPEN_DATE } from "./date-orders.js";
-import { joinDateParts } from "./date-parts.js";
 import { DAY_MS, type DateText, parseClock, parseDateText } from "./date-text.js";
-import { HyphenedPeriods, periodStart } from "./periods.js";
+import { HyphenedPeriods, parseDateOrPeriod, periodStart } from "./periods.js";
 import { type Instants, WallClock } from "./zone.js";
 
 const NUMBER = /^(-?\d{1,19})(?:[.,](\d{1,20}))?$/;
 const SHIFT_TO_MS = { s: 3, ms: 0, us: -3, ns: -6 };
-/** Day 0 of spreadsheets, which holds for dates from March 1900. */
+/** Day 0 of spreadsheets for dates from March 1900: they count a 29 February 1900 that never was. */
 export const SPREADSHEET_EPOCH_MS: number = Date.UTC(1899, 11, 30);
 /** As Unix seconds these lie in the 2030s, and few of them in a row end in a month, a day and an hour. */
 const DATE_AND_HOUR = /^((?:19|20)\d\d(?:0[1-9]|1[0-2])(?:0[1-9]|[12]\d|3[01]))([01]\d|2[0-4])$/;
 const FEWEST_HOURS = 3;
+const MIDNIGHT = /[T ]0?0:00(:00(\.0+)?)?$/;
+const YEAR = /^\d{4}$/;
 
 export class Times {
   /** Reads ten digits as Unix seconds, and "10:00-11:00" as a time with an offset, whatever the column shows. */
@@ -138,6 +139,20 @@ export class Times {
   }
 }
 
+/** One text of a date, or of its year, month and day, and then of a time of day, or of its hour, minute and second. */
+function joinDateParts(cells: readonly string[]): string {
+  const parts = cells.map((cell) => cell.replace(/^(\d+)\.0$/, "$1"));
+  const [first = "", month = "", day = "1"] = parts;
+  const isSpread = YEAR.test(first) && /^(\d\d?|\p{L}{3,10})$/u.test(month);
+  const spread = /^\d/.test(month) ? `${first}-${month}-${day}` : `${day} ${month} ${first}`;
+  const date = isSpread ? spread : first.replace(MIDNIGHT, "");
+  const clock = parts.slice(isSpread ? 3 : 1);
+  if (clock.length === 0) return date;
+  if (!clock.every((part) => /^\d\d?$/.test(part))) return `${date} ${clock.join(":").replace(/^\d{3}$/, "0$&")}`;
+  const [hour, minute = "0", second = "0"] = clock;
+  return `${date} ${hour}:${minute.padStart(2, "0")}:${second.padStart(2, "0")}`;
+}
+
 function requireFilled(cell: unknown): string {
   if ((typeof cell === "string" && cell !== "") || typeof cell === "number") return String(cell);
   throw new BadCell(cell ?? "", "is no time; fill it in, or pass --ignore-time");
@@ -159,4 +174,63 @@ function unixMs(whole: string, fraction: string, unit: keyof typeof SHIFT_TO_MS)
 /** To the second, since a spreadsheet writes 08:00 as a third of a day, with as many digits as fit. */
 function spreadsheetMs(days: number): number {
   return SPREADSHEET_EPOCH_MS + Math.round((days * DAY_MS) / 1000) * 1000;
+}
+
+const ORDERS: readonly DateOrder[] = ["dmy", "mdy", "ymd"];
+const OPEN_DATE = /^(?:[a-z]{3,9}\.?,? +)?\d\d?[-/.] ?\d\d?[-/.] ?\d\d/i;
+
+/** Gathers what one column shows of the order of day, month and year. */
+class DateOrders {
+  readonly #isLive: boolean;
+  /** The first and last day under each order that every date so far allows. */
+  readonly #spans = new Map(ORDERS.map((order) => [order, { first: Infinity, last: -Infinity }]));
+  /** The dates that ruled out day-first and month-first. */
+  readonly #witnesses: string[] = [];
+  #hasDashes = false;
+
+  constructor(isLive: boolean) {
+    this.#isLive = isLive;
+  }
+
+  observe(cell: string, line: number): void {
+    const date = parseDateOrPeriod(cell);
+    if (!date || date.isFixed) return;
+    this.#hasDashes ||= /^\D*\d+-/.test(cell);
+    for (const [order, span] of this.#spans) {
+      const day = date.days[order];
+      if (day === undefined) {
+        this.#spans.delete(order);
+        if (order !== "ymd") this.#witnesses.push(`${quote(cell)} in line ${line}`);
+      } else {
+        span.first = Math.min(span.first, day);
+        span.last = Math.max(span.last, day);
+      }
+    }
+  }
+
+  dayOf(date: DateText, cell: string): number {
+    const orders = this.#candidates();
+    const days = new Set(orders.map((order) => date.days[order]));
+    const [day] = days;
+    if (days.size === 1 && day !== undefined) return day;
+    if (orders.length === 0) {
+      const witnesses = this.#witnesses.join(" and ");
+      throw new AmbiguousCell(cell, `is in a column that mixes date orders, as ${witnesses} show; pass --date-order`);
+    }
+    const choices = orders.map((order) => `--date-order ${order}`).join(" or ");
+    throw new AmbiguousCell(cell, `leaves the order of day, month and year open; pass ${choices}`);
+  }
+
+  /**
+   * Nearly every date like 14/03/26 could also start with its year, which few loggers write. That order stays
+   * in doubt only where it would bring the dates closer together, or where there is nothing to tell by.
+   */
+  #candidates(): DateOrder[] {
+    const orders = [...this.#spans.keys()];
+    const others = orders.filter((order) => order !== "ymd");
+    if (others.length === orders.length || others.length === 0) return orders;
+    const lengthOf = (order: DateOrder): number => this.#spans.get(order)!.last - this.#spans.get(order)!.first;
+    const lead = Math.min(...others.map(lengthOf)) - lengthOf("ymd");
+    return lead > 0 || (lead === 0 && (this.#hasDashes || this.#isLive)) ? orders : others;
+  }
 }

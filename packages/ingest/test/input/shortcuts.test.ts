@@ -1,7 +1,7 @@
 // The short ways for usual cells, and the stores behind a recording, each against a plain way of doing the same.
 import { expect, onTestFinished, test } from "vitest";
-import { batchesInTimeOrder } from "../../src/files/batches.js";
 import { NumberList } from "../../src/files/number-list.js";
+import { batchesInTimeOrder } from "../../src/files/send-recording.js";
 import { Spool } from "../../src/files/spool.js";
 import { markShownBy, parseNumber, spell } from "../../src/readings/numbers.js";
 import { parseDateText } from "../../src/times/date-text.js";

@@ -50,7 +50,7 @@ export abstract class CsvParser extends LineSplitter {
       if (hasQuotes) quoted.push({ text, record });
     }
     if (quoted.length === 0) return records;
-    const parsed = parseStrictly(quoted.map(({ text }) => text).join("\n"), this.#delimiter);
+    const parsed = parseCsv(quoted.map(({ text }) => text).join("\n"), this.#delimiter);
     if (parsed instanceof CsvError || parsed.length !== quoted.length) return undefined;
     for (const [index, { record }] of quoted.entries()) record.cells = (parsed[index] ?? []).map(tidy);
     return records;
@@ -85,7 +85,7 @@ export abstract class CsvParser extends LineSplitter {
       if (text === undefined) return "broken";
       joined += `\n${text}`;
       if (!text.includes('"')) continue;
-      const parsed = parseStrictly(joined, this.#delimiter);
+      const parsed = parseCsv(joined, this.#delimiter);
       if (!(parsed instanceof CsvError)) return { cells: parsed[0]!.map(tidy), lines: count };
       if (parsed.code !== "CSV_QUOTE_NOT_CLOSED") return "broken";
     }
@@ -122,11 +122,7 @@ function isTooWide(text: string, delimiter: string): boolean {
   return text.length >= columns && text.replace(/"[^"]*"/g, "").split(delimiter, columns + 1).length > columns;
 }
 
-function parseStrictly(text: string, delimiter: string): string[][] | CsvError {
-  return parseCsv(text, delimiter, false);
-}
-
-function parseCsv(text: string, delimiter: string, relaxQuotes: boolean): string[][] | CsvError {
+function parseCsv(text: string, delimiter: string, relaxQuotes = false): string[][] | CsvError {
   // Trimming would take the tabs around an empty cell for padding.
   const trim = delimiter.trim() !== "";
   try {

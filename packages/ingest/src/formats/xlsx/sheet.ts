@@ -8,8 +8,16 @@ import { isNumberLike } from "../csv/header.js";
 import { openTable, type Table } from "../csv/table.js";
 import { DECIMAL, isTimeLike, withoutNoise } from "../values.js";
 import { type Attributes, type XmlListener, XmlReader } from "../xml.js";
-import { type NumberKind, timeText } from "./number-formats.js";
-import { chooseSheet, isTextRun, isTrue, readWorkbook, textOf, type Workbook } from "./workbook.js";
+import {
+  chooseSheet,
+  isTextRun,
+  isTrue,
+  type NumberKind,
+  readWorkbook,
+  textOf,
+  timeText,
+  type Workbook,
+} from "./workbook.js";
 
 export async function* xlsxRows(zip: Zip, source: RowSource, options: ReadOptions): AsyncGenerator<Row[]> {
   const workbook = await readWorkbook(zip);
