@@ -126,8 +126,9 @@ function splitName(base: string, name: string, readsUnit: boolean): [device: str
   const cut = Math.max(whole.lastIndexOf(":"), whole.lastIndexOf("/"));
   const last = whole.slice(cut + 1);
   if (base === "" && /^urn:dev:\w+:[^:/]+$/.test(name)) return [name, ""];
-  const hasQuantity =
-    /^urn:dev:\w+:[^:/]+[:/][^:/]+$/.test(whole) || (cut > 0 && !readsUnit && !/^(\d|[\da-f]*$)/i.test(last));
+  const endsInName = /^urn:dev:\w+:[^:/]+[:/][^:/]+$/.test(whole) || (cut > 0 && !/^(\d|[\da-f]*$)/i.test(last));
+  // A stream that reads the unit, or `value`, has said where its quantity is.
+  const hasQuantity = endsInName && !readsUnit;
   const isDevice = name === "" ? !hasQuantity || /^urn:dev:\w+:[^:/]+$/.test(base) : !/^(urn:dev:(\w+:)?)?$/.test(base);
   return isDevice
     ? [base.replace(/[:/._-]$/, ""), name.replace(/^[:/]/, "")]

@@ -1,6 +1,6 @@
 // Where a format's specification says something that a reader could miss.
 import { describe, expect, test } from "vitest";
-import { read } from "./helpers.js";
+import { NUMBER, read } from "./helpers.js";
 import { greenButton, rowsIn, workbook } from "./packing.js";
 
 const START = 1773446400;
@@ -62,6 +62,8 @@ describe("SenML (RFC 8428)", () => {
 
   test("a base name is the device where the stream reads the unit", async () => {
     expect(await read('[{"bn":"site/hall","bu":"kWh","v":2}]')).toMatchObject({ total: 2, devices: ["site/hall"] });
+    const whole = await read('[{"bn":"urn:dev:mac:0f:temp","v":2}]', { fields: { value: NUMBER } });
+    expect(whole).toMatchObject({ values: [{ value: 2 }], devices: ["urn:dev:mac:0f:temp"] });
   });
 
   test("a base sum is a sum by itself", async () => {
