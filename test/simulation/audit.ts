@@ -1,4 +1,5 @@
 import { groupBy } from "@blindsum/core/support";
+import { isHeld } from "../../packages/aggregator/src/open/group.js";
 import { WindowIndex } from "../../packages/aggregator/src/open/window-index.js";
 import { type StreamStatus, statusOf } from "../../packages/aggregator/src/status.js";
 import { ASIDE, FOLDED, KEPT, parcelsWhere, segmentsOf } from "../../packages/aggregator/src/store/parcels.js";
@@ -41,8 +42,8 @@ function isRevoked({ keyholder }: System, device: string | undefined): boolean {
   return device !== undefined && keyholder.store.devices.find(device)?.revoked === true;
 }
 
-/** What a healed system still has to do, or undefined once it has come to rest. */
-export async function unfinishedBusiness(system: System): Promise<string | undefined> {
+/** What a healed system still has to do, or undefined once it has come to rest. `isLast` also waits for every timer. */
+export async function unfinishedBusiness(system: System, isLast: boolean): Promise<string | undefined> {
   const { world, aggregator, keyholder, devices, witness } = system;
   const { stream } = world;
   if (!aggregator.nodes.every(({ isServing, life }) => isServing && !life.isStalled)) return "the aggregator is not up";
@@ -59,6 +60,10 @@ export async function unfinishedBusiness(system: System): Promise<string | undef
       const readings = own.flatMap((segment) => witness.readingsOf(segment).map(({ counter }) => counter));
       return `enough devices wait unsealed, with readings ${readings}`;
     }
+  // A node that has just started gives the devices time again.
+  const groups = aggregator.nodes.flatMap((node) => [...node.aggregator.context.index.groups.values()]);
+  if (isLast && groups.some((group) => group.standings(world.now).some(([, standing]) => !isHeld(standing))))
+    return "a window's timer runs";
   if (keyholder.store.published.latest(stream.digest).number !== witness.rounds.length)
     return "the subscriber is behind";
   return undefined;

@@ -49,7 +49,9 @@ export function auditLeftOut(
   const lies = witness.readings.filter(({ isFalse, arrived }) => isFalse && arrived).length;
   world.require(shown.rejected <= lies, `status shows ${shown.rejected} readings rejected, but ${lies} were false`);
   if (witness.restorations > 0) return;
-  const outside = witness.readings.filter((reading) => reading.acknowledgedAt && !inSpan.includes(reading)).length;
+  const outside = witness.readings.filter(
+    (reading) => reading.acknowledgedAt && reading.arrived && !inSpan.includes(reading),
+  ).length;
   world.require(
     (shown.outside ?? 0) >= outside,
     `status shows ${shown.outside} of ${outside} readings outside their span`,

@@ -147,6 +147,8 @@ export abstract class Machine {
       // So that the process gets past this point in the end.
       this.#weights.set(point, weight / 2);
       fate = world.dice.pick<Fate>(["crashes before", "crashes after", ...fates]);
+    } else if (this.role !== "device" && world.strikesAfterStorm(point)) {
+      fate = world.dice.pick<Fate>(["crashes before", "crashes after"]);
     } else if (world.strikes("failedWrite")) {
       fate = world.dice.pick<Fate>(["fails before", "fails after"]);
     }

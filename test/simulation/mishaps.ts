@@ -11,6 +11,16 @@ const MOST_MACHINES = 8;
 const anyMachine = ({ world, keyholder, aggregator, devices }: System) =>
   world.dice.pick([keyholder, aggregator.anyNode(), world.dice.pick(devices)]);
 
+export function operate({ world, aggregator, witness }: System, action: "flush" | "retry"): void {
+  const node = aggregator.anyNode();
+  if (!node.isServing) return;
+  world.note(`an operator asks for a ${action}`);
+  const ended = action === "flush" ? witness.observer.flushBegins() : () => {};
+  node.life.endings.add(ended);
+  // It may fail with the store or the link. What it did before that is judged like all the rest.
+  node.aggregator.operate(action).then(ended, ended);
+}
+
 /** What happens to a system from outside, at any moment. Faults of links and commits arise where those are used. */
 const MISHAPS: Record<string, (system: System) => void> = {
   kill(system) {
@@ -70,16 +80,7 @@ const MISHAPS: Record<string, (system: System) => void> = {
 
   replay,
 
-  operate({ world, aggregator, witness }) {
-    const node = aggregator.anyNode();
-    if (!node.isServing) return;
-    const action = world.dice.pick(["flush", "retry"] as const);
-    world.note(`an operator asks for a ${action}`);
-    const ended = action === "flush" ? witness.observer.flushBegins() : () => {};
-    node.life.endings.add(ended);
-    // It may fail with the store or the link. What it did before that is judged like all the rest.
-    node.aggregator.operate(action).then(ended, ended);
-  },
+  operate: (system) => operate(system, system.world.dice.pick(["flush", "retry"] as const)),
 };
 
 /** Schedules some kinds of mishap over the next `spanMs`. */

@@ -54,8 +54,12 @@ export class SensorMachine extends DeviceMachine {
     return this.#sending.size === 0;
   }
 
-  protected readingOf(): Reading {
-    return this.#encrypting;
+  protected readingOf(_: BigUint64Array, window: number): Reading {
+    const reading = this.#encrypting;
+    // Where the keyholder's clock is ahead, the present moves to the first window of the span.
+    const isMoved = this.admission.from === "enrolment" && !this.system.witness.observer.isInSpan(reading);
+    this.world.require(window === reading.window || isMoved, `reading ${reading.counter} is in the wrong window`);
+    return Object.assign(reading, { window });
   }
 
   protected override doubt(): void {

@@ -4,7 +4,7 @@ import { diceOf } from "./dice.js";
 import { KeyholderMachine } from "./keyholder-machine.js";
 import type { Machine } from "./machine.js";
 import { MeterMachine } from "./meter-machine.js";
-import { scheduleMishaps } from "./mishaps.js";
+import { operate, scheduleMishaps } from "./mishaps.js";
 import { replay } from "./replay.js";
 import { SensorMachine } from "./sensor-machine.js";
 import { storeInMemory, storeInPostgres } from "./store.js";
@@ -28,17 +28,17 @@ const DAY_MS = 86_400_000;
 
 export interface Choices {
   trace?: Trace | undefined;
-  /** The stream's version. Unless given, the seed chooses. */
-  version?: number | undefined;
+  /** Forces version 2, with days that pass and nothing that expires, which is what the observer has most to say of. */
+  days?: boolean;
   /** The URL of an empty database, for the aggregator's store. Such a seed does not replay exactly. */
   postgres?: string | undefined;
 }
 
 /** Runs one seed: a storm of faults, then calm. Returns what happened how often, or throws, naming the seed. */
-export async function simulate(seed: number, { trace, version, postgres }: Choices = {}): Promise<Tally> {
+export async function simulate(seed: number, { trace, days = false, postgres }: Choices = {}): Promise<Tally> {
   const dice = diceOf(seed);
-  const chosen = await chooseStream(dice, version);
-  const world = new World(dice, chosen.served, trace);
+  const chosen = await chooseStream(dice, days ? 2 : dice.pick([1, 2]));
+  const world = new World(dice, chosen.served, trace, days);
   world.note(`the scheme is ${chosen.served.definition.scheme}`, chosen.agreed.canonical);
   const system = await build(world, chosen, postgres);
   try {
@@ -54,7 +54,7 @@ export async function simulate(seed: number, { trace, version, postgres }: Choic
     system.keyholder.store.database.close();
   }
   if (world.violation) {
-    const flags = `--from ${seed} --seeds 1${version ? ` --version ${version}` : ""}${postgres ? " --postgres 1" : ""}`;
+    const flags = `--from ${seed} --seeds 1${days ? " --days" : ""}${postgres ? " --postgres 1" : ""}`;
     throw new Error(`seed ${seed}: ${world.violation}\n  replay it with: pnpm simulate ${flags} --trace`);
   }
   return world.tally;
@@ -123,16 +123,16 @@ async function recover(system: System): Promise<void> {
   if (world.wakesAChain) await wakeForgottenChain(system);
   if (world.hasDays) await letDaysPass(system);
   if (!world.stream.crowds) return;
-  // No timer runs after this, and after days every pool is due.
+  // This runs the timers out, and after days a pool is due.
   leap(system, world.hasDays ? world.dice.pick([1.1, 3]) : 0.01);
-  await comeToRest(system);
+  await comeToRest(system, true);
 }
 
 function leap({ world, aggregator }: System, days: number): void {
   world.note("days pass", days);
   world.scheduler.leap(days * DAY_MS);
   // What the sealer remembers must come back from the store.
-  if (world.dice.chance(0.4)) aggregator.anyNode().kill();
+  if (world.dice.chance(0.6)) aggregator.anyNode().kill();
 }
 
 /** On each day only some sensors are heard, with readings of the present of a window that has had a round, and of one that no other sends. */
@@ -144,12 +144,18 @@ async function letDaysPass(system: System): Promise<void> {
     leap(system, dice.pick([0.4, 1.1, 1.1, 1.7]));
     const sealed = witness.readings.filter(({ round }) => round);
     const old = sealed.length > 0 ? dice.pick(sealed).window * stream.intervalMs : world.now;
-    for (const sensor of sensors.filter(() => dice.chance(0.65))) {
+    // Often just `minDevices`, which may make a first round or a pool, but seldom a crowd.
+    const [first, count] = [dice.between(0, sensors.length - 1), stream.minDevices + dice.pick([0, 0, 1, 2])];
+    for (const sensor of [...sensors.slice(first), ...sensors.slice(0, first)].slice(0, count)) {
       const lone = world.now - dice.between(1, 1000) * stream.intervalMs;
       const times = [old, world.now, dice.pick([lone, lone, old])];
       for (const time of times) scheduler.after(dice.between(0, 400), () => sensor.send(time));
     }
     await comeToRest(system);
+    if (dice.chance(0.5)) continue;
+    // It pools at once, unless the day has had its pool.
+    operate(system, "flush");
+    await scheduler.runFor(LOOK_MS, () => world.violation);
   }
 }
 
@@ -177,13 +183,13 @@ async function wakeForgottenChain(system: System): Promise<void> {
   await comeToRest(system);
 }
 
-async function comeToRest(system: System): Promise<void> {
+async function comeToRest(system: System, isLast = false): Promise<void> {
   const { world } = system;
   // At rest twice in a row, since a revoked device's last frames are not waited for.
   for (let waitedMs = 0, rests = 0; rests < 2 && !world.violation; waitedMs += LOOK_MS) {
     replay(system);
     await world.scheduler.runFor(LOOK_MS, () => world.violation);
-    const business = await unfinishedBusiness(system);
+    const business = await unfinishedBusiness(system, isLast);
     rests = business ? 0 : rests + 1;
     world.require(!business || waitedMs < RECOVERY_MS, `no progress after healing: ${business}`);
   }

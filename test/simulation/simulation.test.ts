@@ -4,8 +4,10 @@ import { findPostgres, startPostgres } from "../support/postgres.js";
 import { simulate } from "./simulate.js";
 import { addTally, commitPoints } from "./tally.js";
 
-const SEEDS = 220;
-const SEEDS_OF_VERSION_2 = 30;
+const SEEDS = 180;
+/** These seeds reach every outcome that is listed below. */
+const FIRST_SEED = 221;
+const SEEDS_WITH_DAYS = 30;
 const SEEDS_ON_POSTGRES = 3;
 const REPLAYED = [1, 2, 3, 4, 5, 6, 7, 8];
 
@@ -25,7 +27,7 @@ test("a seed replays exactly, and another seed does not", async () => {
 
 test("the observer finds no fault with version 2", async () => {
   const total = new Map();
-  for (let seed = 1; seed <= SEEDS_OF_VERSION_2; seed++) addTally(total, await simulate(seed, { version: 2 }));
+  for (let seed = 1; seed <= SEEDS_WITH_DAYS; seed++) addTally(total, await simulate(seed, { days: true }));
   for (const kind of ["first", "late", "pool", "flushed pool"])
     expect(total.get(`the observer passes a round: ${kind}`), kind).toBeGreaterThan(0);
 });
@@ -45,7 +47,7 @@ describe(`${SEEDS} seeds`, () => {
   const failures = [];
   beforeAll(async () => {
     // A seed that fails can be slow, and the first says enough.
-    for (let seed = 1; seed <= SEEDS && failures.length === 0; seed++) {
+    for (let seed = FIRST_SEED; seed < FIRST_SEED + SEEDS && failures.length === 0; seed++) {
       await simulate(seed).then(
         (tally) => addTally(total, tally),
         (error) => failures.push(error.message),

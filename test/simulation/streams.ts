@@ -25,7 +25,7 @@ const GAUGE = { level: { type: "gauge", min: 0, max: 1000, maxGap: "1h", require
 
 const prepared = new Map<string, Promise<ChosenStream>>();
 
-export function chooseStream(dice: Dice, version = dice.pick([1, 2])): Promise<ChosenStream> {
+export function chooseStream(dice: Dice, version: number): Promise<ChosenStream> {
   const minDevices = dice.pick(version === 1 ? [2, 3] : [2, 2, 3]);
   const crowds = version === 2 && {
     version,

@@ -123,7 +123,7 @@ export class Witness {
       if (message.type === "release") this.#released(toHex(message.round), toHex(sha256(message.phi)), store);
       if (message.type !== "offer") return;
       const round = toHex(message.round);
-      this.#offer(round, message.entries);
+      this.#offer(round, message.entries, store);
       if (this.#phis.get(round)?.restorations === this.restorations) reoffers.add(message.id);
     };
     channel.onLeaving = (frame) => {
@@ -174,12 +174,14 @@ export class Witness {
     world.note(`a round is published: ${round.pooled ? "pooled" : round.late ? "late" : "first"}`, round.id);
   }
 
-  #offer(round: string, manifest: Uint8Array): void {
+  #offer(round: string, manifest: Uint8Array, store: Store): void {
     const world = this.#world;
+    this.lastOfferAt = world.now;
+    // One node may still offer a round that another has seen refused, and sealed again.
+    if (store.databases.length > 1 && this.#offered.has(round)) return;
     const readings = decodeManifest(world.stream, manifest).flatMap((entry) => this.readingsOf(entry));
     this.#offered.set(round, readings);
     this.manifests.set(round, manifest);
-    this.lastOfferAt = world.now;
     world.trace(`offered ${round}: ${readings.map(({ counter }) => counter)}`);
     const devices = new Set(readings.map(({ device }) => device));
     world.require(devices.size >= world.stream.minDevices, "a round under the threshold was offered");

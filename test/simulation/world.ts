@@ -8,6 +8,8 @@ const EPOCH = Date.UTC(2026, 2, 1, 8);
 /** The message of every error that the simulation causes on purpose. */
 export const INJECTED = "an injected failure";
 
+const OF_ROUNDS = /rounds|accepted|refused|^insert parcels …/;
+
 export type Trace = (line: string) => void;
 type Fault = "crash" | "failedWrite" | "stall" | "cut" | "delay" | "repeat" | "retraction";
 
@@ -30,20 +32,22 @@ export class World {
   lastEnrolmentAt = Number.POSITIVE_INFINITY;
   /** The store's clock, which all nodes go by: how wrong it is, and the least and most that it has been. */
   readonly #storeSkewMs = { now: 0, least: 0, most: 0 };
-  /** Once set, no new fault happens. */
+  /** Once set, no new fault happens, other than by `strikesAfterStorm`. */
   healed = false;
   /** The first broken promise. It is noted and not thrown, since the code under test would catch it. */
   violation: string | undefined;
   readonly tally: Tally = new Map();
+  #aftershocks = 0;
   readonly #trace: Trace | undefined;
 
-  constructor(dice: Dice, stream: Stream, trace: Trace | undefined) {
+  constructor(dice: Dice, stream: Stream, trace: Trace | undefined, needsDays: boolean) {
     this.dice = dice;
     this.#trace = trace;
     this.stream = stream;
-    this.hasHorizons = dice.chance(0.4);
+    this.hasHorizons = !needsDays && dice.chance(0.4);
     this.wakesAChain = this.hasHorizons && !stream.isSampled && dice.chance(0.3);
-    this.hasDays = stream.crowds !== undefined && !this.wakesAChain && dice.chance(0.6);
+    this.hasDays =
+      stream.crowds !== undefined && !this.wakesAChain && (needsDays || dice.chance(this.hasHorizons ? 0.3 : 0.8));
     this.timers = { graceMs: dice.pick([0, 100, 500]), holdMs: dice.pick([500, 2000]), maxSkewMs: 60_000 };
     // Each seed leaves some faults out, so that the rest get further than they would in a storm of all.
     this.rates = {
@@ -82,6 +86,14 @@ export class World {
 
   strikes(fault: Fault, weight = 1): boolean {
     return !this.healed && this.dice.chance(this.rates[fault] * weight);
+  }
+
+  /** Most rounds are sealed and released once the storm is over, so a few of their commits are struck then. */
+  strikesAfterStorm(point: string): boolean {
+    const mayStrike = this.healed && !this.wakesAChain && this.#aftershocks < 2 && OF_ROUNDS.test(point);
+    const strikes = mayStrike && this.dice.chance(this.rates.crash / 3);
+    if (strikes) this.#aftershocks++;
+    return strikes;
   }
 
   note(event: string, detail: string | number = ""): void {

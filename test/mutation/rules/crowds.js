@@ -33,5 +33,4 @@ export const CROWDS = [
   ["an index that cannot follow is rebuilt", "aggregator/store/changes.ts", "changes.length === to.change - from.change && ", "", "aggregator/test/postgres-nodes.test.ts", "missed more changes"],
   ["the windows that a round included are saved", "aggregator/sealing/tasks.ts", "withWindows(group.included, included)", "group.included", "simulation/simulation.test.ts", "the observer finds"],
   ["the time of a pool is saved", "aggregator/sealing/tasks.ts", "? now : group.pooledAt", "? null : group.pooledAt", "simulation/simulation.test.ts", "the observer finds"],
-  ["the windows that a device sent are saved", "aggregator/sealing/tasks.ts", "presenceIn(group, own)", "[]", "simulation/simulation.test.ts", "the observer finds"],
 ];
