@@ -7,7 +7,7 @@ import { addTally, commitPoints } from "./tally.js";
 const SEEDS = 180;
 /** These seeds reach every outcome that is listed below. */
 const FIRST_SEED = 221;
-const SEEDS_WITH_DAYS = 30;
+const SEEDS_WITH_DAYS = 35;
 const SEEDS_ON_POSTGRES = 3;
 const REPLAYED = [1, 2, 3, 4, 5, 6, 7, 8];
 

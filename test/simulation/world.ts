@@ -32,7 +32,7 @@ export class World {
   lastEnrolmentAt = Number.POSITIVE_INFINITY;
   /** The store's clock, which all nodes go by: how wrong it is, and the least and most that it has been. */
   readonly #storeSkewMs = { now: 0, least: 0, most: 0 };
-  /** Once set, no new fault happens, other than by `strikesAfterStorm`. */
+  /** Once set, no new fault happens, other than a retraction or by `strikesAfterStorm`. */
   healed = false;
   /** The first broken promise. It is noted and not thrown, since the code under test would catch it. */
   violation: string | undefined;
@@ -85,7 +85,9 @@ export class World {
   }
 
   strikes(fault: Fault, weight = 1): boolean {
-    return !this.healed && this.dice.chance(this.rates[fault] * weight);
+    // A retraction needs a released round, and a short storm has few.
+    const lingers = fault === "retraction" && !this.hasDays && !this.wakesAChain;
+    return (!this.healed || lingers) && this.dice.chance(this.rates[fault] * weight);
   }
 
   /** Most rounds are sealed and released once the storm is over, so a few of their commits are struck then. */
