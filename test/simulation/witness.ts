@@ -121,6 +121,9 @@ export class Witness {
       // Devices are asked for only once the store is reconciled.
       if (message.type === "changes") this.#lacksLedger = false;
       if (message.type === "release") this.#released(toHex(message.round), toHex(sha256(message.phi)), store);
+      // Its Φ is lost on the way, so that a retraction leaves the round unpublished.
+      const isLost = message.type === "release" && !this.#world.hasDays && this.#world.strikes("retraction", 0.2);
+      if (isLost) channel.cut();
       if (message.type !== "offer") return;
       const round = toHex(message.round);
       this.#offer(round, message.entries, store);
