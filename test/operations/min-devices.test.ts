@@ -6,7 +6,7 @@ import { launchSite, MANY_PROCESSES_MS } from "./servers.js";
 
 vi.setConfig({ testTimeout: MANY_PROCESSES_MS });
 
-const ALONE = { ...STREAM, name: "meters ", minDevices: 1 };
+const ALONE = { ...STREAM, name: "meters alone", minDevices: 1 };
 
 const logged = (system, code) => system.log.lines.filter((line) => line.code === code && "minDevices" in line);
 
@@ -17,7 +17,7 @@ test("a stream with too low a threshold is refused, and the others go on", async
 
   await expect(system.device({ invite }).then(() => "enrolled")).rejects.toMatchObject({
     code: "threshold_too_low",
-    message: expect.stringMatching(/"meters ": its minDevices is 1, .* requires 3/),
+    message: expect.stringMatching(/"meters alone": its minDevices is 1, .* requires 3/),
   });
   await sendFromEach(await system.devices(3), { kwh: 1 });
   expect(await system.settle()).toMatchObject([{ stream: "meters", devices: 3 }]);

@@ -39,7 +39,7 @@ export function describeSetAside(setAside: SetAside): string {
 
 /** In version 2, why these devices' readings wait for others, and what would change that. */
 export function describeWaiting(
-  { crowds, definition }: Stream,
+  { crowds, definition, isSampled }: Stream,
   holdings: readonly Holdings[],
 ): Map<"held" | "putOff", string> {
   const lines = new Map<"held" | "putOff", string>();
@@ -52,8 +52,8 @@ export function describeWaiting(
     lines.set(
       "held",
       `the aggregator holds ${counted(held, "reading")} from here until more devices send: a total needs ${minDevices} ` +
-        `(the stream's minDevices), and a crowd also over half of those expected, or ${crowd} (its crowd)` +
-        `${maxImbalance ? ", none with too large a share (its maxImbalance)" : ""}; ` +
+        `(the stream's minDevices); ${isSampled ? "it" : "a late one"} also needs over half of the devices expected, or ${crowd} (its crowd); ` +
+        `${maxImbalance ? "in a late one no device may have too large a share (its maxImbalance); " : ""}` +
         `what is still held after ${days === 1 ? "a day" : `${days} days`} may be pooled with other windows`,
     );
   }

@@ -25,7 +25,7 @@ const WAITS: Record<string, string> = {
   crowd: `a crowd: more than half of the devices expected, or the stream's "crowd"; failing that, they are pooled after a day or more`,
   maxImbalance: `quieter devices, since one has more of the readings than the stream's "maxImbalance" allows`,
   wait: `more devices, for the stream's "wait" after the last newcomer; "blindsum flush" skips that`,
-  hold: `more devices, for the aggregator's --hold, since their readings are old or the fleet was silent; "blindsum flush" skips that`,
+  hold: `the aggregator's --hold, in case more devices send, since their readings are old or the fleet was silent; "blindsum flush" skips that`,
 };
 
 const REFUSALS: Record<string, string> = {
