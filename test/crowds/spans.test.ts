@@ -175,11 +175,12 @@ test("samples before from give a counter its starting point", async () => {
 });
 
 test.each([
-  ["its first window, if that had begun", -10 * MINUTE, true],
-  ["no window, if its span is yet to begin", 10 * MINUTE, false],
-])("what a device sends just before from by its own clock goes in %s", async (_name, offsetMs, counts) => {
-  const from = Math.floor((Date.now() + offsetMs) / MINUTE) * MINUTE;
-  const system = await startSystem({ from });
+  ["its first window, if that is the enrolment's", true],
+  ["no window, if from was stated", false],
+])("what a device sends just before from by its own clock goes in %s", async (_name, counts) => {
+  const from = Math.floor(Date.now() / MINUTE) * MINUTE;
+  const system = await startSystem({ stream: VERSION_2, from });
+  if (counts) writeFileSync(system.files.invite, await createInvite({ dir: system.keys }));
   // Only the device's process has the wrong clock.
   const clock = join(system.dir, "clock.cjs");
   writeFileSync(clock, `Date.now = () => ${from - 2000};`);
@@ -189,7 +190,10 @@ test.each([
     env: { NODE_OPTIONS: `--require ${clock}` },
   });
   expect(status, stderr).toBe(counts ? 0 : 1);
-  expect((await system.status()).windows).toMatchObject(counts ? [{ from: iso(from), readings: 1 }] : []);
+  const { windows } = await system.status();
+  expect(windows.map((window) => [Date.parse(window.from) >= from, window.readings])).toEqual(
+    counts ? [[true, 1]] : [],
+  );
 });
 
 test("a device is told why its readings wait for others, and what would change that", async () => {

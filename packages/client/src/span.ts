@@ -6,7 +6,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { counted, type Environment } from "@blindsum/core/support";
 
 export interface KnownSpan extends DeviceSpan {
-  /** What this device's clock showed when it enrolled, if that was a little before a `from` that had in truth begun. */
+  /** What this device's clock showed when it enrolled, if that was a little before the keyholder's window of the enrolment. */
   earlyAt?: number | undefined;
 }
 

@@ -102,10 +102,10 @@ export class Enroller {
     return this.#answerTo(invite, device);
   }
 
-  #answerTo(invite: StoredInvite, device: { secret: Uint8Array; enrolledAt: number; span: DeviceSpan }): Enrolled {
-    const { secret, enrolledAt, span } = device;
+  #answerTo(invite: StoredInvite, { secret, span }: { secret: Uint8Array; span: DeviceSpan }): Enrolled {
     const { stream, keys } = servedStream(this.#context, invite.stream);
-    const hasBegun = span.from !== undefined && span.from <= stream.windowOf(enrolledAt);
+    // A stated `from` stays exact, since another stream may have the readings before it.
+    const hasBegun = invite.from === "enrolment";
     const answer: Enrolled = { confirmations: [confirmationOf(secret)], ...span, ...(hasBegun && { begun: true }) };
     if (!stream.definition.commitments) return answer;
     return { ...answer, tagKey: wrapTagKey(secret, deriveStreamKey(keys, stream, "tag")) };
