@@ -129,6 +129,30 @@ test("a flush never seals a late round without a crowd, and pools only once in p
   await expect.poll(fleet.rounds).toHaveLength(4);
 });
 
+test("a restart forgets neither who has sent, nor which windows are late, nor the last pool", async () => {
+  const fleet = await startFleet({ version: 2, interval: "1h", fields: AMOUNT }, 9);
+  async function restart() {
+    await fleet.system.aggregator.close();
+    await fleet.system.startAggregator();
+    await fleet.rest();
+  }
+  // By now a device is expected only for what it has sent.
+  await fleet.passTo(48 * HOUR);
+  await fleet.send(range(9), [47], () => 1);
+  await fleet.passTo(50 * HOUR);
+  await fleet.send(range(6), [48, 49], () => 1);
+  await fleet.passTo(52 * HOUR);
+  await restart();
+  await fleet.send([6, 7, 8], [48], () => 10);
+  expect((await fleet.passTo(54 * HOUR)).windows).toMatchObject([{ state: "held", expected: 9, lacks: 2 }]);
+
+  await fleet.system.aggregator.flush();
+  await restart();
+  await fleet.send([6, 7, 8], [49], () => 100);
+  await fleet.system.aggregator.flush();
+  expect((await fleet.rounds()).map(([, , sum]) => sum)).toEqual([9, 6, 6, 30]);
+});
+
 test("a keyholder that refuses some of a crowd gets no round of the rest", async () => {
   let link;
   const via = async (url) => {

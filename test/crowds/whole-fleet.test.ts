@@ -53,10 +53,11 @@ test.each([
     await fleet.system.aggregator.close();
     fleet.setClock(back);
     await fleet.system.startAggregator();
+    await fleet.rest();
   } else for (const day of [1, 2, 3]) await fleet.passTo(day * 22 * HOUR);
   // The newest window has only just ended, and expects nobody.
   for (const turn of range(3)) {
-    await fleet.passTo(back + turn * 20 * MINUTE);
+    await fleet.passTo(back + (turn * 20 + (isDown ? 10 : 0)) * MINUTE);
     const homes = range(3, 3 * turn);
     await fleet.send(homes, early.includes(homes[0]) ? range(12, 2) : range(13, 1), useOf);
   }

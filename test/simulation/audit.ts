@@ -29,8 +29,9 @@ const OPEN_PLACES = [FOLDED, KEPT];
 
 async function storedSegments({ world, aggregator }: System): Promise<StoredSegment[]> {
   const parcels = await aggregator.store.own.read((sql) => parcelsWhere(sql, "1 = 1", []));
-  const alike = groupBy(parcels, ({ stream, place, reason }) =>
-    [stream, Math.max(place, 0) || place === ASIDE, reason].join(),
+  // Open pieces are joined window by window, as the sealer does, since `balance` depends on where segments end.
+  const alike = groupBy(parcels, ({ stream, place, reason, pieces }) =>
+    [stream, OPEN_PLACES.includes(place) ? `window ${pieces[0]?.window}` : place, reason].join(),
   );
   return [...alike.values()].flatMap((own) => {
     const { stream, place: round, reason } = own[0]!;
@@ -191,10 +192,10 @@ function requireLossesShown(system: Audited, gone: Reading[], lost: number): voi
   world.require(lost >= least, `status shows ${lost} readings lost, but ${least} are`);
   if (least > 0) world.note("a loss is shown", least);
 
-  // Without the ledger, an aggregator cannot tell what it has forgotten from what is lost. Nor can it where a chain
-  // wakes that it forgot for its age, and then what that chain had lost before counts again.
-  const restored = witness.readings.filter(({ isForgotten, mayBeLost }) =>
-    witness.foldedWithoutLedger ? isForgotten : mayBeLost,
+  // Without the ledger, or before its horizon, an aggregator cannot tell what it has forgotten from what is lost. Nor can
+  // it where a chain wakes that it forgot for its age, and then what that chain had lost before counts again.
+  const restored = witness.readings.filter(({ isForgotten, mayBeLost, window }) =>
+    witness.foldedWithoutLedger || window < progress.horizon ? isForgotten : mayBeLost,
   );
   const most = restored.length + progress.forgotten;
   world.require(lost <= most, `status shows ${lost} readings lost, but only ${most} can be`);
