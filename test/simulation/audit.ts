@@ -161,6 +161,7 @@ function fateOf(
 async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
   const database = aggregator.store.own;
   const { context } = aggregator.anyNode().aggregator;
+  await context.catalogue.refresh();
   const index = new WindowIndex("", database, context.catalogue, context.settings);
   // A node learns that a window is too uneven only by trying to seal it.
   await index.look(() => {
