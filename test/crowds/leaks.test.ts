@@ -173,14 +173,15 @@ test("a keyholder that refuses some of a crowd gets no round of the rest", async
 
 test("a new store takes the windows before it for late, since they may have had a round", async () => {
   const fleet = await startFleet({ version: 2, interval: "1h", fields: AMOUNT }, 8);
-  await fleet.passTo(HOUR);
-  await fleet.send(range(5), [0], () => 1);
-  await fleet.passTo(3 * HOUR);
+  // By now a device is expected only for what it has sent, which the new store does not know.
+  await fleet.passTo(49 * HOUR);
+  await fleet.send(range(5), [48], () => 1);
+  await fleet.passTo(51 * HOUR);
   await fleet.system.aggregator.close();
   await fleet.system.startAggregator({ dir: `${fleet.system.dir}/new` });
-  await fleet.send([5, 6, 7], [0], () => 10);
-  expect((await fleet.passTo(6 * HOUR)).windows).toMatchObject([{ state: "held", waitsFor: ["crowd"] }]);
-  expect(await fleet.rounds()).toEqual([[0, 5, 5]]);
+  await fleet.send([5, 6, 7], [48], () => 10);
+  expect((await fleet.passTo(54 * HOUR)).windows).toMatchObject([{ state: "held", expected: 8, waitsFor: ["crowd"] }]);
+  expect(await fleet.rounds()).toEqual([[48, 5, 5]]);
 });
 
 test("devices that a keyholder never judges stay expected, so the few that it chooses are no crowd", async () => {

@@ -48,6 +48,9 @@ export async function unfinishedBusiness(system: System, isLast: boolean): Promi
   const { world, aggregator, keyholder, devices, witness } = system;
   const { stream } = world;
   if (!aggregator.nodes.every(({ isServing, life }) => isServing && !life.isStalled)) return "the aggregator is not up";
+  // The audit asks for a status without the refresh that the command begins with.
+  if (!aggregator.nodes.every((node) => node.aggregator.context.catalogue.has(stream.digest)))
+    return "a node does not know the stream";
   const [behind] = devices.filter((device) => !isRevoked(system, device.id) && !(device.wrapUp() && device.isDrained));
   if (behind) return `${behind.name} has not delivered its readings`;
 
@@ -161,7 +164,6 @@ function fateOf(
 async function streamStatusOf({ aggregator }: System): Promise<StreamStatus> {
   const database = aggregator.store.own;
   const { context } = aggregator.anyNode().aggregator;
-  await context.catalogue.refresh();
   const index = new WindowIndex("", database, context.catalogue, context.settings);
   // A node learns that a window is too uneven only by trying to seal it.
   await index.look(() => {

@@ -108,7 +108,7 @@ export class Observer {
     const mayBeNew = now - clockSlackMs <= this.#world.lastEnrolmentAt + this.#crowds.patienceMs;
     const expected = this.#members(group, window).filter(({ sent }) => {
       const isSilent = !sent.some((reading) => this.#isSurelyKnown(reading, ALWAYS));
-      return (mayBeNew && isSilent) || this.#surround(sent, window);
+      return (mayBeNew && isSilent) || this.#restores.length > 0 || this.#surround(sent, window);
     });
     return this.#crowdOf(expected.length);
   }

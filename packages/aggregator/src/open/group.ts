@@ -165,7 +165,10 @@ export class OpenGroup implements GroupHistory {
     if (!stream.crowds) return 0;
     if (!this.#expected || Math.abs(now - this.#expected.at) >= 1000) {
       const enrolledSince = this.#settings.expectsSilent ? now - stream.crowds.patienceMs : ALWAYS;
-      this.#expected = { of: expectation(stream, stream.crowds, this.members, enrolledSince), at: now };
+      this.#expected = {
+        of: expectation(stream, stream.crowds, this.members, enrolledSince, this.restoredAt),
+        at: now,
+      };
     }
     return this.#expected.of(window);
   }

@@ -161,16 +161,24 @@ export interface Presence {
   newest: number;
 }
 
-/** Gives how many of these devices each window expects. A device that has sent nothing counts if it enrolled since then. */
+/**
+ * Gives how many of these devices each window expects. A device that has sent nothing counts if it enrolled since then.
+ * A restored store has forgotten who sent what, so each device of that time may have sent every window until then.
+ */
 export function expectation(
   stream: Stream,
   { patienceMs }: CrowdSettings,
   devices: Iterable<Presence>,
   enrolledSince: number,
+  restoredAt = Number.NEGATIVE_INFINITY,
 ): (window: number) => number {
   const patience = Math.floor(patienceMs / stream.intervalMs);
   const steps = new Map<number, number>();
-  for (const { isRevoked, enrolledAt, from, until, first, newest } of devices) {
+  for (const device of devices) {
+    const { isRevoked, enrolledAt, from, until } = device;
+    const isForgotten = enrolledAt < restoredAt;
+    const first = isForgotten ? Number.NEGATIVE_INFINITY : device.first;
+    const newest = isForgotten ? Math.max(device.newest, Math.floor(restoredAt / stream.intervalMs)) : device.newest;
     const hasSent = first <= newest;
     if (isRevoked || !(hasSent || enrolledAt >= enrolledSince)) continue;
     const low = hasSent ? Math.max(from, first) : from;

@@ -17,7 +17,7 @@ const canonicalize: (value: unknown) => string = createRequire(import.meta.url)(
 const USUAL_SETTLE_MS = 60_000;
 const DAY_MS = 86_400_000;
 
-/** @internal What version 2 adds. */
+/** What version 2 adds. */
 export interface CrowdSettings {
   crowd: number;
   waitMs: number;
