@@ -179,9 +179,10 @@ test("a new store takes the windows before it for late, since they may have had 
   await fleet.passTo(51 * HOUR);
   await fleet.system.aggregator.close();
   await fleet.system.startAggregator({ dir: `${fleet.system.dir}/new` });
+  await fleet.send(range(5), [50], () => 2);
   await fleet.send([5, 6, 7], [48], () => 10);
   expect((await fleet.passTo(54 * HOUR)).windows).toMatchObject([{ state: "held", expected: 8, waitsFor: ["crowd"] }]);
-  expect(await fleet.rounds()).toEqual([[48, 5, 5]]);
+  expect((await fleet.rounds()).map(([, , sum]) => sum)).toEqual([5, 10]);
 });
 
 test("devices that a keyholder never judges stay expected, so the few that it chooses are no crowd", async () => {

@@ -176,7 +176,8 @@ export function expectation(
   const steps = new Map<number, number>();
   for (const device of devices) {
     const { isRevoked, enrolledAt, from, until } = device;
-    const isForgotten = enrolledAt < restoredAt;
+    // A store dates an enrolment by when it heard of it, which for a device that it lacked is after the restore.
+    const isForgotten = enrolledAt < restoredAt + patienceMs;
     const first = isForgotten ? Number.NEGATIVE_INFINITY : device.first;
     const newest = isForgotten ? Math.max(device.newest, Math.floor(restoredAt / stream.intervalMs)) : device.newest;
     const hasSent = first <= newest;
