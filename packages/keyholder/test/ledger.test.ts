@@ -14,7 +14,8 @@ const NUMBERS = 24;
 
 function addDevices(database) {
   for (const number of [1, 2]) {
-    database.run("INSERT INTO devices VALUES (?, ?, '', '', 0, x'', x'', x'', '', 0, ?)", [
+    const columns = "id, number, stream, secret, token_hash, ciphertexts_hash, key_id, invite, enrolled_at, revision";
+    database.run(`INSERT INTO devices (${columns}) VALUES (?, ?, '', '', x'', x'', x'', '', 0, ?)`, [
       `0${number}`,
       number,
       number,
