@@ -130,7 +130,7 @@ test("a device keeps its span, and holds to it while the aggregator is down", as
   const device = await system.device({ dir: first.dir, invite: undefined });
   await expect(device.send({ kwh: 1 }, { time: T0 - 1 })).rejects.toMatchObject({
     code: "outside_span",
-    message: expect.stringMatching(/count only from 2026-03-01T08:00:00.000Z.*--from/),
+    message: expect.stringMatching(/count only from 2026-03-01T08:00:00.000Z.*`from`/),
   });
   await device.send({ kwh: 1 }, { time: T0 });
 });

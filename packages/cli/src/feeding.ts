@@ -8,6 +8,7 @@ import { checkFiles as check, checkEncoding, deliver, WallClock } from "@blindsu
 import progress from "cli-progress";
 import type { InputFlags } from "./input-flags.js";
 import { note } from "./terminal.js";
+import { inCommandTerms } from "./wording.js";
 
 export type { Recording };
 
@@ -101,7 +102,7 @@ export function noteSummary(tally: Tally, noun: string, devices: readonly Device
   const spans = devices.map(({ span }) => span);
   const skipped = describeSkipped(counted(tally.outside, noun), devices[0].stream, spans);
   if (tally.sent + tally.sentBefore === 0) throw new BlindsumError("outside_span", skipped);
-  noteAboveBar(skipped);
+  noteAboveBar(inCommandTerms(skipped));
 }
 
 export async function withProgress<Result>(

@@ -16,6 +16,7 @@ import type { Stream } from "@blindsum/core/stream";
 import { counted } from "@blindsum/core/support";
 import { STOP_GRACE_MS, STOPPED, unlessStopped } from "@blindsum/ingest";
 import { note } from "./terminal.js";
+import { inCommandTerms } from "./wording.js";
 
 /** The key, among a device's positions, of what a run last found set aside: `reason=readings`, with spaces between. */
 const SET_ASIDE_KEY = "set-aside";
@@ -63,17 +64,17 @@ export async function noteHeld(devices: Device[]): Promise<void> {
     note("the aggregator did not say what it still holds; `blindsum status` tells");
   }
   const holdings = [...answers.values()];
-  if (devices[0]) for (const line of describeHeld(devices[0].stream, holdings)) note(line);
+  if (devices[0]) for (const line of describeHeld(devices[0].stream, holdings)) note(inCommandTerms(line));
 
   const fresh: BlindsumError[] = [];
   for (const loss of LOSSES) {
     const parts = holdings.flatMap((each) => loss.partsOf(each) ?? []);
     const news = await Promise.all([...answers].map(([device, each]) => isNews(device, loss.key, loss.partsOf(each))));
     if (news.includes(true)) fresh.push(new BlindsumError(loss.code, loss.describe(parts)));
-    else if (parts.length > 0) note(`as reported before, ${loss.describe(parts)}`);
+    else if (parts.length > 0) note(`as reported before, ${inCommandTerms(loss.describe(parts))}`);
   }
   const [failure, ...others] = fresh;
-  for (const { message } of others) note(message);
+  for (const { message } of others) note(inCommandTerms(message));
   if (failure) throw failure;
 }
 

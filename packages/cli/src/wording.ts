@@ -11,6 +11,7 @@ const IN_A_COMMAND: Record<string, string> = {
   every: "--every",
   from: "--from",
   group: "--group",
+  hold: "--hold",
   host: "--host",
   initKeyholder: '"blindsum init"',
   insecure: "--insecure",

@@ -63,7 +63,7 @@ export function describeWaiting(
     lines.set(
       "putOff",
       `the aggregator keeps ${counted(readings, "reading")} from here until ${until}, in case more devices send: ` +
-        `a window waits for the stream's wait (${wait}), and a past one for the aggregator's --hold if that is longer; ` +
+        `a window waits for the stream's wait (${wait}), and a past one for the aggregator's \`hold\` if that is longer; ` +
         "its operator can skip that with `blindsum flush`",
     );
   }

@@ -44,7 +44,7 @@ export function describeSkipped(what: string, stream: Stream, spans: readonly De
   return (
     `skipped ${what}: ${whose} readings count only ${ends.join(" ")}` +
     `${stream.isSampled ? " (earlier samples still give a counter its starting point)" : ""}; if the times are right, ` +
-    "and no other stream or folder has had them, enrol in a new folder with an invite made with --from TIME or --from any"
+    "and no other stream or folder has had them, enrol in a new folder with an invite made with `from` TIME or `from` any"
   );
 }
 

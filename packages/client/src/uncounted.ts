@@ -7,7 +7,7 @@ const CAUSES = {
   excess: "over the stream's maxReadings for their window; send fewer, and from one copy of this device's folder only",
   expired: "for being older than the servers keep; send sooner, or check this device's clock and the input's times",
   outside:
-    "for lying outside the time in which this device's readings count; check its clock and the input's times, or ask for an invite with --from",
+    "for lying outside the time in which this device's readings count; check its clock and the input's times, or ask for an invite with `from`",
 };
 
 export type UncountedReason = keyof typeof CAUSES;

@@ -12,6 +12,7 @@ export const CROWDS = [
   ["a long outage ends no timer", "aggregator/open/group.ts", "this.resumedAt = now;", ";", "crowds/whole-fleet.test.ts", "down for three days"],
   ["a silence is noticed", "aggregator/open/group.ts", "this.resumedAt = firstArrival;", ";", "crowds/whole-fleet.test.ts", "silent for three days"],
   ["a restored store expects all its devices", "core/round/standing.ts", "enrolledAt < restoredAt + patienceMs", "enrolledAt < restoredAt", "crowds/leaks.test.ts", "a new store"],
+  ["the windows that a device sent are saved", "aggregator/sealing/tasks.ts", "presenceIn(group, own)", "[]", "crowds/leaks.test.ts", "a restart forgets neither who has sent"],
   ["a late window is remembered", "aggregator/sealing/tasks.ts", "withWindows(group.included, included)", "[]", "crowds/leaks.test.ts", "a restart forgets neither who has sent"],
   ["the last pool is remembered", "aggregator/sealing/tasks.ts", "? now : group.pooledAt", "? null : null", "crowds/leaks.test.ts", "a flush never"],
   ["who has sent is remembered", "aggregator/store/changes.ts", "first_win = ?, newest_win = ?", "newest_win = ?, first_win = 1 + ?", "crowds/leaks.test.ts", "a restart forgets neither who has sent"],
