@@ -1,10 +1,12 @@
 // The published rounds of each stream, its groups' among them, and its running totals.
-import type { Round, Stream, Suspicion } from "@blindsum/core/stream";
 import {
   loadTallies,
   mergeTallies,
+  type Round,
   roundTotals,
   runningTotals,
+  type Stream,
+  type Suspicion,
   storeTallies,
   type Tallies,
 } from "@blindsum/core/stream";
